@@ -1,0 +1,311 @@
+//! Reads one term from a stream of tokens, expanding the abbreviations.
+
+use rustc_hash::FxHashMap;
+
+use super::lexer::EMBEDDING;
+use super::{Bracket, Cursor, Token};
+use crate::source::{Diagnostic, Result, Span};
+use crate::stack::deep;
+use crate::term::{Binding, Environment, Kind, Scope, Symbol, Term, names, spelling};
+
+/// Each level takes some stack, so this bounds the memory that a file of brackets can claim.
+const MAX_NESTING: u32 = 4_000_000;
+
+/// Parses the text of `%Category⟦text⟧`, given the spans of the category and of the text.
+pub(crate) type Embedding<'a> = &'a dyn Fn(&Span, &Span) -> Result<Term>;
+
+pub(crate) fn no_embedding(category: &Span, _: &Span) -> Result<Term> {
+    let fault = Diagnostic::error("embedded text is read only in rule and analysis files");
+    Err(fault.at(category).into())
+}
+
+pub(crate) struct Reader<'a> {
+    cursor: &'a mut Cursor,
+    embedding: Embedding<'a>,
+    /// For each name, how many binders were in scope outside each binder of that name.
+    levels: FxHashMap<Symbol, Vec<u32>>,
+    binders: u32,
+    nesting: u32,
+    /// Outside brackets, the term ends before a token for which this holds.
+    ends_before: fn(&Cursor) -> bool,
+    brackets: u32,
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(cursor: &'a mut Cursor, embedding: Embedding<'a>) -> Self {
+        let levels = FxHashMap::default();
+        Self {
+            cursor,
+            embedding,
+            levels,
+            binders: 0,
+            nesting: 0,
+            ends_before: |_| false,
+            brackets: 0,
+        }
+    }
+
+    pub(crate) fn ending_before(self, ends_before: fn(&Cursor) -> bool) -> Self {
+        Self { ends_before, ..self }
+    }
+
+    /// `a; b; c`, where an omitted segment is `()`.
+    pub(crate) fn sequence(&mut self) -> Result<Term> {
+        let mut items = Vec::new();
+        loop {
+            let item = if self.at_term() { self.application()? } else { Term::list([]) };
+            if !self.cursor.eat(Token::Semicolon) {
+                return Ok(if items.is_empty() { item } else { Term::list_onto(items, item) });
+            }
+            items.push(item);
+        }
+    }
+
+    /// `f a b`
+    pub(crate) fn application(&mut self) -> Result<Term> {
+        let mut term = self.simple()?;
+        while self.at_term() {
+            term = apply(term, self.simple()?);
+        }
+        Ok(term)
+    }
+
+    /// A term without `;` or juxtaposition at its top.
+    pub(crate) fn simple(&mut self) -> Result<Term> {
+        if self.nesting == MAX_NESTING {
+            return Err(self.too_deep().into());
+        }
+        self.nesting += 1;
+        let term = deep(|| match self.cursor.peek() {
+            Token::Variable(name) => self.occurrence(name),
+            Token::Open(Bracket::Round) => self.parenthesized(),
+            Token::Embedded => self.embedded(),
+            _ => self.applied(),
+        });
+        self.nesting -= 1;
+        term
+    }
+
+    /// `{#env; key : value; key; ¬key}`, or nothing.
+    #[inline(never)]
+    pub(crate) fn environment(&mut self) -> Result<Environment> {
+        if !self.cursor.eat(Token::Open(Bracket::Curly)) {
+            return Ok(Environment::EMPTY);
+        }
+        self.brackets += 1;
+        let (mut metas, mut entries) = (Vec::new(), Vec::new());
+        while !self.cursor.eat(Token::Close(Bracket::Curly)) {
+            let absent = self.cursor.eat(Token::Not);
+            let key = self.simple()?;
+            match key.kind() {
+                _ if absent => entries.push((key, Binding::Absent)),
+                _ if self.cursor.eat(Token::Colon) => {
+                    entries.push((key, Binding::Value(self.application()?)));
+                }
+                Kind::Meta { name, .. } if entries.is_empty() && key.size() == 1 => {
+                    metas.push(*name)
+                }
+                _ => entries.push((key, Binding::Present)),
+            }
+            let separated = self.cursor.eat(Token::Semicolon) || self.cursor.eat(Token::Comma);
+            if !separated && self.cursor.peek() != Token::Close(Bracket::Curly) {
+                return Err(self.cursor.expected("`;` or `}`").into());
+            }
+        }
+        self.brackets -= 1;
+        Ok(Environment::new(metas, entries))
+    }
+
+    fn at_term(&self) -> bool {
+        let starts = matches!(
+            self.cursor.peek(),
+            Token::Variable(_)
+                | Token::Constructor(_)
+                | Token::Meta(_)
+                | Token::Operator(_)
+                | Token::Embedded
+                | Token::Open(Bracket::Round | Bracket::Curly)
+        );
+        starts && (self.brackets > 0 || !(self.ends_before)(self.cursor))
+    }
+
+    #[inline(never)]
+    fn occurrence(&mut self, name: Symbol) -> Result<Term> {
+        if self.cursor.peek_at(1) == Token::Open(Bracket::Square) {
+            return Err(Diagnostic::error(format!("the variable `{name}` cannot take arguments"))
+                .at(&self.cursor.span())
+                .help(format!("a constructor starts with a capital, or is quoted: \"{name}\""))
+                .into());
+        }
+        self.cursor.advance();
+        self.skip_sort();
+        let free = || Term::free(crate::term::Variable::new(name));
+        Ok(self.index_of(name).map_or_else(free, Term::bound))
+    }
+
+    fn index_of(&self, name: Symbol) -> Option<u32> {
+        self.levels.get(&name)?.last().map(|level| self.binders - 1 - level)
+    }
+
+    /// CRSX lets a variable carry its sort, which the sort checker infers anyway.
+    fn skip_sort(&mut self) {
+        if self.cursor.eat(Token::HasSort) {
+            self.cursor.skip();
+            if self.cursor.peek() == Token::Open(Bracket::Square) {
+                self.cursor.skip();
+            }
+        }
+    }
+
+    fn parenthesized(&mut self) -> Result<Term> {
+        self.cursor.advance();
+        self.brackets += 1;
+        let term = self.sequence()?;
+        self.brackets -= 1;
+        self.cursor.expect(Token::Close(Bracket::Round))?;
+        Ok(term)
+    }
+
+    #[inline(never)]
+    fn embedded(&mut self) -> Result<Term> {
+        let whole = self.cursor.span();
+        self.cursor.advance();
+        let (range, text) = (whole.range(), whole.text());
+        let category_end = 1 + spelling::word_length(&text[1..]);
+        let body = text[category_end..].trim_start();
+        let (open, close) = EMBEDDING[usize::from(!body.starts_with(EMBEDDING[0].0))];
+        let category = whole.source().span(range.start + 1..range.start + category_end);
+        let text =
+            whole.source().span(range.end - body.len() + open.len()..range.end - close.len());
+        Ok((self.embedding)(&category, &text)?.capture(|variable| self.index_of(variable.name())))
+    }
+
+    /// A construction or a meta-application.
+    fn applied(&mut self) -> Result<Term> {
+        let env = self.environment()?;
+        let symbol = match self.cursor.peek() {
+            Token::Meta(name) => return self.meta_application(name, env),
+            Token::Constructor(symbol) | Token::Operator(symbol) => symbol,
+            // CRSX's name for the primitive that joins text.
+            Token::Colon if self.cursor.peek_at(1) == Token::Comma => Symbol::new(":"),
+            _ => return Err(self.no_term(&env).into()),
+        };
+        self.cursor.advance();
+        if self.at_binders() {
+            return self.abstraction(symbol, &env);
+        }
+        let mut scopes = Vec::new();
+        if self.cursor.eat(Token::Open(Bracket::Square)) {
+            self.brackets += 1;
+            while self.cursor.more(Bracket::Square, scopes.is_empty())? {
+                scopes.push(self.scope()?);
+            }
+            self.brackets -= 1;
+        }
+        Ok(construction(symbol, scopes, env))
+    }
+
+    #[inline(never)]
+    fn meta_application(&mut self, name: Symbol, env: Environment) -> Result<Term> {
+        self.cursor.advance();
+        let mut args = Vec::new();
+        if self.cursor.eat(Token::Open(Bracket::Square)) {
+            self.brackets += 1;
+            while self.cursor.more(Bracket::Square, args.is_empty())? {
+                args.push(self.argument()?);
+            }
+            self.brackets -= 1;
+        }
+        self.skip_sort();
+        Ok(Term::new(Kind::Meta { name, args: args.into(), env }))
+    }
+
+    /// `C x y . t`, which stands for `C[x . C[y . t]]`.
+    #[inline(never)]
+    fn abstraction(&mut self, symbol: Symbol, env: &Environment) -> Result<Term> {
+        let binders = self.enter(false)?;
+        let body = self.application()?;
+        self.leave(&binders);
+        Ok(binders.iter().enumerate().rfold(body, |body, (outer, &binder)| {
+            let env = if outer == 0 { env.clone() } else { Environment::EMPTY };
+            construction(symbol, vec![Scope::new([binder], body)], env)
+        }))
+    }
+
+    fn scope(&mut self) -> Result<Scope> {
+        let binders = if self.at_binders() { self.enter(true)? } else { Vec::new() };
+        let body = self.argument()?;
+        self.leave(&binders);
+        Ok(Scope::new(binders, body))
+    }
+
+    fn argument(&mut self) -> Result<Term> {
+        if self.at_term() || self.cursor.peek() == Token::Semicolon {
+            self.sequence()
+        } else {
+            self.simple()
+        }
+    }
+
+    fn at_binders(&self) -> bool {
+        let mut tokens = self.cursor.level().peekable();
+        let mut found = false;
+        while tokens.next_if(|token| matches!(token, Token::Variable(_))).is_some() {
+            found = true;
+            if tokens.next_if_eq(&Token::HasSort).is_some() {
+                tokens.next();
+                tokens.next_if_eq(&Token::Open(Bracket::Square));
+            }
+        }
+        found && tokens.next() == Some(Token::Dot)
+    }
+
+    /// Reads binders up to their dot, and brings them into scope.
+    #[inline(never)]
+    fn enter(&mut self, distinct: bool) -> Result<Vec<Symbol>> {
+        let (mut binders, first_level) = (Vec::new(), self.binders);
+        while let Token::Variable(name) = self.cursor.peek() {
+            let levels = self.levels.entry(name).or_default();
+            if distinct && levels.last().is_some_and(|&level| level >= first_level) {
+                let fault = Diagnostic::error(format!("this scope binds `{name}` twice"));
+                return Err(fault.at(&self.cursor.span()).help("rename one of them").into());
+            }
+            levels.push(self.binders);
+            self.binders += 1;
+            binders.push(name);
+            self.cursor.advance();
+            self.skip_sort();
+        }
+        self.cursor.expect(Token::Dot)?;
+        Ok(binders)
+    }
+
+    fn leave(&mut self, binders: &[Symbol]) {
+        for name in binders {
+            self.levels.get_mut(name).and_then(Vec::pop);
+            self.binders -= 1;
+        }
+    }
+
+    #[cold]
+    fn no_term(&self, env: &Environment) -> Diagnostic {
+        let after_env = "a constructor or a meta-variable after the environment";
+        self.cursor.expected(if env.is_empty() { "a term" } else { after_env })
+    }
+
+    #[cold]
+    fn too_deep(&self) -> Diagnostic {
+        Diagnostic::error(format!("terms nest at most {MAX_NESTING} deep")).at(&self.cursor.span())
+    }
+}
+
+// These two are apart so that their temporaries stay out of the recursive frames.
+#[inline(never)]
+fn construction(symbol: Symbol, scopes: Vec<Scope>, env: Environment) -> Term {
+    Term::new(Kind::Construction { symbol, scopes: scopes.into(), env })
+}
+
+#[inline(never)]
+fn apply(function: Term, argument: Term) -> Term {
+    Term::construction(names::APPLY, [function, argument])
+}

@@ -1,0 +1,14 @@
+//! Optimizing compilers written as higher-order rewrite rules.
+
+mod grammar;
+mod limits;
+mod source;
+mod spec;
+mod stack;
+mod term;
+
+pub use grammar::Grammar;
+pub use limits::{Interrupt, Limit, Limits};
+pub use source::{Diagnostic, Encoding, Error, ErrorKind, Result, Severity, Source, Span};
+pub use spec::{Loader, Rules};
+pub use term::{Scope, Symbol, Term, Variable};

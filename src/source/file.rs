@@ -1,0 +1,183 @@
+//! Decoded text with a name, and stretches of it.
+
+use std::fmt;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::decode::{self, Doubt};
+use super::{Diagnostic, Encoding, Result};
+
+/// Offsets are 32 bits wide, and a device such as `/dev/zero` must not be read for ever.
+const MAX_BYTES: u64 = 1 << 30;
+
+/// A named text. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Source(Arc<Contents>);
+
+struct Contents {
+    name: String,
+    text: String,
+    guessed_code_page: bool,
+}
+
+impl Source {
+    /// Wraps text that is already in memory. Diagnostics call it `name`.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let text = decode::normalize_line_ends(text.into());
+        Self(Arc::new(Contents { name: name.into(), text, guessed_code_page: false }))
+    }
+
+    /// Reads a file. Unicode is detected; anything else is read as `legacy`, or as Windows-1252
+    /// with a [warning](Self::warning).
+    pub fn read(path: impl AsRef<Path>, legacy: Option<Encoding>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        match std::fs::File::open(path) {
+            Ok(file) => Self::from_reader(name, file, legacy),
+            Err(error) => Err(unreadable(&name, &error).into()),
+        }
+    }
+
+    /// Reads a stream to its end, as [`read`](Self::read) does a file.
+    pub fn from_reader(
+        name: impl Into<String>,
+        reader: impl Read,
+        legacy: Option<Encoding>,
+    ) -> Result<Self> {
+        let name = name.into();
+        let mut bytes = Vec::new();
+        reader.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|e| unreadable(&name, &e))?;
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(unreadable(&name, &"it is over the limit of 1 GiB").into());
+        }
+        let (text, doubt) = decode::decode(bytes, legacy);
+        let guessed_code_page = doubt == Some(Doubt::Guessed);
+        let source = Self(Arc::new(Contents { name, text, guessed_code_page }));
+        match doubt {
+            Some(Doubt::Malformed(encoding)) => {
+                Err(Diagnostic::error(format!("these bytes are not valid {encoding}"))
+                    .at(&source.first(|c| c == char::REPLACEMENT_CHARACTER))
+                    .help("save the file again as UTF-8")
+                    .into())
+            }
+            _ => Ok(source),
+        }
+    }
+
+    /// The name that diagnostics use.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The text, with `\n` for every line end.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// Tells the user if the file's code page had to be guessed.
+    pub fn warning(&self) -> Option<Diagnostic> {
+        self.0.guessed_code_page.then(|| {
+            Diagnostic::warning("this file is not Unicode, so it was read as Windows-1252")
+                .at(&self.first(|c| !c.is_ascii()))
+                .help("save it as UTF-8, or name its code page with `--encoding`")
+        })
+    }
+
+    /// The stretch between two byte offsets, widened to whole characters.
+    pub(crate) fn span(&self, range: Range<usize>) -> Span {
+        let text = self.text();
+        let end = text.ceil_char_boundary(range.end);
+        let start = text.floor_char_boundary(range.start).min(end);
+        Span { source: self.clone(), start: start as u32, end: end as u32 }
+    }
+
+    pub(crate) fn whole(&self) -> Span {
+        self.span(0..self.text().len())
+    }
+
+    fn first(&self, wanted: impl Fn(char) -> bool) -> Span {
+        let at = self.text().find(wanted).unwrap_or(0);
+        self.span(at..at + 1)
+    }
+}
+
+fn unreadable(name: &str, cause: &dyn fmt::Display) -> Diagnostic {
+    Diagnostic::error(format!("cannot read `{name}`: {cause}"))
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// A stretch of a [`Source`]. It displays as `file:line:column`.
+#[derive(Clone)]
+pub struct Span {
+    source: Source,
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    /// The text that this is a stretch of.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Byte offsets into [`Source::text`].
+    pub fn range(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// The text of the stretch.
+    pub fn text(&self) -> &str {
+        &self.source.text()[self.range()]
+    }
+
+    /// The line on which it starts, from 1.
+    pub fn line(&self) -> usize {
+        self.before().bytes().filter(|&byte| byte == b'\n').count() + 1
+    }
+
+    /// The column, in characters, at which it starts, from 1.
+    pub fn column(&self) -> usize {
+        self.before().chars().rev().take_while(|&c| c != '\n').count() + 1
+    }
+
+    /// The first place in this span where `word` stands whole, or else all of the span.
+    pub(crate) fn narrowed_to(&self, word: &str) -> Span {
+        self.occurrences(word).next().unwrap_or_else(|| self.clone())
+    }
+
+    /// Each place in this span where `word` stands whole.
+    pub(crate) fn occurrences(&self, word: &str) -> impl Iterator<Item = Span> {
+        let text = self.text();
+        let continues = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '#' | '$');
+        text.match_indices(word)
+            .map(|(at, word)| at..at + word.len())
+            .filter(move |at| {
+                !text[..at.start].ends_with(continues) && !text[at.end..].starts_with(continues)
+            })
+            .map(|at| {
+                self.source.span(self.start as usize + at.start..self.start as usize + at.end)
+            })
+    }
+
+    fn before(&self) -> &str {
+        &self.source.text()[..self.start as usize]
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.source.name(), self.line(), self.column())
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

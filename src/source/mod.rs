@@ -1,0 +1,15 @@
+//! Input files, places in them, and the diagnostics that point at those places.
+
+mod decode;
+mod diagnostic;
+mod error;
+mod file;
+mod location;
+mod suggest;
+
+pub use decode::Encoding;
+pub use diagnostic::{Diagnostic, Severity};
+pub use error::{Error, ErrorKind, Result};
+pub use file::{Source, Span};
+pub(crate) use location::Location;
+pub(crate) use suggest::did_you_mean;

@@ -1,0 +1,169 @@
+//! Reads a `.crs` file item by item: rules, sort declarations and directives.
+
+use std::path::Path;
+
+use super::loader::Loading;
+use super::written::WrittenRule;
+use crate::grammar::notation::{Bracket, Cursor, Reader, Token, no_embedding};
+use crate::source::{Diagnostic, Location, Result, Source, Span, did_you_mean};
+use crate::term::Symbol;
+
+const DIRECTIVES: [&str; 5] = ["$Lax", "$Use", "$Cost", "$AddGrammar", "$CheckGrammar"];
+/// CRSX's commands to its own interpreter and compiler, which do not change what rules mean.
+const IGNORED: [&str; 9] = [
+    "$Verbose",
+    "$Message",
+    "$Set",
+    "$Sortify",
+    "$Dispatchify",
+    "$Simplify",
+    "$Compile",
+    "$DumpRules",
+    "$Meta",
+];
+/// A sum of costs must stay finite, however large the term.
+const MAX_COST: f64 = 1e100;
+
+pub(super) struct RuleFile<'a> {
+    loading: &'a mut Loading,
+    location: Option<&'a Location>,
+    cursor: Cursor,
+    lax: bool,
+}
+
+impl<'a> RuleFile<'a> {
+    pub(super) fn read(
+        loading: &'a mut Loading,
+        source: &Source,
+        location: Option<&'a Location>,
+        lax: bool,
+    ) -> Result<()> {
+        RuleFile { loading, location, cursor: Cursor::new(&source.whole())?, lax }.items()
+    }
+
+    fn items(&mut self) -> Result<()> {
+        // For each open wrapper, the brackets that close it.
+        let mut wrappers: Vec<&[Bracket]> = Vec::new();
+        loop {
+            match (self.cursor.peek(), self.wrapper()) {
+                (Token::End, _) => return Ok(()),
+                (Token::Semicolon, _) => _ = self.cursor.advance(),
+                (Token::Close(_), _) => {
+                    for &bracket in wrappers.pop().unwrap_or(&[Bracket::Round]) {
+                        self.cursor.expect(Token::Close(bracket))?;
+                    }
+                }
+                (_, Some(closers)) => {
+                    (0..2 * closers.len() - 1).for_each(|_| _ = self.cursor.advance());
+                    wrappers.push(closers);
+                }
+                (_, None) => self.item()?,
+            }
+        }
+    }
+
+    /// Recognizes `Name[( items )]` and `( items )`, and gives the brackets that will close them.
+    fn wrapper(&self) -> Option<&'static [Bracket]> {
+        const SQUARE: Token = Token::Open(Bracket::Square);
+        const ROUND: Token = Token::Open(Bracket::Round);
+        let (length, closers): (usize, &[Bracket]) = match [0, 1, 2].map(|n| self.cursor.peek_at(n))
+        {
+            [ROUND, ..] => (1, &[Bracket::Round]),
+            [Token::Constructor(_), SQUARE, ROUND] => (2, &[Bracket::Round, Bracket::Square]),
+            _ => return None,
+        };
+        matches!(self.cursor.level().nth(length), None | Some(Token::Semicolon)).then_some(closers)
+    }
+
+    fn item(&mut self) -> Result<()> {
+        let has = |wanted: &[Token]| {
+            self.cursor.level().take_while(|&t| t != Token::Semicolon).any(|t| wanted.contains(&t))
+        };
+        if has(&[Token::Defines]) {
+            self.loading.rules.sorts.read_sort(&mut self.cursor)?;
+        } else if has(&[Token::Arrow, Token::BothWays, Token::Colon]) {
+            self.rule()?;
+        } else if has(&[Token::HasSort]) {
+            self.loading.rules.sorts.read_function(&mut self.cursor)?;
+        } else {
+            self.directive()?;
+        }
+        match self.cursor.peek() {
+            Token::Semicolon | Token::Close(_) | Token::End => Ok(()),
+            _ => Err(self
+                .cursor
+                .expected("`;`")
+                .help("the item before this one may lack its `;`")
+                .into()),
+        }
+    }
+
+    fn rule(&mut self) -> Result<()> {
+        let embedding = |category: &Span, text: &Span| self.loading.embedded(category, text);
+        let mut written = WrittenRule::read(&mut self.cursor, &embedding)?;
+        written.options.lax |= self.lax;
+        self.loading.add_rule(&written);
+        Ok(())
+    }
+
+    fn directive(&mut self) -> Result<()> {
+        let start = self.cursor.span();
+        let term = Reader::new(&mut self.cursor, &no_embedding).simple()?;
+        let span = self.cursor.span_from(&start);
+        let constants: Option<Vec<_>> =
+            term.scopes().iter().map(|s| s.body().as_constant()).collect();
+        let usage = |form: &str| Diagnostic::error(format!("expected `{form}`")).at(&span).into();
+        match (term.symbol().map_or("", Symbol::as_str), constants.as_deref()) {
+            ("$Lax", Some([])) => self.lax = true,
+            ("$Use", Some([file])) => {
+                let location = self.find(*file, &span)?;
+                self.loading.add_file(&location, self.lax, Some(&span))?;
+            }
+            ("$AddGrammar", Some([file])) => {
+                let location = self.find(*file, &span)?;
+                self.loading.add_grammar(&location)?;
+            }
+            ("$CheckGrammar", Some([name])) => self.loading.check_grammar(name.as_str(), &span)?,
+            ("$Cost", Some([symbol, cost])) => {
+                self.loading.rules.costs.insert(*symbol, read_cost(cost.as_str(), &span)?);
+            }
+            ("$Lax", _) => return Err(usage("$Lax")),
+            ("$Cost", _) => return Err(usage("$Cost[Constructor, number]")),
+            (name, _) if DIRECTIVES.contains(&name) => {
+                return Err(usage(&format!("{name}[\"name\"]")));
+            }
+            (name, _) if IGNORED.contains(&name) => {
+                let warning =
+                    Diagnostic::warning(format!("the CRSX directive `{name}` is ignored"));
+                self.loading.rules.warnings.push(warning.at(&span));
+            }
+            (name, _) if name.starts_with('$') => {
+                let fault = Diagnostic::error(format!("unknown directive `{name}`")).at(&span);
+                return Err(fault.maybe_help(did_you_mean(name, DIRECTIVES)).into());
+            }
+            _ => {
+                let help =
+                    "a rule is written `pattern → contraction;`, with `->` for `→` if you like";
+                return Err(self.cursor.expected("`→`").help(help).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn find(&self, name: Symbol, span: &Span) -> Result<Location> {
+        Location::find(Path::new(name.as_str()), self.location).ok_or_else(|| {
+            Diagnostic::error(format!("cannot find `{name}`"))
+                .at(span)
+                .note("it was looked for beside this file, and then among the bundled files")
+                .into()
+        })
+    }
+}
+
+fn read_cost(text: &str, span: &Span) -> Result<f64> {
+    text.parse().ok().filter(|cost| (0.0..=MAX_COST).contains(cost)).ok_or_else(|| {
+        Diagnostic::error(format!("a cost is a number from 0 to {MAX_COST:e}, not `{text:.40}`"))
+            .at(&span.narrowed_to(text))
+            .into()
+    })
+}

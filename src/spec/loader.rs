@@ -1,0 +1,195 @@
+//! Gathers rule files, and those that they use, into one set of rules.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::file::RuleFile;
+use super::written::WrittenRule;
+use super::{Rules, shape};
+use crate::grammar::Grammar;
+use crate::source::{Diagnostic, Encoding, Error, Location, Result, Source, Span};
+use crate::term::{Symbol, Term};
+
+const MAX_USE_DEPTH: usize = 64;
+/// More faults than this are likely to share a cause.
+const MAX_FAULTS: usize = 20;
+
+/// Loads [`Rules`] from files and texts.
+///
+/// ```
+/// use cress::{Loader, Source};
+///
+/// let rules = Loader::new()
+///     .source(Source::new("double.crs", "Double : Twice[#a] → Plus[#a, #a];"))
+///     .lax(true)
+///     .load()?;
+/// assert!(rules.names().eq(["Double"]));
+/// # Ok::<(), cress::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Loader {
+    inputs: Vec<Input>,
+    grammars: Vec<Grammar>,
+    lax: bool,
+    encoding: Option<Encoding>,
+}
+
+#[derive(Clone, Debug)]
+enum Input {
+    File(Location),
+    Text(Source),
+}
+
+impl Loader {
+    /// A loader with nothing in it yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the file at `path`, or else the bundled file of that name.
+    pub fn file(self, path: impl AsRef<Path>) -> Self {
+        let path = path.as_ref();
+        self.location(Location::find(path, None).unwrap_or(Location::Disk(path.to_owned())))
+    }
+
+    pub(crate) fn location(mut self, location: Location) -> Self {
+        self.inputs.push(Input::File(location));
+        self
+    }
+
+    /// Adds rules that are already in memory.
+    pub fn source(mut self, source: Source) -> Self {
+        self.inputs.push(Input::Text(source));
+        self
+    }
+
+    /// Adds a grammar for the rules' `%Category⟦…⟧` fragments.
+    pub fn grammar(mut self, grammar: Grammar) -> Self {
+        self.grammars.push(grammar);
+        self
+    }
+
+    /// Reads every file as if it began with `$Lax`.
+    pub fn lax(self, lax: bool) -> Self {
+        Self { lax, ..self }
+    }
+
+    /// Names the code page of files that are not Unicode.
+    pub fn encoding(self, encoding: Option<Encoding>) -> Self {
+        Self { encoding, ..self }
+    }
+
+    /// Reads and checks everything.
+    pub fn load(self) -> Result<Rules> {
+        let Self { inputs, grammars, lax, encoding } = self;
+        let mut loading = Loading { grammars, encoding, ..Loading::default() };
+        let read = inputs.iter().try_for_each(|input| match input {
+            Input::File(location) => loading.add_file(location, lax, None),
+            Input::Text(source) => loading.add_source(source, None, lax),
+        });
+        let Loading { rules, mut faults, .. } = loading;
+        faults.truncate(MAX_FAULTS);
+        match read {
+            Ok(()) => Error::from_faults(faults),
+            Err(error) => Err(error.after(faults)),
+        }
+        .map_err(|error| error.after(rules.warnings.clone()))?;
+        Ok(rules)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Loading {
+    pub(super) rules: Rules,
+    grammars: Vec<Grammar>,
+    encoding: Option<Encoding>,
+    /// A file is read once, however often it is used.
+    seen: FxHashSet<Location>,
+    use_depth: usize,
+    /// How many unnamed rules each head has so far.
+    unnamed: FxHashMap<Symbol, usize>,
+    faults: Vec<Diagnostic>,
+}
+
+impl Loading {
+    pub(super) fn add_file(
+        &mut self,
+        location: &Location,
+        lax: bool,
+        at: Option<&Span>,
+    ) -> Result<()> {
+        if !self.seen.insert(location.identity()) {
+            return Ok(());
+        }
+        if let (MAX_USE_DEPTH, Some(span)) = (self.use_depth, at) {
+            let fault = Diagnostic::error(format!("`$Use` nests at most {MAX_USE_DEPTH} deep"));
+            return Err(fault.at(span).into());
+        }
+        self.use_depth += 1;
+        let added = self.add_source(&location.read(self.encoding)?, Some(location), lax);
+        self.use_depth -= 1;
+        added
+    }
+
+    fn add_source(
+        &mut self,
+        source: &Source,
+        location: Option<&Location>,
+        lax: bool,
+    ) -> Result<()> {
+        self.rules.warnings.extend(source.warning());
+        RuleFile::read(self, source, location, lax)
+    }
+
+    pub(super) fn add_rule(&mut self, written: &WrittenRule) {
+        let name = written.name.map(|name| name.to_string()).unwrap_or_else(|| {
+            let head = written.left.term.symbol().unwrap_or("Rule".into());
+            let count = self.unnamed.entry(head).or_default();
+            *count += 1;
+            format!("{head}-{count}")
+        });
+        for half in [Some(written), written.reversed().as_ref()].into_iter().flatten() {
+            match shape::check(half, name.clone(), &mut self.rules.warnings) {
+                Ok(rule) => self.rules.rules.push(Arc::new(rule)),
+                Err(faults) if std::ptr::eq(half, written) => return self.faults.extend(faults),
+                Err(faults) => {
+                    let note = "`↔` makes two rules, and this is in the one from right to left";
+                    self.faults.extend(faults.into_iter().map(|fault| fault.note(note)));
+                }
+            }
+        }
+    }
+
+    pub(super) fn add_grammar(&mut self, location: &Location) -> Result<()> {
+        if self.seen.insert(location.identity()) {
+            let source = location.read(self.encoding)?;
+            self.rules.warnings.extend(source.warning());
+            self.grammars.push(Grammar::new(&source)?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_grammar(&self, name: &str, span: &Span) -> Result<()> {
+        if self.grammars.iter().any(|grammar| grammar.name() == name) {
+            return Ok(());
+        }
+        Err(missing_grammar(format!("the grammar `{name}` is not loaded"), span))
+    }
+
+    /// The grammar loaded last that has the category parses the text.
+    pub(super) fn embedded(&self, category: &Span, text: &Span) -> Result<Term> {
+        let has_category = |grammar: &&Grammar| grammar.has_category(category.text());
+        match self.grammars.iter().rfind(has_category).or(self.grammars.last()) {
+            Some(grammar) => grammar.parse_fragment(category, text),
+            None => Err(missing_grammar("embedded text needs a grammar".to_owned(), category)),
+        }
+    }
+}
+
+fn missing_grammar(message: String, span: &Span) -> Error {
+    let help = "pass `--grammar FILE.pg`, or put `$AddGrammar[\"FILE.pg\"];` before this";
+    Diagnostic::error(message).at(span).help(help).into()
+}

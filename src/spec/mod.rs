@@ -1,0 +1,21 @@
+//! Rule files to checked rules.
+
+mod file;
+mod loader;
+mod options;
+mod primitive;
+mod rule;
+mod rules;
+mod shape;
+mod sort;
+mod written;
+
+pub use loader::Loader;
+pub(crate) use primitive::{Fault, Primitive};
+pub(crate) use rule::{
+    Binder, Comparison, EnvPattern, EnvTemplate, Guard, MetaId, MetaKind, Pattern, Rank,
+    Requirement, Rule, RuleId, Template,
+};
+pub use rules::Rules;
+pub(crate) use rules::{Scheme, scheme_of};
+pub(crate) use sort::{Role, ScopeSort, Signature, Sort, SortDeclarations};

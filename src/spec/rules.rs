@@ -1,0 +1,110 @@
+//! A set of checked rules, with the declarations that came with them.
+
+use std::collections::BTreeMap;
+use std::ops::Index;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Loader, Pattern, Role, Rule, RuleId, SortDeclarations};
+use crate::source::{Diagnostic, Error, Result, Source, did_you_mean};
+use crate::term::{Symbol, Term};
+
+/// Checked rules, ready for either engine. [`Loader`] makes them.
+#[derive(Clone, Debug, Default)]
+pub struct Rules {
+    pub(super) rules: Vec<Arc<Rule>>,
+    pub(super) costs: BTreeMap<Symbol, f64>,
+    pub(super) sorts: SortDeclarations,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
+/// A constructor with its number of arguments.
+pub(crate) type Scheme = (Symbol, usize);
+
+impl Rules {
+    /// What was doubtful in the files, though not wrong.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The names of the rules, in the order written.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.rules.iter().map(|rule| rule.name.as_str())
+    }
+
+    /// These rules, less those called `name`. It is an error if there are none.
+    pub fn without(mut self, name: &str) -> Result<Rules> {
+        self.named(name)?;
+        self.rules.retain(|rule| rule.name != name);
+        Ok(self)
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Result<Vec<RuleId>> {
+        let found: Vec<_> = self.iter().filter(|(_, r)| r.name == name).map(|(id, _)| id).collect();
+        if found.is_empty() {
+            let fault = Diagnostic::error(format!("there is no rule `{name}`"));
+            return Err(fault.maybe_help(did_you_mean(name, self.names())).into());
+        }
+        Ok(found)
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (RuleId, &Rule)> {
+        self.rules.iter().enumerate().map(|(index, rule)| (RuleId(index as u32), &**rule))
+    }
+
+    /// What one node with this constructor costs.
+    pub(crate) fn cost(&self, symbol: Symbol) -> f64 {
+        self.costs.get(&symbol).copied().unwrap_or(1.0)
+    }
+
+    pub(crate) fn sorts(&self) -> &SortDeclarations {
+        &self.sorts
+    }
+
+    /// The heads that are meant to rewrite away: those declared as functions, and those that have
+    /// rules and are neither declared as data nor matched inside a pattern.
+    pub(crate) fn schemes(&self) -> FxHashSet<Scheme> {
+        let mut schemes: FxHashSet<Scheme> =
+            self.rules.iter().filter_map(|r| scheme_of(&r.left)).collect();
+        for rule in &self.rules {
+            rule.pattern.for_each(&mut |inner| match inner {
+                Pattern::Construction { symbol, scopes, .. }
+                    if !std::ptr::eq(inner, &rule.pattern) =>
+                {
+                    schemes.remove(&(*symbol, scopes.len()));
+                }
+                _ => {}
+            });
+        }
+        for signature in &self.sorts.signatures {
+            let head = (signature.symbol, signature.scopes.len());
+            match signature.role {
+                Role::Data => schemes.remove(&head),
+                Role::Function => schemes.insert(head),
+            };
+        }
+        schemes
+    }
+}
+
+pub(crate) fn scheme_of(term: &Term) -> Option<Scheme> {
+    Some((term.symbol()?, term.scopes().len()))
+}
+
+impl Index<RuleId> for Rules {
+    type Output = Rule;
+
+    fn index(&self, id: RuleId) -> &Rule {
+        &self.rules[id.index()]
+    }
+}
+
+impl FromStr for Rules {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Rules> {
+        Loader::new().source(Source::new("<rules>", text)).load()
+    }
+}

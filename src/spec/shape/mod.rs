@@ -1,0 +1,206 @@
+//! The shape checks, which turn a written rule into a checked one.
+//!
+//! Whatever is not linear, closed and explicit about its binders is a mistake unless an option
+//! asks for it.
+
+mod pattern;
+mod template;
+
+use std::fmt::Display;
+
+use super::options::{Options, Permit};
+use super::primitive::Misuse;
+use super::rule::{Direction, Meta};
+use super::written::{Side, WrittenRule};
+use super::{Binder, Guard, MetaId, MetaKind, Rule};
+use crate::source::{Diagnostic, Span};
+use crate::term::Symbol;
+
+/// Patterns and contractions are walked by plain recursion. Ground parts may be of any depth.
+const MAX_NESTING: usize = 500;
+
+/// The checked rule, or its faults. Warnings go to `warnings`.
+pub(super) fn check(
+    written: &WrittenRule,
+    name: String,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Rule, Vec<Diagnostic>> {
+    let mut checker = Checker::new(&name, &written.options, &written.left.span);
+    let pattern = checker.root_pattern(&written.left.term).map_err(|fault| vec![fault])?;
+    let sides = |checker: &mut Checker<'_>| {
+        let contraction = checker.side(&written.right)?;
+        let uses: Vec<u32> = checker.counts.iter().map(|count| count.used).collect();
+        let mut guards = Vec::new();
+        for guard in &written.guards {
+            let (left, right) = (checker.side(&guard.left)?, checker.side(&guard.right)?);
+            guards.push(Guard {
+                left,
+                comparison: guard.comparison,
+                right,
+                span: guard.span.clone(),
+            });
+        }
+        Ok((contraction, guards, uses))
+    };
+    let (contraction, guards, uses) = sides(&mut checker).map_err(|fault| vec![fault])?;
+    checker.check_linearity(written, &uses);
+    if !checker.faults.is_empty() {
+        return Err(checker.faults);
+    }
+    if written.direction != Direction::Back {
+        warnings.extend(checker.idle_options());
+    }
+    let Checker { metas, fresh, .. } = checker;
+    Ok(Rule {
+        name,
+        span: written.span.clone(),
+        pattern,
+        contraction,
+        guards,
+        metas,
+        fresh,
+        rank: written.options.rank,
+        direction: written.direction,
+        simplifies: written.options.simplifies,
+        left: written.left.term.clone(),
+        right: written.right.term.clone(),
+    })
+}
+
+/// A fault that stops the check of a rule. Those that an option would lift are collected instead.
+type Checked<T> = Result<T, Diagnostic>;
+
+struct Checker<'a> {
+    rule: &'a str,
+    options: &'a Options,
+    /// The side being checked.
+    span: Span,
+    metas: Vec<Meta>,
+    counts: Vec<Count>,
+    fresh: Vec<Binder>,
+    /// The binders in scope, outermost first.
+    binders: Vec<Binder>,
+    nesting: usize,
+    /// Inside the first argument of `$[NotMatch, …]`.
+    forbidding: bool,
+    faults: Vec<Diagnostic>,
+}
+
+#[derive(Default)]
+struct Count {
+    matched: u32,
+    used: u32,
+    /// It is bound only inside a forbidden pattern, and so has no value afterwards.
+    local: bool,
+    /// It is matched only inside some environment, so the keys of others cannot use it.
+    in_environment: bool,
+}
+
+impl<'a> Checker<'a> {
+    fn new(rule: &'a str, options: &'a Options, span: &Span) -> Self {
+        Self {
+            rule,
+            options,
+            span: span.clone(),
+            metas: Vec::new(),
+            counts: Vec::new(),
+            fresh: Vec::new(),
+            binders: Vec::new(),
+            nesting: 0,
+            forbidding: false,
+            faults: Vec::new(),
+        }
+    }
+
+    fn side(&mut self, side: &Side) -> Checked<super::Template> {
+        self.span = side.span.clone();
+        self.template(&side.term)
+    }
+
+    fn find(&self, name: Symbol) -> Option<MetaId> {
+        let mut metas = self.metas.iter().zip(&self.counts);
+        let position = metas.position(|(meta, count)| meta.name == name && !count.local)?;
+        Some(MetaId(position as u32))
+    }
+
+    /// A fault at the first place where `word` stands in the current side.
+    fn fault(&self, word: &str, message: impl Display) -> Diagnostic {
+        self.fault_at(&self.span.narrowed_to(word), message)
+    }
+
+    fn fault_at(&self, span: &Span, message: impl Display) -> Diagnostic {
+        Diagnostic::error(format!("rule `{}`: {message}", self.rule)).at(span)
+    }
+
+    fn misuse(&self, misuse: Misuse) -> Diagnostic {
+        self.fault(misuse.name, misuse.message).maybe_help(misuse.help)
+    }
+
+    /// Records a fault, once, unless `permit` allows it.
+    fn demand(&mut self, permit: Permit, name: Symbol, span: &Span, message: impl Display) {
+        if self.options.allows(permit, name) {
+            return;
+        }
+        let help = format!("if that is meant, give the rule the option `{permit:?}[{name}]`");
+        if self.faults.iter().all(|fault| fault.remedy() != Some(&help)) {
+            self.faults.push(self.fault_at(span, message).help(help));
+        }
+    }
+
+    fn nested<T>(&mut self, check: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        if self.nesting == MAX_NESTING {
+            let message = format!("its variables nest more than {MAX_NESTING} deep");
+            return Err(self.fault_at(&self.span, message).help("split it into several rules"));
+        }
+        self.nesting += 1;
+        let checked = crate::stack::deep(|| check(self));
+        self.nesting -= 1;
+        checked
+    }
+
+    /// `uses` counts occurrences in the contraction alone: a guard reads, but does not copy.
+    fn check_linearity(&mut self, written: &WrittenRule, uses: &[u32]) {
+        let second = |side: &Side, name: Symbol| {
+            side.span.occurrences(name.as_str()).nth(1).unwrap_or(side.span.clone())
+        };
+        for (position, &copies) in uses.iter().enumerate() {
+            let Meta { name, kind, .. } = self.metas[position];
+            let Count { matched, used, local, .. } = self.counts[position];
+            if kind != MetaKind::Term || local {
+                continue;
+            }
+            // A `↔` rule that copies in one direction compares in the other.
+            let two_way = written.direction != Direction::OneWay;
+            let mirrored = |permit| two_way && self.options.lists(permit, name);
+            let (compared, copied) = (mirrored(Permit::Copy), mirrored(Permit::Comparable));
+            if matched > 1 && !compared {
+                let message = format!("`{name}` is matched twice, so the two terms must be equal");
+                self.demand(Permit::Comparable, name, &second(&written.left, name), message);
+            }
+            if copies > 1 && !copied {
+                let message = format!("the contraction copies `{name}`");
+                self.demand(Permit::Copy, name, &second(&written.right, name), message);
+            }
+            if used == 0 {
+                let span = written.left.span.narrowed_to(name.as_str());
+                self.demand(
+                    Permit::Discard,
+                    name,
+                    &span,
+                    format!("the contraction drops `{name}`"),
+                );
+            }
+        }
+    }
+
+    fn idle_options(&self) -> impl Iterator<Item = Diagnostic> {
+        let names =
+            || self.metas.iter().map(|meta| meta.name).chain(self.fresh.iter().map(|v| v.name));
+        let idle =
+            self.options.listed.iter().filter(move |(_, name, _)| !names().any(|n| n == *name));
+        idle.map(|(permit, name, span)| {
+            let message = format!("the option `{permit:?}` lists `{name}`, which the rule lacks");
+            self.fault_at(span, message).with_severity(crate::source::Severity::Warning)
+        })
+    }
+}

@@ -1,0 +1,191 @@
+//! Checks the left side of a rule.
+//!
+//! The walk has two passes. The first declares every meta-variable, because a key or a forbidden
+//! pattern may use one that is matched further right.
+
+use super::{Checked, Checker, Count};
+use crate::source::Diagnostic;
+use crate::spec::options::Permit;
+use crate::spec::rule::Meta;
+use crate::spec::{Binder, EnvPattern, MetaId, MetaKind, Pattern, Primitive, Requirement};
+use crate::term::{Binding, Kind, Scope, Symbol, Term};
+
+/// Matching code grows with the square of a pattern's size at worst.
+const MAX_SIZE: u32 = 2000;
+
+impl Checker<'_> {
+    pub(super) fn root_pattern(&mut self, term: &Term) -> Checked<Pattern> {
+        let whole = |message: String| self.fault_at(&self.span, message);
+        if term.symbol().is_none() || Primitive::call(term).is_some() {
+            let message = format!("a pattern is a construction, not `{}`", term.abridged(40));
+            return Err(whole(message).help("put it under a constructor, as in `F[#a]`"));
+        }
+        if term.size() > MAX_SIZE {
+            return Err(whole(format!("its pattern has more than {MAX_SIZE} nodes")));
+        }
+        self.declare_outside_environments(term)?;
+        self.pattern(term)
+    }
+
+    fn declare_outside_environments(&mut self, term: &Term) -> Checked<()> {
+        let scopes = match (term.kind(), Primitive::call(term)) {
+            (Kind::Free(free), _) => {
+                return self.declare(free.name(), MetaKind::Variable, 0).map(drop);
+            }
+            (Kind::Meta { name, args, .. }, _) => {
+                return self.declare(*name, MetaKind::Term, args.len()).map(drop);
+            }
+            (_, Some(Ok((Primitive::NotMatch, arguments)))) => &arguments[1..],
+            _ => term.scopes(),
+        };
+        let mut bodies = scopes.iter().map(Scope::body);
+        bodies.try_for_each(|body| self.nested(|this| this.declare_outside_environments(body)))
+    }
+
+    fn declare(&mut self, name: Symbol, kind: MetaKind, arity: usize) -> Checked<MetaId> {
+        let fits = |meta: &Meta| (meta.name, meta.kind, meta.arity) == (name, kind, arity);
+        match self.find(name) {
+            Some(id) if fits(&self.metas[id.index()]) => return Ok(id),
+            Some(id) if !self.forbidding => return Err(self.clash(id, kind, arity)),
+            _ => {}
+        }
+        let data = self.options.lists(Permit::Data, name) && !self.forbidding;
+        let local = self.metas.iter().position(fits).filter(|_| self.forbidding);
+        Ok(MetaId(local.unwrap_or_else(|| {
+            self.metas.push(Meta { name, kind, arity, data });
+            self.counts.push(Count { local: self.forbidding, ..Count::default() });
+            self.metas.len() - 1
+        }) as u32))
+    }
+
+    /// The fault of using a meta-variable otherwise than it was first matched.
+    pub(super) fn clash(&self, id: MetaId, kind: MetaKind, arity: usize) -> Diagnostic {
+        let Meta { name, kind: first_kind, arity: first_arity, .. } = self.metas[id.index()];
+        if kind != first_kind {
+            return self
+                .fault(name.as_str(), format!("`{name}` is both an environment and a term"));
+        }
+        let message =
+            format!("`{name}` takes {first_arity} argument(s), and is also given {arity}");
+        self.fault(name.as_str(), message).help("give it the same number everywhere")
+    }
+
+    fn pattern(&mut self, term: &Term) -> Checked<Pattern> {
+        self.nested(|this| match (term.kind(), Primitive::call(term)) {
+            (_, Some(call)) => {
+                let (primitive, arguments) = call.map_err(|misuse| this.misuse(misuse))?;
+                this.primitive_pattern(primitive, arguments)
+            }
+            (Kind::Bound(index), _) => Ok(Pattern::Bound(*index)),
+            (Kind::Free(variable), _) => this.free_variable(variable.name()),
+            (Kind::Meta { name, args, .. }, _) => this.meta_pattern(*name, args, term),
+            (Kind::Construction { symbol, scopes, .. }, _) => {
+                let scopes = scopes.iter().map(|scope| this.scope_pattern(scope));
+                let scopes = scopes.collect::<Checked<_>>()?;
+                Ok(Pattern::Construction { symbol: *symbol, scopes, env: this.env_pattern(term)? })
+            }
+        })
+    }
+
+    fn scope_pattern(&mut self, scope: &Scope) -> Checked<(u32, Pattern)> {
+        let outer = self.binders.len();
+        self.binders.extend(scope.binders().iter().map(|&name| Binder { name, replaces: None }));
+        let body = self.pattern(scope.body())?;
+        self.binders.truncate(outer);
+        Ok((scope.binder_count(), body))
+    }
+
+    fn primitive_pattern(&mut self, primitive: Primitive, arguments: &[Scope]) -> Checked<Pattern> {
+        match (primitive, arguments) {
+            (Primitive::Match, [a, b]) => {
+                Ok(Pattern::Both(Box::new([self.pattern(a.body())?, self.pattern(b.body())?])))
+            }
+            (Primitive::NotMatch, [forbidden, pattern]) => {
+                let pattern = Box::new(self.pattern(pattern.body())?);
+                let was_forbidding = std::mem::replace(&mut self.forbidding, true);
+                let forbidden = Box::new(self.pattern(forbidden.body())?);
+                self.forbidding = was_forbidding;
+                Ok(Pattern::Unless { forbidden, pattern })
+            }
+            _ => {
+                let name = primitive.name();
+                let fault = self.fault(name, format!("the primitive `{name}` is in a pattern"));
+                Err(fault.help("a pattern takes only `Match` and `NotMatch`; use a `when` guard"))
+            }
+        }
+    }
+
+    fn free_variable(&mut self, name: Symbol) -> Checked<Pattern> {
+        if self.options.lists(Permit::Fresh, name) {
+            let message = format!("`{name}` is `Fresh`, so the pattern cannot match it");
+            return Err(self.fault(name.as_str(), message));
+        }
+        let message = format!("no binder in the pattern binds the variable `{name}`");
+        self.demand(Permit::Free, name, &self.span.narrowed_to(name.as_str()), message);
+        let meta = self.declare(name, MetaKind::Variable, 0)?;
+        Ok(Pattern::Meta { meta, args: Vec::new(), env: EnvPattern::default() })
+    }
+
+    fn meta_pattern(&mut self, name: Symbol, arguments: &[Term], term: &Term) -> Checked<Pattern> {
+        let mut args = Vec::new();
+        for argument in arguments {
+            match argument.kind() {
+                Kind::Bound(index) if !args.contains(index) => args.push(*index),
+                _ => {
+                    let message =
+                        format!("in a pattern, `{name}` takes only distinct bound variables");
+                    return Err(self.fault(name.as_str(), message));
+                }
+            }
+        }
+        let meta = self.declare(name, MetaKind::Term, args.len())?;
+        let count = &mut self.counts[meta.index()];
+        *(if self.forbidding { &mut count.used } else { &mut count.matched }) += 1;
+        let omitted = self.binders.iter().rev().zip(0..).find(|(_, index)| !args.contains(index));
+        if let Some((Binder { name: variable, .. }, _)) = omitted.filter(|_| !self.forbidding) {
+            let message =
+                format!("`{name}` omits `{variable}`, so it matches only terms without it");
+            self.demand(Permit::Weak, name, &self.span.narrowed_to(name.as_str()), message);
+        }
+        Ok(Pattern::Meta { meta, args, env: self.env_pattern(term)? })
+    }
+
+    fn env_pattern(&mut self, term: &Term) -> Checked<EnvPattern> {
+        let (whole, bare_keys) = term.env().metas().split_at(term.env().metas().len().min(1));
+        let whole = whole.first().map(|&name| self.declare(name, MetaKind::Environment, 0));
+        let mut env = EnvPattern { whole: whole.transpose()?, entries: Vec::new() };
+        let declared = self.metas.len();
+        let bare_keys: Vec<_> =
+            bare_keys.iter().map(|&k| (Term::meta(k, []), Binding::Present)).collect();
+        for (key, binding) in bare_keys.iter().chain(term.env().entries()) {
+            let key = self.key(key)?;
+            let requirement = match binding {
+                Binding::Value(value) => Requirement::Matches(self.pattern(value)?),
+                Binding::Present => Requirement::Present,
+                Binding::Absent => Requirement::Absent,
+            };
+            env.entries.push((key, requirement));
+        }
+        self.counts[declared..].iter_mut().for_each(|count| count.in_environment = true);
+        Ok(env)
+    }
+
+    /// A key is looked up, so all of it must be known by then.
+    fn key(&mut self, key: &Term) -> Checked<crate::spec::Template> {
+        let name = match key.kind() {
+            Kind::Free(variable) => variable.name(),
+            Kind::Meta { name, .. } if key.size() == 1 => *name,
+            _ if key.size() == 1 => return self.template(key),
+            _ => {
+                let message = "a key in a pattern is a constant, a variable or a meta-variable";
+                return Err(self.fault(&key.abridged(40), message));
+            }
+        };
+        if self.find(name).is_none_or(|id| self.counts[id.index()].in_environment) {
+            return Err(self
+                .fault(name.as_str(), format!("the key `{name}` is matched nowhere else"))
+                .help(format!("match it in an argument too, as in `{{{name} : #v}}F[{name}]`")));
+        }
+        self.template(key)
+    }
+}

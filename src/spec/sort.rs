@@ -1,0 +1,178 @@
+//! Sort declarations, as written. `check` holds the rules against them.
+
+use crate::grammar::notation::{Bracket, Cursor, Token};
+use crate::source::{Diagnostic, Result, Span};
+use crate::term::Symbol;
+
+const MAX_NESTING: u32 = 100;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SortDeclarations {
+    /// The left side of each `S[a] ::= (…)`.
+    pub(crate) sorts: Vec<SortDefinition>,
+    pub(crate) signatures: Vec<Signature>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct SortDefinition {
+    pub(crate) sort: Sort,
+    /// A variable was listed among its forms, so free variables can have this sort.
+    pub(crate) has_variables: bool,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Sort {
+    Variable(Symbol),
+    Named(Symbol, Vec<Sort>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ScopeSort {
+    pub(crate) binders: Vec<Sort>,
+    pub(crate) body: Sort,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// One of the forms in `S ::= (…)`.
+    Data,
+    /// `F[…] :: S`
+    Function,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Signature {
+    pub(crate) symbol: Symbol,
+    pub(crate) role: Role,
+    /// The variables listed after `∀`.
+    pub(crate) quantified: Vec<Symbol>,
+    /// The sorts of the keys and values that its environment may hold.
+    pub(crate) env: Vec<(Sort, Sort)>,
+    pub(crate) scopes: Vec<ScopeSort>,
+    pub(crate) result: Sort,
+    pub(crate) span: Span,
+}
+
+impl SortDeclarations {
+    /// Reads `∀ a . {K : V} S[a] ::= (forms)`.
+    pub(super) fn read_sort(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let start = cursor.span();
+        let (quantified, shared_env) = (quantifiers(cursor)?, environment(cursor)?);
+        let result = sort(cursor, 0)?;
+        let span = cursor.span_from(&start);
+        cursor.expect(Token::Defines)?;
+        cursor.expect(Token::Open(Bracket::Round))?;
+        let mut has_variables = false;
+        while !cursor.eat(Token::Close(Bracket::Round)) {
+            let start = cursor.span();
+            if let Token::Variable(_) = cursor.peek() {
+                cursor.advance();
+                has_variables = true;
+            } else {
+                let env = [shared_env.clone(), environment(cursor)?].concat();
+                let (symbol, scopes) = form(cursor)?;
+                let (quantified, result) = (quantified.clone(), result.clone());
+                let (role, span) = (Role::Data, cursor.span_from(&start));
+                self.signatures.push(Signature {
+                    symbol,
+                    role,
+                    quantified,
+                    env,
+                    scopes,
+                    result,
+                    span,
+                });
+            }
+            if cursor.peek() != Token::Close(Bracket::Round) {
+                cursor.expect(Token::Semicolon)?;
+            }
+        }
+        self.sorts.push(SortDefinition { sort: result, has_variables, span });
+        Ok(())
+    }
+
+    /// Reads `∀ a . {K : V} F[…] :: S`.
+    pub(super) fn read_function(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let start = cursor.span();
+        let (quantified, env) = (quantifiers(cursor)?, environment(cursor)?);
+        let (symbol, scopes) = form(cursor)?;
+        cursor.expect(Token::HasSort)?;
+        let (result, role) = (sort(cursor, 0)?, Role::Function);
+        let span = cursor.span_from(&start);
+        self.signatures.push(Signature { symbol, role, quantified, env, scopes, result, span });
+        Ok(())
+    }
+}
+
+fn quantifiers(cursor: &mut Cursor) -> Result<Vec<Symbol>> {
+    let mut variables = Vec::new();
+    while cursor.eat(Token::Constructor("∀".into())) {
+        while let Token::Variable(name) = cursor.peek() {
+            cursor.advance();
+            variables.push(name);
+        }
+        cursor.expect(Token::Dot)?;
+    }
+    Ok(variables)
+}
+
+fn environment(cursor: &mut Cursor) -> Result<Vec<(Sort, Sort)>> {
+    let mut entries = Vec::new();
+    if cursor.eat(Token::Open(Bracket::Curly)) {
+        while !cursor.eat(Token::Close(Bracket::Curly)) {
+            let key = sort(cursor, 0)?;
+            cursor.expect(Token::Colon)?;
+            entries.push((key, sort(cursor, 0)?));
+            _ = cursor.eat(Token::Semicolon) || cursor.eat(Token::Comma);
+        }
+    }
+    Ok(entries)
+}
+
+fn form(cursor: &mut Cursor) -> Result<(Symbol, Vec<ScopeSort>)> {
+    let (Token::Constructor(symbol) | Token::Operator(symbol)) = cursor.peek() else {
+        return Err(cursor.expected("a constructor").into());
+    };
+    cursor.advance();
+    Ok((symbol, cursor.bracketed(Bracket::Square, scope)?))
+}
+
+/// `x::A y::B . C`
+fn scope(cursor: &mut Cursor) -> Result<ScopeSort> {
+    let mut binders = Vec::new();
+    while let (Token::Variable(_), Token::HasSort | Token::Colon) =
+        (cursor.peek(), cursor.peek_at(1))
+    {
+        cursor.advance();
+        cursor.advance();
+        binders.push(sort(cursor, 0)?);
+    }
+    if !binders.is_empty() {
+        cursor.expect(Token::Dot)?;
+    }
+    let body = sort(cursor, 0)?;
+    if let (Sort::Variable(name), Token::Dot | Token::Variable(_)) = (&body, cursor.peek()) {
+        let help = format!("a binder is declared with its sort: `{name}::Sort . Body`");
+        return Err(cursor.expected("`::`").help(help).into());
+    }
+    Ok(ScopeSort { binders, body })
+}
+
+fn sort(cursor: &mut Cursor, nesting: u32) -> Result<Sort> {
+    if nesting == MAX_NESTING {
+        let fault = Diagnostic::error(format!("sorts nest at most {MAX_NESTING} deep"));
+        return Err(fault.at(&cursor.span()).into());
+    }
+    let token @ (Token::Variable(name) | Token::Constructor(name)) = cursor.peek() else {
+        return Err(cursor.expected("a sort").into());
+    };
+    cursor.advance();
+    if let Token::Variable(_) = token {
+        return Ok(Sort::Variable(name));
+    }
+    let mut arguments = cursor.bracketed(Bracket::Square, |cursor| sort(cursor, nesting + 1))?;
+    // CRSX wraps a sort variable in `$sort[…]` where it could be taken for a binder.
+    let wrapped = name.as_str() == "$sort" && arguments.len() == 1;
+    Ok(if wrapped { arguments.remove(0) } else { Sort::Named(name, arguments) })
+}

@@ -1,0 +1,26 @@
+//! Terms with binders: building, comparing, substituting and printing them.
+//!
+//! Bound variables are de Bruijn indices, so α-equivalent terms are equal. Binders keep their
+//! names for printing only.
+
+mod environment;
+pub(crate) mod graph;
+mod head;
+mod literal;
+mod loose;
+mod naming;
+mod order;
+mod print;
+pub(crate) mod spelling;
+mod substitute;
+mod symbol;
+mod tree;
+
+pub(crate) use environment::{Binding, Environment};
+pub(crate) use head::Head;
+pub(crate) use literal::Literal;
+pub(crate) use loose::Loose;
+pub(crate) use symbol::names;
+pub use symbol::{Symbol, Variable};
+pub(crate) use tree::Kind;
+pub use tree::{Scope, Term};

@@ -1,0 +1,85 @@
+//! Interned names.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::sync::LazyLock;
+
+use lasso::{Spur, ThreadedRodeo};
+
+static TABLE: LazyLock<ThreadedRodeo> = LazyLock::new(ThreadedRodeo::new);
+
+/// The constructors behind the notation's abbreviations.
+pub(crate) mod names {
+    pub(crate) const CONS: &str = "$Cons";
+    pub(crate) const NIL: &str = "$Nil";
+    pub(crate) const APPLY: &str = "@";
+    pub(crate) const PRIMITIVE: &str = "$";
+    pub(crate) const TRUE: &str = "$True";
+    pub(crate) const FALSE: &str = "$False";
+}
+
+/// An interned name. Symbols order by their text, so no result depends on which was made first.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Symbol(Spur);
+
+impl Symbol {
+    /// The symbol spelt `text`.
+    pub fn new(text: &str) -> Self {
+        Self(TABLE.get_or_intern(text))
+    }
+
+    /// The text, without quotes.
+    pub fn as_str(self) -> &'static str {
+        TABLE.resolve(&self.0)
+    }
+}
+
+impl From<&str> for Symbol {
+    fn from(text: &str) -> Self {
+        Self::new(text)
+    }
+}
+
+impl Ord for Symbol {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if self == other { Ordering::Equal } else { self.as_str().cmp(other.as_str()) }
+    }
+}
+
+impl PartialOrd for Symbol {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self.as_str(), f)
+    }
+}
+
+/// A variable that no binder binds, such as a field tag. Nothing is ever substituted for one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Variable {
+    /// 0 for a variable that the user wrote; `Fresh` ones count up from 1.
+    pub(crate) serial: u32,
+    pub(crate) name: Symbol,
+}
+
+impl Variable {
+    /// The free variable that is written `name`.
+    pub fn new(name: impl Into<Symbol>) -> Self {
+        Self { serial: 0, name: name.into() }
+    }
+
+    /// Its name. Fresh variables may share one and still differ.
+    pub fn name(self) -> Symbol {
+        self.name
+    }
+}
