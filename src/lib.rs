@@ -1,5 +1,8 @@
 //! Optimizing compilers written as higher-order rewrite rules.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod grammar;
 mod limits;
 mod source;

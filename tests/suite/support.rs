@@ -1,6 +1,9 @@
 //! What the tests share.
 
-use cress::Term;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use cress::{Rules, Term};
 use proptest::test_runner::{Config, RngSeed};
 
 /// A property test that tries the same `cases` inputs on every run.
@@ -10,4 +13,40 @@ pub fn seeded(cases: u32) -> Config {
 
 pub fn term(text: &str) -> Term {
     text.parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn rules(text: &str) -> Rules {
+    text.parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// What a run of the `cress` command gave.
+#[derive(Debug)]
+pub struct Ran {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+/// Runs `cress` in `folder`.
+pub fn cress_in(folder: &Path, args: &[&str]) -> Ran {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_cress"));
+    let output = command.args(args).current_dir(folder).stdin(Stdio::null()).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    let status = output.status.code().expect("cress was killed by a signal");
+    Ran { status, out: text(output.stdout), err: text(output.stderr) }
+}
+
+/// Runs `cress` in a new folder that holds `files`, given as names and contents.
+pub fn cress(files: &[(&str, &str)], args: &[&str]) -> Ran {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        write(&folder.path().join(name), text);
+    }
+    cress_in(folder.path(), args)
+}
+
+/// Writes a file, and the folders above it.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) {
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    std::fs::write(path, contents).unwrap();
 }

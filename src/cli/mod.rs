@@ -1,0 +1,82 @@
+//! The commands. Each has a file with its arguments and a `run` that calls the library.
+
+mod args;
+mod console;
+mod limits;
+mod parse;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::source::{ErrorKind, Result};
+use console::{Console, ConsoleArgs};
+
+/// Optimizing compilers written as higher-order rewrite rules.
+#[derive(Parser)]
+#[command(name = "cress", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    console: ConsoleArgs,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  cress run x -e 'for $n in (1, 2, 3) return times($n, $n)'
+  cress optimize rules.crs -e 'Mul[a, 2]' --top 3
+  cress new my-language
+
+Exit status: 0 done; 1 the answer is no, or the program failed as it ran;
+2 bad input or usage; 3 a limit came before any answer.";
+
+#[derive(Subcommand)]
+enum Command {
+    Parse(parse::Parse),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(cress completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command ended, if without an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
+    Done = 0,
+    No = 1,
+    /// A limit came first, and the command has said so.
+    Unknown = 3,
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let Cli { command, console } = Cli::parse();
+    let console = Console::new(console);
+    match command.run(&console) {
+        Ok(answer) => ExitCode::from(answer as u8),
+        Err(error) => {
+            console.report(error.diagnostics());
+            ExitCode::from(match error.kind() {
+                ErrorKind::Failed => 1,
+                ErrorKind::Input => 2,
+                ErrorKind::Limit => 3,
+            })
+        }
+    }
+}
+
+impl Command {
+    fn run(self, console: &Console) -> Result<Answer> {
+        match self {
+            Command::Parse(command) => command.run(console),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "cress", &mut script);
+                console.print(String::from_utf8_lossy(&script).trim_end())?;
+                Ok(Answer::Done)
+            }
+        }
+    }
+}
