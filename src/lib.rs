@@ -1,5 +1,6 @@
 //! Optimizing compilers written as higher-order rewrite rules.
 
+mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

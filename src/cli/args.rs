@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::Console;
+use crate::check::sort_warnings;
 use crate::grammar::Grammar;
 use crate::source::{Location, Result, Source};
 use crate::spec::{Loader, Rules};
@@ -76,6 +77,7 @@ impl RuleArgs {
         let loader = grammar.iter().cloned().fold(loader, Loader::grammar);
         let rules = self.files.iter().fold(loader, Loader::file).load()?;
         console.report(rules.warnings());
+        console.report(&sort_warnings(&rules));
         Ok(Loaded { rules, syntax: grammar.zip(self.category.clone()) })
     }
 

@@ -18,4 +18,4 @@ pub(crate) use rule::{
 };
 pub use rules::Rules;
 pub(crate) use rules::{Scheme, scheme_of};
-pub(crate) use sort::{Role, ScopeSort, Signature, Sort, SortDeclarations};
+pub(crate) use sort::{Role, ScopeSort, Signature, Sort, SortDeclarations, built_in};

@@ -44,6 +44,8 @@ pub(crate) struct Rule {
     /// The two sides as written, with meta-applications and free variables.
     pub(crate) left: Term,
     pub(crate) right: Term,
+    /// Where `left` and `right` stand.
+    pub(crate) sides: [Span; 2],
 }
 
 /// The directed engine tries rules by rank, and within a rank in the order written.

@@ -1,10 +1,28 @@
 //! Sort declarations, as written. `check` holds the rules against them.
 
+use std::fmt;
+use std::sync::LazyLock;
+
 use crate::grammar::notation::{Bracket, Cursor, Token};
-use crate::source::{Diagnostic, Result, Span};
+use crate::source::{Diagnostic, Result, Source, Span};
 use crate::term::Symbol;
 
 const MAX_NESTING: u32 = 100;
+
+/// The names of the sorts that need no declaration.
+pub(crate) mod built_in {
+    pub(crate) const STRING: &str = "$String";
+    pub(crate) const NUMERIC: &str = "$Numeric";
+    pub(crate) const BOOLEAN: &str = "$Boolean";
+    pub(crate) const LIST: &str = "$List";
+}
+
+const BUILT_IN: [&str; 4] = [
+    "$String ::= ()",
+    "$Numeric ::= ()",
+    "$Boolean ::= ($True; $False;)",
+    "∀ a . $List[a] ::= ($Nil; $Cons[a, $List[a]];)",
+];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SortDeclarations {
@@ -27,7 +45,7 @@ pub(crate) enum Sort {
     Named(Symbol, Vec<Sort>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ScopeSort {
     pub(crate) binders: Vec<Sort>,
     pub(crate) body: Sort,
@@ -54,7 +72,79 @@ pub(crate) struct Signature {
     pub(crate) span: Span,
 }
 
+impl Sort {
+    pub(crate) fn name(&self) -> Option<Symbol> {
+        if let Sort::Named(name, _) = self { Some(*name) } else { None }
+    }
+
+    pub(crate) fn variables(&self) -> Vec<Symbol> {
+        match self {
+            Sort::Variable(name) => vec![*name],
+            Sort::Named(_, arguments) => arguments.iter().flat_map(Sort::variables).collect(),
+        }
+    }
+}
+
+impl Signature {
+    /// Every sort that it names at top level, the result first.
+    pub(crate) fn sorts(&self) -> impl Iterator<Item = &Sort> {
+        let env = self.env.iter().flat_map(|(key, value)| [key, value]);
+        let scopes = self.scopes.iter().flat_map(|scope| scope.binders.iter().chain([&scope.body]));
+        [&self.result].into_iter().chain(env).chain(scopes)
+    }
+
+    pub(crate) fn says_the_same_as(&self, other: &Signature) -> bool {
+        (self.role, &self.env, &self.scopes, &self.result)
+            == (other.role, &other.env, &other.scopes, &other.result)
+    }
+}
+
+impl fmt::Display for Sort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Sort::Variable(name) => name.fmt(f),
+            Sort::Named(name, arguments) => applied(*name, arguments, f),
+        }
+    }
+}
+
+impl fmt::Display for ScopeSort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.binders.iter().try_for_each(|binder| write!(f, "_::{binder} "))?;
+        write!(f, "{}{}", if self.binders.is_empty() { "" } else { ". " }, self.body)
+    }
+}
+
+impl fmt::Display for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.env.iter().try_for_each(|(key, value)| write!(f, "{{{key} : {value}}}"))?;
+        applied(self.symbol, &self.scopes, f)?;
+        write!(f, " :: {}", self.result)
+    }
+}
+
+fn applied(name: Symbol, arguments: &[impl ToString], f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let arguments: Vec<_> = arguments.iter().map(ToString::to_string).collect();
+    match arguments[..] {
+        [] => write!(f, "{name}"),
+        _ => write!(f, "{name}[{}]", arguments.join(", ")),
+    }
+}
+
 impl SortDeclarations {
+    pub(crate) fn built_in() -> &'static SortDeclarations {
+        static DECLARATIONS: LazyLock<SortDeclarations> = LazyLock::new(|| {
+            let mut declarations = SortDeclarations::default();
+            for text in BUILT_IN {
+                Cursor::new(&Source::new("<built in>", text).whole())
+                    .and_then(|mut cursor| declarations.read_sort(&mut cursor))
+                    .expect("the built-in declarations are well formed");
+            }
+            declarations
+        });
+        &DECLARATIONS
+    }
+
     /// Reads `∀ a . {K : V} S[a] ::= (forms)`.
     pub(super) fn read_sort(&mut self, cursor: &mut Cursor) -> Result<()> {
         let start = cursor.span();

@@ -64,6 +64,7 @@ pub(super) fn check(
         simplifies: written.options.simplifies,
         left: written.left.term.clone(),
         right: written.right.term.clone(),
+        sides: [written.left.span.clone(), written.right.span.clone()],
     })
 }
 

@@ -1,0 +1,158 @@
+//! The sort declarations, indexed, and the faults that they have among themselves.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::source::{Diagnostic, Span, did_you_mean};
+use crate::spec::{Role, Rules, Scheme, Signature, Sort, SortDeclarations, scheme_of};
+use crate::term::Symbol;
+
+pub(in crate::check) struct Declared<'a> {
+    written: &'a SortDeclarations,
+    sorts: FxHashMap<Symbol, SortInfo<'a>>,
+    /// One signature for each number of arguments.
+    signatures: FxHashMap<Symbol, Vec<&'a Signature>>,
+    with_rules: FxHashSet<Scheme>,
+}
+
+pub(in crate::check) struct SortInfo<'a> {
+    parameters: usize,
+    pub(in crate::check) forms: Vec<&'a Signature>,
+    /// A variable is among its forms.
+    pub(in crate::check) has_variables: bool,
+    /// Some declaration gives a binder this sort.
+    pub(super) is_bound: bool,
+}
+
+impl SortInfo<'_> {
+    /// Declared as `S ::= ()`, which leaves its forms unsaid.
+    pub(in crate::check) fn is_abstract(&self) -> bool {
+        self.forms.is_empty() && !self.has_variables
+    }
+}
+
+impl<'a> Declared<'a> {
+    pub(in crate::check) fn new(rules: &'a Rules) -> Self {
+        let (written, built_in) = (rules.sorts(), SortDeclarations::built_in());
+        let mut sorts = FxHashMap::default();
+        for definition in built_in.sorts.iter().chain(&written.sorts) {
+            if let Sort::Named(name, parameters) = &definition.sort {
+                let new = SortInfo {
+                    parameters: parameters.len(),
+                    forms: Vec::new(),
+                    has_variables: false,
+                    is_bound: false,
+                };
+                sorts.entry(*name).or_insert(new).has_variables |= definition.has_variables;
+            }
+        }
+        let mut signatures: FxHashMap<_, Vec<&Signature>> = FxHashMap::default();
+        for signature in built_in.signatures.iter().chain(&written.signatures) {
+            let known = signatures.entry(signature.symbol).or_default();
+            if known.iter().any(|other| other.scopes.len() == signature.scopes.len()) {
+                continue;
+            }
+            known.push(signature);
+            let result = signature.result.name().filter(|_| signature.role == Role::Data);
+            if let Some(sort) = result.and_then(|name| sorts.get_mut(&name)) {
+                sort.forms.push(signature);
+            }
+            for binder in signature.scopes.iter().flat_map(|scope| &scope.binders) {
+                if let Some(sort) = binder.name().and_then(|name| sorts.get_mut(&name)) {
+                    sort.is_bound = true;
+                }
+            }
+        }
+        let with_rules = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
+        Self { written, sorts, signatures, with_rules }
+    }
+
+    pub(in crate::check) fn signature(&self, (symbol, arity): Scheme) -> Option<&'a Signature> {
+        self.signatures_of(symbol).iter().find(|found| found.scopes.len() == arity).copied()
+    }
+
+    pub(super) fn signatures_of(&self, symbol: Symbol) -> &[&'a Signature] {
+        self.signatures.get(&symbol).map_or(&[], Vec::as_slice)
+    }
+
+    pub(in crate::check) fn sort(&self, name: Symbol) -> Option<&SortInfo<'a>> {
+        self.sorts.get(&name)
+    }
+
+    /// Whether `name[…]` with that many arguments is a sort.
+    pub(super) fn is_sort(&self, name: Symbol, arguments: usize) -> bool {
+        self.sort(name).is_some_and(|sort| sort.parameters == arguments)
+    }
+
+    pub(super) fn has_rules(&self, head: Scheme) -> bool {
+        self.with_rules.contains(&head)
+    }
+
+    pub(super) fn faults(&self) -> Vec<Diagnostic> {
+        let mut faults = Vec::new();
+        for definition in &self.written.sorts {
+            let fault = definition_fault(&definition.sort, &definition.span);
+            faults.extend(fault.or_else(|| self.misuse(&definition.sort, &definition.span)));
+        }
+        for signature in &self.written.signatures {
+            let fault = self.conflict(signature).or_else(|| {
+                // The result of a form is the sort being defined, which was checked above.
+                let skipped = usize::from(signature.role == Role::Data);
+                signature.sorts().skip(skipped).find_map(|sort| self.misuse(sort, &signature.span))
+            });
+            faults.extend(fault.or_else(|| unquantified(signature)));
+        }
+        faults
+    }
+
+    fn conflict(&self, signature: &Signature) -> Option<Diagnostic> {
+        let first = self.signature((signature.symbol, signature.scopes.len()))?;
+        (!first.says_the_same_as(signature)).then(|| {
+            Diagnostic::error(format!("`{}` is declared twice, in two ways", signature.symbol))
+                .at(&signature.span)
+                .label(&first.span, "the first declaration, which counts")
+                .help("rename one of them")
+        })
+    }
+
+    fn misuse(&self, sort: &Sort, span: &Span) -> Option<Diagnostic> {
+        let Sort::Named(name, arguments) = sort else { return None };
+        let fault = |message| Diagnostic::error(message).at(&span.narrowed_to(name.as_str()));
+        match self.sort(*name) {
+            None => Some(
+                fault(format!("the sort `{name}` is not declared"))
+                    .help(format!("declare it, if only as `{name} ::= ();`"))
+                    .maybe_help(did_you_mean(name.as_str(), self.sorts.keys().map(|k| k.as_str()))),
+            ),
+            Some(known) if known.parameters != arguments.len() => Some(fault(format!(
+                "the sort `{name}` takes {} argument(s), and is given {}",
+                known.parameters,
+                arguments.len()
+            ))),
+            Some(_) => arguments.iter().find_map(|argument| self.misuse(argument, span)),
+        }
+    }
+}
+
+fn definition_fault(sort: &Sort, span: &Span) -> Option<Diagnostic> {
+    let well_formed = matches!(sort, Sort::Named(_, parameters)
+    if parameters.iter().enumerate().all(|(position, parameter)| {
+        matches!(parameter, Sort::Variable(_)) && !parameters[..position].contains(parameter)
+    }));
+    (!well_formed).then(|| {
+        Diagnostic::error("a sort is defined by a name and distinct sort variables")
+            .at(span)
+            .help("write `S ::= (…)` or `∀ a b . S[a, b] ::= (…)`")
+    })
+}
+
+/// The parameters of a data sort are bound by standing there, so they need no `∀`.
+fn unquantified(signature: &Signature) -> Option<Diagnostic> {
+    let mut bound = signature.quantified.clone();
+    if signature.role == Role::Data {
+        bound.extend(signature.result.variables());
+    }
+    let name = signature.sorts().flat_map(Sort::variables).find(|name| !bound.contains(name))?;
+    let fault = Diagnostic::error(format!("the sort variable `{name}` is not quantified"));
+    let help = format!("start the declaration with `∀ {name} .`");
+    Some(fault.at(&signature.span.narrowed_to(name.as_str())).help(help))
+}
