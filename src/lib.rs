@@ -6,6 +6,7 @@ mod check;
 pub mod cli;
 mod grammar;
 mod limits;
+mod rewrite;
 mod source;
 mod spec;
 mod stack;
@@ -13,6 +14,7 @@ mod term;
 
 pub use grammar::Grammar;
 pub use limits::{Interrupt, Limit, Limits};
+pub use rewrite::{Normalized, Rewriter, Step, Strategy};
 pub use source::{Diagnostic, Encoding, Error, ErrorKind, Result, Severity, Source, Span};
 pub use spec::{Loader, Rules};
 pub use term::{Scope, Symbol, Term, Variable};

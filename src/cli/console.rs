@@ -97,11 +97,14 @@ impl Console {
 
     /// Prints statistics, if they were asked for.
     pub(super) fn stats(&self, text: impl Display, json: impl FnOnce() -> Value) {
-        match (self.args.stats, self.args.format) {
-            (false, _) => {}
-            (true, Format::Text) => self.note(text),
-            (true, Format::Json) => self.note(json!({ "stats": json() })),
+        if self.args.stats {
+            self.aside(text, || json!({ "stats": json() }));
         }
+    }
+
+    /// Prints to standard error in the format that the user chose.
+    pub(super) fn aside(&self, text: impl Display, json: impl FnOnce() -> Value) {
+        if self.wants_json() { self.note(json()) } else { self.note(text) }
     }
 
     /// Prints a line to standard error. There is nobody to tell if that fails.

@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod limits;
 mod parse;
+mod rewrite;
 
 use std::process::ExitCode;
 
@@ -34,6 +35,7 @@ Exit status: 0 done; 1 the answer is no, or the program failed as it ran;
 #[derive(Subcommand)]
 enum Command {
     Parse(parse::Parse),
+    Rewrite(rewrite::Rewrite),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(cress completions bash)")]
     Completions {
@@ -71,6 +73,7 @@ impl Command {
     fn run(self, console: &Console) -> Result<Answer> {
         match self {
             Command::Parse(command) => command.run(console),
+            Command::Rewrite(command) => command.run(console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "cress", &mut script);

@@ -13,7 +13,7 @@ mod written;
 pub use loader::Loader;
 pub(crate) use primitive::{Fault, Primitive};
 pub(crate) use rule::{
-    Binder, Comparison, EnvPattern, EnvTemplate, Guard, MetaId, MetaKind, Pattern, Rank,
+    Binder, Comparison, Direction, EnvPattern, EnvTemplate, Guard, MetaId, MetaKind, Pattern, Rank,
     Requirement, Rule, RuleId, Template,
 };
 pub use rules::Rules;

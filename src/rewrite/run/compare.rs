@@ -1,0 +1,184 @@
+//! The tests of a match that a switch cannot make. Each evaluates no more than its answer needs.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashSet;
+
+use super::Run;
+use crate::rewrite::code::{Slot, Test};
+use crate::rewrite::form::{FormId, Label};
+use crate::rewrite::heap::{Header, Ref};
+use crate::source::Result;
+use crate::spec::{Comparison, Primitive};
+use crate::stack::deep;
+
+/// How two terms are compared.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Likeness {
+    /// As they stand.
+    Written,
+    /// By their normal forms.
+    Evaluated,
+    /// The first stands as it is and may hold `$Any`; the second is evaluated.
+    Shape,
+}
+
+/// What a long walk has met, so that sharing does not make it exponential.
+struct Met<T> {
+    visits: u64,
+    /// The references in `seen` mean nothing after a further collection.
+    collections: u64,
+    seen: FxHashSet<T>,
+}
+
+impl<T: Hash + Eq> Met<T> {
+    fn new() -> Self {
+        Self { visits: 0, collections: 0, seen: FxHashSet::default() }
+    }
+
+    fn is_new(&mut self, item: T, run: &Run<'_>) -> Result<bool> {
+        const SHORT: u64 = 4096;
+        self.visits += 1;
+        if self.visits.is_multiple_of(SHORT) {
+            run.check_walk(self.seen.len() * 4 * size_of::<T>())?;
+        }
+        if std::mem::replace(&mut self.collections, run.watch.collections) != self.collections {
+            self.seen.clear();
+        }
+        Ok(self.visits < SHORT || self.seen.insert(item))
+    }
+}
+
+impl Run<'_> {
+    pub(super) fn test(&mut self, test: &Test, base: usize, free: usize) -> Result<bool> {
+        let at = |slot: Slot| base + slot.index();
+        Ok(match *test {
+            Test::IsBound { slot, index } => {
+                let node = self.force(at(slot), free)?;
+                self.heap.as_bound(node) == Some(index)
+            }
+            Test::IsVariable { slot, binders } => {
+                let node = self.force(at(slot), free)?;
+                self.is_variable(node) && self.heap.as_bound(node).is_none_or(|i| i >= binders)
+            }
+            Test::IsData(slot) => {
+                let node = self.force(at(slot), free)?;
+                !self.is_variable(node) && !self.heap.form(node).is_scheme
+            }
+            Test::Avoids { slot, index } => !self.mentions(self.stack[at(slot)], index, free)?,
+            Test::Compare(a, comparison @ (Comparison::Equal | Comparison::Unequal), b) => {
+                self.are_equal(at(a), at(b), free)? == (comparison == Comparison::Equal)
+            }
+            Test::Compare(a, comparison, b) => {
+                let [a, b] =
+                    [a, b].map(|slot| self.heap.as_literal(self.heap.peel(self.stack[at(slot)]).0));
+                a.zip(b)
+                    .and_then(|(a, b)| a.compare_numbers(&b))
+                    .is_some_and(|o| comparison.accepts(o))
+            }
+            Test::Lookup { env, key } => {
+                let value = self.look_up(self.stack[at(env)], at(key), free)?;
+                value.map(|value| self.put(free, value)).is_some()
+            }
+        })
+    }
+
+    pub(super) fn is_variable(&self, node: Ref) -> bool {
+        matches!(self.heap.header(node).form(), FormId::BOUND | FormId::FREE)
+    }
+
+    /// Whether the normal form of `node` has the loose index `index`.
+    fn mentions(&mut self, node: Ref, index: u32, free: usize) -> Result<bool> {
+        let (mut indices, mut met) = (vec![index], Met::new());
+        self.put(free, node);
+        while let Some(index) = indices.pop() {
+            let top = free + indices.len();
+            let (node, by) = self.heap.peel(self.stack[top]);
+            let Some(index) = index.checked_add_signed(-by) else { continue };
+            if !self.heap.loose(node).may_contain(index) {
+                continue;
+            }
+            if self.heap.header(node).is_redex() {
+                self.stack[top] = node;
+                self.force(top, top + 1)?;
+                indices.push(index);
+            } else if let Some(found) = self.heap.as_bound(node) {
+                if found == index {
+                    return Ok(true);
+                }
+            } else if met.is_new((node, index), self)? {
+                for field in (0..self.heap.field_count(node)).rev() {
+                    self.put(free + indices.len(), self.heap.field(node, field));
+                    indices.push(index + self.heap.form(node).binders(field));
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether the nodes in two slots have one normal form. Those written alike need not have any.
+    pub(super) fn are_equal(&mut self, a: usize, b: usize, free: usize) -> Result<bool> {
+        let (left, right) = (self.stack[a], self.stack[b]);
+        let is_normal = |node| !self.heap.header(node).has(Header::DIRTY);
+        let is_final = is_normal(left) && is_normal(right);
+        Ok(self.are_alike(left, right, Likeness::Written, free)?
+            || !is_final
+                && self.are_alike(self.stack[a], self.stack[b], Likeness::Evaluated, free)?)
+    }
+
+    pub(super) fn are_alike(
+        &mut self,
+        a: Ref,
+        b: Ref,
+        likeness: Likeness,
+        free: usize,
+    ) -> Result<bool> {
+        let (mut top, mut met) = (free + 2, Met::new());
+        self.put(free + 1, b);
+        self.stack[free] = a;
+        while top > free {
+            top -= 2;
+            if self.stack[top] == self.stack[top + 1] {
+                continue;
+            }
+            if likeness == Likeness::Evaluated {
+                self.force(top, top + 2)?;
+            }
+            let a = self.heap.expose(self.stack[top]);
+            let form = self.heap.form(a);
+            if likeness == Likeness::Shape
+                && matches!(form.label, Label::Constructor(name) if name.as_str() == Primitive::ANYTHING)
+            {
+                continue;
+            }
+            self.stack[top] = a;
+            if likeness != Likeness::Written {
+                self.force(top + 1, top + 2)?;
+            }
+            let (a, b) = (self.stack[top], self.heap.expose(self.stack[top + 1]));
+            self.stack[top + 1] = b;
+            if !self.heap.same_head(a, b) {
+                return Ok(false);
+            }
+            if !met.is_new((a, b), self)? {
+                continue;
+            }
+            let (env_a, env_b) = match self.heap.header(a).form() {
+                FormId::ENTRY => (a, b),
+                _ => (self.heap.environment(a), self.heap.environment(b)),
+            };
+            let is_asked = likeness != Likeness::Shape || env_a != Ref::NO_ENTRIES;
+            if is_asked && env_a != env_b && !deep(|| self.agree(env_a, env_b, likeness, top + 2))?
+            {
+                return Ok(false);
+            }
+            let (a, b) = (self.stack[top], self.stack[top + 1]);
+            for argument in (0..form.shape.len()).rev() {
+                self.put(top + 1, self.heap.field(b, argument));
+                self.stack[top] = self.heap.field(a, argument);
+                top += 2;
+            }
+        }
+        Ok(true)
+    }
+}

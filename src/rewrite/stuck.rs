@@ -1,0 +1,115 @@
+//! Finds what should have rewritten away, and says why it did not.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashSet;
+
+use super::matching::{Cause, Match, Mismatch};
+use crate::source::Diagnostic;
+use crate::spec::{Primitive, Rule, Rules, Scheme, scheme_of};
+use crate::stack::deep;
+use crate::term::{Symbol, Term, spelling};
+
+const CLOSEST: usize = 3;
+const WIDTH: usize = 60;
+
+pub(super) fn report(
+    rules: &Rules,
+    schemes: &FxHashSet<Scheme>,
+    term: &Term,
+) -> Option<Diagnostic> {
+    let mut search = Search { schemes, binders: Vec::new(), seen: FxHashSet::default() };
+    let stuck = search.innermost(term)?.named_by(&search.binders);
+    let warning =
+        Diagnostic::warning(format!("rewriting is stuck at `{}`", stuck.abridged(4 * WIDTH)));
+    if let Some(Ok((primitive, _))) = Primitive::call(&stuck) {
+        return Some(
+            warning.note(format!("`{}` cannot work on these arguments", primitive.name())),
+        );
+    }
+    let own = rules.iter().filter(|(_, rule)| rule.left.symbol() == stuck.symbol());
+    let mut attempts: Vec<_> = own.map(|(_, rule)| (rule, Match::of(rule, &stuck).err())).collect();
+    if attempts.is_empty() {
+        return Some(warning.note("there is no rule for it"));
+    }
+    attempts
+        .sort_by_key(|(_, miss)| Reverse(miss.as_ref().map_or(usize::MAX, |miss| miss.progress)));
+    let others = attempts.len().saturating_sub(CLOSEST);
+    let warning = attempts.iter().take(CLOSEST).fold(warning, |warning, (rule, miss)| {
+        let reason = miss.as_ref().map_or_else(|| conditions(rule), |miss| explain(rule, miss));
+        warning.label(&rule.span, format!("`{}` {reason}", rule.name))
+    });
+    Some(if others > 0 {
+        warning.note(format!("{others} more rule(s) for it came no closer"))
+    } else {
+        warning
+    })
+}
+
+struct Search<'a> {
+    schemes: &'a FxHashSet<Scheme>,
+    /// When the search succeeds, those over what it has found.
+    binders: Vec<Symbol>,
+    seen: FxHashSet<usize>,
+}
+
+impl Search<'_> {
+    fn innermost<'t>(&mut self, term: &'t Term) -> Option<&'t Term> {
+        if term.sharing_key().is_some_and(|key| !self.seen.insert(key)) {
+            return None;
+        }
+        let entries = term.env().terms().map(|entry| (&[][..], entry));
+        for (names, child) in entries.chain(term.scopes().iter().map(|s| (s.binders(), s.body()))) {
+            self.binders.extend(names);
+            if let Some(found) = deep(|| self.innermost(child)) {
+                return Some(found);
+            }
+            self.binders.truncate(self.binders.len() - names.len());
+        }
+        let is_scheme = scheme_of(term).is_some_and(|scheme| self.schemes.contains(&scheme));
+        (is_scheme || Primitive::call(term).is_some()).then_some(term)
+    }
+}
+
+fn conditions(rule: &Rule) -> String {
+    match rule.metas.iter().find(|meta| meta.data) {
+        Some(meta) if rule.guards.is_empty() => {
+            format!("matches, but wants data for `{}`", meta.name)
+        }
+        _ => "matches, but a guard does not hold".to_owned(),
+    }
+}
+
+fn explain(rule: &Rule, Mismatch { found, binders, cause, .. }: &Mismatch) -> String {
+    let shown = |term: &Term| term.named_by(binders).abridged(WIDTH);
+    let (found, variable) = (shown(found), |index| shown(&Term::bound(index)));
+    match cause {
+        Cause::Construction(symbol, shape) => {
+            let arguments: Vec<_> = shape
+                .iter()
+                .map(|&n| "_ ".repeat(n as usize) + if n > 0 { ". …" } else { "…" })
+                .collect();
+            let brackets = if shape.is_empty() {
+                String::new()
+            } else {
+                format!("[{}]", arguments.join(", "))
+            };
+            format!("wants `{}{brackets}`, not `{found}`", spelling::constructor(symbol.as_str()))
+        }
+        Cause::Bound(index) => format!("wants `{}`, not `{found}`", variable(*index)),
+        Cause::NotVariable => format!("wants a variable, not `{found}`"),
+        Cause::Occurs(meta, index) => {
+            format!(
+                "wants no `{}` in `{}`, which is `{found}`",
+                variable(*index),
+                rule.meta(*meta).name
+            )
+        }
+        Cause::Differs(meta) => {
+            format!("wants `{}` the same again, not `{found}`", rule.meta(*meta).name)
+        }
+        Cause::Forbidden => format!("rules out `{found}` with `NotMatch`"),
+        Cause::MissingKey(key) => format!("wants the key `{}` in the environment", shown(key)),
+        Cause::ForbiddenKey(key) => format!("wants no key `{}` in the environment", shown(key)),
+    }
+}
