@@ -4,6 +4,7 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod extract;
 mod grammar;
 mod limits;
 mod rewrite;
@@ -12,6 +13,7 @@ mod spec;
 mod stack;
 mod term;
 
+pub use extract::{CostModel, Plan};
 pub use grammar::Grammar;
 pub use limits::{Interrupt, Limit, Limits};
 pub use rewrite::{Normalized, Rewriter, Step, Strategy};

@@ -14,6 +14,7 @@ mod print;
 pub(crate) mod spelling;
 mod substitute;
 mod symbol;
+pub(crate) mod tile;
 mod tree;
 
 pub(crate) use environment::{Binding, Environment};

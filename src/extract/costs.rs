@@ -1,0 +1,44 @@
+//! What the nodes of one graph cost.
+
+use rustc_hash::FxHashMap;
+
+use crate::term::Symbol;
+use crate::term::graph::{Graph, NodeId};
+use crate::term::tile::{Part, Tile};
+
+const VARIABLE_PRICE: f64 = 1.0;
+
+/// A term that tiles cover costs what the cheapest of them says. Any other costs the price of its
+/// root plus its children.
+#[derive(Clone, Debug)]
+pub(crate) struct Costs {
+    prices: Vec<f64>,
+    tiles: FxHashMap<NodeId, Vec<Tile>>,
+}
+
+impl Costs {
+    /// Prices each constructor by `price`, which must be finite and not negative.
+    pub(crate) fn new(graph: &Graph, price: impl Fn(Symbol) -> f64) -> Self {
+        let nodes = graph.classes().flat_map(|class| graph.members(class));
+        let prices =
+            nodes.map(|node| graph.node(node).head.symbol().map_or(VARIABLE_PRICE, &price));
+        Self { prices: prices.collect(), tiles: FxHashMap::default() }
+    }
+
+    pub(crate) fn with_tiles(mut self, tiles: impl IntoIterator<Item = Tile>) -> Self {
+        for tile in tiles {
+            if let Some(&Part::Node(root)) = tile.parts().first() {
+                self.tiles.entry(root).or_default().push(tile);
+            }
+        }
+        self
+    }
+
+    pub(super) fn price(&self, node: NodeId) -> f64 {
+        self.prices[node.index()]
+    }
+
+    pub(super) fn tiles(&self, root: NodeId) -> &[Tile] {
+        self.tiles.get(&root).map_or(&[], Vec::as_slice)
+    }
+}

@@ -1,0 +1,20 @@
+//! Choosing the cheapest terms from a graph of equal ones.
+//!
+//! `unfold` turns a graph with binders and tiles into a plain `problem`, which `tree`, `ranking`
+//! and `dag` solve without knowing of either. `draft` turns their answers into terms.
+
+mod costs;
+mod dag;
+mod draft;
+mod effort;
+mod plan;
+mod problem;
+mod ranking;
+mod shape;
+mod table;
+mod tree;
+mod unfold;
+
+pub(crate) use costs::Costs;
+pub(crate) use plan::plans;
+pub use plan::{CostModel, Plan};
