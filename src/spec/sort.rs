@@ -18,8 +18,8 @@ pub(crate) mod built_in {
 }
 
 const BUILT_IN: [&str; 4] = [
-    "$String ::= ()",
-    "$Numeric ::= ()",
+    "$String ::= ($String;)",
+    "$Numeric ::= ($Numeric;)",
     "$Boolean ::= ($True; $False;)",
     "∀ a . $List[a] ::= ($Nil; $Cons[a, $List[a]];)",
 ];
@@ -36,6 +36,8 @@ pub(crate) struct SortDefinition {
     pub(crate) sort: Sort,
     /// A variable was listed among its forms, so free variables can have this sort.
     pub(crate) has_variables: bool,
+    /// `$String` or `$Numeric`, if listed among its forms: their literals have this sort too.
+    pub(crate) literals: Vec<Symbol>,
     pub(crate) span: Span,
 }
 
@@ -153,12 +155,17 @@ impl SortDeclarations {
         let span = cursor.span_from(&start);
         cursor.expect(Token::Defines)?;
         cursor.expect(Token::Open(Bracket::Round))?;
-        let mut has_variables = false;
+        let (mut has_variables, mut literals) = (false, Vec::new());
         while !cursor.eat(Token::Close(Bracket::Round)) {
             let start = cursor.span();
             if let Token::Variable(_) = cursor.peek() {
                 cursor.advance();
                 has_variables = true;
+            } else if let Token::Constructor(name) = cursor.peek()
+                && [built_in::STRING, built_in::NUMERIC].contains(&name.as_str())
+            {
+                cursor.advance();
+                literals.push(name);
             } else {
                 let env = [shared_env.clone(), environment(cursor)?].concat();
                 let (symbol, scopes) = form(cursor)?;
@@ -178,7 +185,7 @@ impl SortDeclarations {
                 cursor.expect(Token::Semicolon)?;
             }
         }
-        self.sorts.push(SortDefinition { sort: result, has_variables, span });
+        self.sorts.push(SortDefinition { sort: result, has_variables, literals, span });
         Ok(())
     }
 

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::source::{Diagnostic, Span, did_you_mean};
-use crate::spec::{Role, Rules, Scheme, Signature, Sort, SortDeclarations, scheme_of};
-use crate::term::Symbol;
+use crate::spec::{Role, Rules, Scheme, Signature, Sort, SortDeclarations, built_in, scheme_of};
+use crate::term::{Symbol, spelling};
 
 pub(in crate::check) struct Declared<'a> {
     written: &'a SortDeclarations,
@@ -19,14 +19,25 @@ pub(in crate::check) struct SortInfo<'a> {
     pub(in crate::check) forms: Vec<&'a Signature>,
     /// A variable is among its forms.
     pub(in crate::check) has_variables: bool,
+    pub(super) literals: Vec<Symbol>,
     /// Some declaration gives a binder this sort.
     pub(super) is_bound: bool,
 }
 
 impl SortInfo<'_> {
     /// Declared as `S ::= ()`, which leaves its forms unsaid.
-    pub(in crate::check) fn is_abstract(&self) -> bool {
-        self.forms.is_empty() && !self.has_variables
+    pub(super) fn is_abstract(&self) -> bool {
+        self.forms.is_empty() && !self.has_variables && self.literals.is_empty()
+    }
+
+    /// Whether it has terms beside its listed forms and its variables.
+    pub(in crate::check) fn is_open(&self) -> bool {
+        self.is_abstract() || !self.literals.is_empty()
+    }
+
+    pub(super) fn admits_literal(&self, name: Symbol) -> bool {
+        let is_numeral = spelling::is_numeral(name.as_str());
+        self.literals.iter().any(|sort| is_numeral || sort.as_str() == built_in::STRING)
     }
 }
 
@@ -40,9 +51,12 @@ impl<'a> Declared<'a> {
                     parameters: parameters.len(),
                     forms: Vec::new(),
                     has_variables: false,
+                    literals: Vec::new(),
                     is_bound: false,
                 };
-                sorts.entry(*name).or_insert(new).has_variables |= definition.has_variables;
+                let sort = sorts.entry(*name).or_insert(new);
+                sort.has_variables |= definition.has_variables;
+                sort.literals.extend(&definition.literals);
             }
         }
         let mut signatures: FxHashMap<_, Vec<&Signature>> = FxHashMap::default();

@@ -14,7 +14,7 @@ use crate::check::written::written;
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::spec::{Comparison, Primitive, Rule, Signature, Sort, built_in};
 use crate::stack::deep;
-use crate::term::{Kind, Scope, Symbol, Term, names, spelling};
+use crate::term::{Kind, Scope, Symbol, Term, names};
 
 pub(super) type Checked<T = ()> = Result<T, Diagnostic>;
 
@@ -154,7 +154,7 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn fit(&mut self, place: Place<'_>, found: SortId, wanted: SortId) -> Checked {
-        if self.store.unify(&[(found, wanted)]) {
+        if self.store.unify(&[(found, wanted)]) || self.includes(wanted, found) {
             return Ok(());
         }
         let (has, needs) = (self.store.show(found), self.store.show(wanted));
@@ -169,6 +169,14 @@ impl<'a> Inference<'a> {
         })
     }
 
+    /// Whether `outer` lists `inner`, a sort of literals, among its forms.
+    fn includes(&self, outer: SortId, inner: SortId) -> bool {
+        let outer = self.store.name(outer).and_then(|name| self.declared.sort(name));
+        outer
+            .zip(self.store.name(inner))
+            .is_some_and(|(outer, inner)| outer.literals.contains(&inner))
+    }
+
     fn meta(&mut self, name: Symbol, arguments: &[Term], wanted: SortId) -> Checked<Place<'a>> {
         let (place, store) = (self.pass(name), &mut self.store);
         let new = || (0..=arguments.len()).map(|_| store.open()).collect();
@@ -181,7 +189,8 @@ impl<'a> Inference<'a> {
     fn construction(&mut self, term: &Term, symbol: Symbol, wanted: SortId) -> Checked {
         let place = self.pass(symbol);
         // A string may happen to spell a constructor.
-        let is_string = self.store.name(wanted) == Some(built_in::STRING.into());
+        let sort = self.store.name(wanted).and_then(|name| self.declared.sort(name));
+        let is_string = sort.is_some_and(|sort| sort.admits_literal(symbol));
         let head = (symbol, term.scopes().len());
         match self.declared.signature(head) {
             _ if is_string && term.as_constant().is_some() && !self.declared.has_rules(head) => {
@@ -300,17 +309,15 @@ impl<'a> Inference<'a> {
             (Need::Variable, Some((_, info))) => {
                 info.has_variables || info.is_bound || info.is_abstract()
             }
-            (Need::Undeclared(arity), Some((built_in::STRING, _))) => arity == 0,
-            (Need::Undeclared(arity), Some((built_in::NUMERIC, _))) => {
-                arity == 0 && spelling::is_numeral(word.as_str())
+            (Need::Undeclared(arity), Some((_, info))) => {
+                info.is_abstract() || arity == 0 && info.admits_literal(word)
             }
-            (Need::Undeclared(_), Some((_, info))) => info.is_abstract(),
             (Need::Truth, Some((name, _))) => {
                 name == built_in::BOOLEAN || has_form("True") && has_form("False")
             }
             (Need::Text, Some((name, info))) => {
                 let has_constants = forms().any(|form| form.scopes.is_empty());
-                name != built_in::LIST && (info.is_abstract() || has_constants)
+                name != built_in::LIST && (info.is_open() || has_constants)
             }
         };
         let fault = |message| self.fault(place, message);

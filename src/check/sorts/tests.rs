@@ -40,6 +40,7 @@ fn well_sorted_rules_pass() {
         "Even[$[NotMatch, Zero, #n]] → Helper[#n]; Helper[#n] → 3;",
         "Name ::= (); F[Name] :: Nat; F[Anything[1]] → Zero;",
         "Even[Nat] :: Truth;",
+        "Op ::= ($String; Flip[Op];); F[$String] :: Op; F[A] → Flip[Zero]; F[#s] → Flip[#s];",
     ] {
         assert_eq!(findings(text), [""; 0], "{text}");
     }
@@ -71,6 +72,7 @@ fn each_fault_is_named_at_its_place() {
         ("R : F → $[Plus, 1, \"one\"];", "one | rule `R`: `one` is no form of `$Numeric`"),
         ("R : F → $[Length, (1;)];", "Length | rule `R`: `Length` needs a constant"),
         ("R : Even[#n] → True when #n < 2;", "#n | rule `R`: `#n` has sort `Nat`, where `$Nu"),
+        ("N ::= ($Numeric; Inf;); F :: N; R : F → Nan;", "Nan | rule `R`: `Nan` is no form of `N`"),
         ("F[Natt] :: Nat;", "Natt | the sort `Natt` is not declared"),
         ("F[Pair[Nat]] :: Nat;", "Pair | the sort `Pair` takes 2 argument(s), and is given 1"),
         ("∀ a . F[a] :: b;", "b | the sort variable `b` is not quantified"),
