@@ -1,32 +1,14 @@
 //! Places in a program as terms: `At[line, column]`, both from 1, with columns in characters.
 
+pub(super) use crate::source::word_length;
 use crate::source::{Source, Span};
-use crate::term::Term;
+use crate::term::{Term, names};
 
-const AT: &str = "At";
 const STRIDE: usize = 128;
 
 /// The word or character of `source` that `place` points at, if `place` is a place.
 pub(crate) fn span(place: &Term, source: &Source) -> Option<Span> {
-    let [line, column] = place.scopes() else { return None };
-    place.symbol().filter(|symbol| symbol.as_str() == AT)?;
-    let offset = |term: &Term| term.as_constant()?.as_str().parse::<usize>().ok()?.checked_sub(1);
-    let text = source.text();
-    let lines_before = text.split_inclusive('\n').take(offset(line.body())?);
-    let line_start: usize = lines_before.map(str::len).sum();
-    let before = text[line_start..].chars().take(offset(column.body())?);
-    let start = line_start + before.map(char::len_utf8).sum::<usize>();
-    Some(source.span(start..start + word_length(&text[start..])))
-}
-
-/// The length of the word that `text` starts with, or else of its first character.
-pub(super) fn word_length(text: &str) -> usize {
-    let mut chars = text.chars();
-    let Some(first) = chars.next() else { return 0 };
-    let in_word = |c: &char| c.is_alphanumeric() || *c == '_';
-    let continues = in_word(&first) || matches!(first, '$' | '#');
-    first.len_utf8()
-        + chars.take_while(|c| continues && in_word(c)).map(char::len_utf8).sum::<usize>()
+    place.as_place().map(|(line, column)| source.word_at(line, column))
 }
 
 /// Finds lines and columns in constant time, however long the lines are.
@@ -47,7 +29,10 @@ impl<'a> Places<'a> {
             self.marks.push(self.counted(known - 1, known * STRIDE));
         }
         let (line, column) = self.counted(mark, offset);
-        Term::construction(AT, [line, column].map(|n| Term::constant(n.to_string().as_str())))
+        Term::construction(
+            names::PLACE,
+            [line, column].map(|n| Term::constant(n.to_string().as_str())),
+        )
     }
 
     fn counted(&self, mark: usize, offset: usize) -> (u32, u32) {

@@ -39,6 +39,15 @@ pub(super) fn decode(bytes: Vec<u8>, legacy: Option<Encoding>) -> (String, Optio
     (normalize_line_ends(text), doubt)
 }
 
+/// The same in a known encoding.
+pub(super) fn decode_as(
+    encoding: &'static encoding_rs::Encoding,
+    bytes: &[u8],
+) -> (String, Option<Doubt>) {
+    let (text, doubt) = from_encoding(encoding, bytes);
+    (normalize_line_ends(text), doubt)
+}
+
 fn to_unicode(bytes: Vec<u8>, legacy: Option<Encoding>) -> (String, Option<Doubt>) {
     match bytes.as_slice() {
         [0xff, 0xfe, 0, 0, rest @ ..] => return from_utf32(rest, u32::from_le_bytes),

@@ -45,13 +45,29 @@ impl Source {
         reader: impl Read,
         legacy: Option<Encoding>,
     ) -> Result<Self> {
-        let name = name.into();
+        Self::decoded(name.into(), reader, |bytes| decode::decode(bytes, legacy))
+    }
+
+    /// Reads a stream that names its own encoding.
+    pub(crate) fn from_declared(
+        name: String,
+        reader: impl Read,
+        encoding: &'static encoding_rs::Encoding,
+    ) -> Result<Self> {
+        Self::decoded(name, reader, |bytes| decode::decode_as(encoding, &bytes))
+    }
+
+    fn decoded(
+        name: String,
+        reader: impl Read,
+        decode: impl FnOnce(Vec<u8>) -> (String, Option<Doubt>),
+    ) -> Result<Self> {
         let mut bytes = Vec::new();
         reader.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|e| unreadable(&name, &e))?;
         if bytes.len() as u64 > MAX_BYTES {
             return Err(unreadable(&name, &"it is over the limit of 1 GiB").into());
         }
-        let (text, doubt) = decode::decode(bytes, legacy);
+        let (text, doubt) = decode(bytes);
         let guessed_code_page = doubt == Some(Doubt::Guessed);
         let source = Self(Arc::new(Contents { name, text, guessed_code_page }));
         match doubt {
@@ -92,6 +108,16 @@ impl Source {
         Span { source: self.clone(), start: start as u32, end: end as u32 }
     }
 
+    /// The word or character at a line and a column, which count from 1.
+    pub(crate) fn word_at(&self, line: usize, column: usize) -> Span {
+        let text = self.text();
+        let lines_before = text.split_inclusive('\n').take(line.saturating_sub(1));
+        let line_start: usize = lines_before.map(str::len).sum();
+        let before = text[line_start..].chars().take(column.saturating_sub(1));
+        let start = line_start + before.map(char::len_utf8).sum::<usize>();
+        self.span(start..start + word_length(&text[start..]))
+    }
+
     pub(crate) fn whole(&self) -> Span {
         self.span(0..self.text().len())
     }
@@ -100,6 +126,16 @@ impl Source {
         let at = self.text().find(wanted).unwrap_or(0);
         self.span(at..at + 1)
     }
+}
+
+/// The length of the word that `text` starts with, or else of its first character.
+pub(crate) fn word_length(text: &str) -> usize {
+    let mut chars = text.chars();
+    let Some(first) = chars.next() else { return 0 };
+    let in_word = |c: &char| c.is_alphanumeric() || *c == '_';
+    let continues = in_word(&first) || matches!(first, '$' | '#');
+    first.len_utf8()
+        + chars.take_while(|c| continues && in_word(c)).map(char::len_utf8).sum::<usize>()
 }
 
 fn unreadable(name: &str, cause: &dyn fmt::Display) -> Diagnostic {

@@ -14,6 +14,7 @@ pub(crate) mod names {
     pub(crate) const NIL: &str = "$Nil";
     pub(crate) const APPLY: &str = "@";
     pub(crate) const PRIMITIVE: &str = "$";
+    pub(crate) const PLACE: &str = "At";
     pub(crate) const TRUE: &str = "$True";
     pub(crate) const FALSE: &str = "$False";
 }

@@ -165,6 +165,14 @@ impl Term {
         }
     }
 
+    /// The line and the column, if this is a place `At[line, column]`.
+    pub(crate) fn as_place(&self) -> Option<(usize, usize)> {
+        let [line, column] = self.scopes() else { return None };
+        self.symbol().filter(|symbol| symbol.as_str() == names::PLACE)?;
+        let number = |scope: &Scope| scope.body.as_constant()?.as_str().parse().ok();
+        number(line).zip(number(column))
+    }
+
     /// The number of nodes when written out as a tree, or `u32::MAX` if that is more.
     pub fn size(&self) -> u32 {
         self.0.size
