@@ -13,7 +13,7 @@ mod spec;
 mod stack;
 mod term;
 
-pub use extract::{CostModel, Plan};
+pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;
 pub use limits::{Interrupt, Limit, Limits};
 pub use rewrite::{Normalized, Rewriter, Step, Strategy};

@@ -2,6 +2,7 @@
 
 mod args;
 mod console;
+mod extract;
 mod limits;
 mod parse;
 mod rewrite;
@@ -36,6 +37,7 @@ Exit status: 0 done; 1 the answer is no, or the program failed as it ran;
 enum Command {
     Parse(parse::Parse),
     Rewrite(rewrite::Rewrite),
+    Extract(extract::Extract),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(cress completions bash)")]
     Completions {
@@ -73,6 +75,7 @@ impl Command {
     fn run(self, console: &Console) -> Result<Answer> {
         match self {
             Command::Parse(command) => command.run(console),
+            Command::Extract(command) => command.run(console),
             Command::Rewrite(command) => command.run(console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();

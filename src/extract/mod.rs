@@ -10,11 +10,17 @@ mod effort;
 mod plan;
 mod problem;
 mod ranking;
+mod selection;
+mod serialized;
 mod shape;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod unfold;
 
 pub(crate) use costs::Costs;
 pub(crate) use plan::plans;
 pub use plan::{CostModel, Plan};
+pub use selection::Selection;
+pub use serialized::SerializedGraph;

@@ -18,6 +18,7 @@ const TREES_PER_DAG_PLAN: usize = 4;
 
 /// How the costs of nodes add up to the cost of a term.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum CostModel {
     /// A subterm is paid for each time it occurs.

@@ -11,6 +11,7 @@ mod loose;
 mod naming;
 mod order;
 mod print;
+mod sharing;
 pub(crate) mod spelling;
 mod substitute;
 mod symbol;

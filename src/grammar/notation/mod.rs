@@ -33,7 +33,12 @@ impl Term {
         term.for_each_subterm(|subterm| {
             fault = fault.take().or_else(|| pattern_only(subterm, source))
         });
-        fault.map_or(Ok(term), |fault| Err(fault.into()))
+        if let Some(fault) = fault {
+            return Err(fault.into());
+        }
+        let place = || source.whole().narrowed_to("$Shared");
+        term.without_sharing()
+            .map_err(|fault| Diagnostic::error(fault.to_string()).at(&place()).into())
     }
 }
 
