@@ -8,6 +8,7 @@ mod extract;
 mod grammar;
 mod limits;
 mod rewrite;
+mod saturate;
 mod source;
 mod spec;
 mod stack;
@@ -17,6 +18,9 @@ pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;
 pub use limits::{Interrupt, Limit, Limits};
 pub use rewrite::{Normalized, Rewriter, Step, Strategy};
+pub use saturate::{
+    Derivation, DerivationStep, Miss, Optimizer, Round, RuleStats, Saturated, Stats, Stop, WhyNot,
+};
 pub use source::{Diagnostic, Encoding, Error, ErrorKind, Result, Severity, Source, Span};
 pub use spec::{Loader, Rules};
 pub use term::{Scope, Symbol, Term, Variable};

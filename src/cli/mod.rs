@@ -4,8 +4,11 @@ mod args;
 mod console;
 mod extract;
 mod limits;
+mod optimize;
 mod parse;
+mod prove;
 mod rewrite;
+mod saturation;
 
 use std::process::ExitCode;
 
@@ -38,6 +41,8 @@ enum Command {
     Parse(parse::Parse),
     Rewrite(rewrite::Rewrite),
     Extract(extract::Extract),
+    Optimize(optimize::Optimize),
+    Prove(prove::Prove),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(cress completions bash)")]
     Completions {
@@ -77,6 +82,8 @@ impl Command {
             Command::Parse(command) => command.run(console),
             Command::Extract(command) => command.run(console),
             Command::Rewrite(command) => command.run(console),
+            Command::Optimize(command) => command.run(console),
+            Command::Prove(command) => command.run(console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "cress", &mut script);

@@ -25,7 +25,7 @@ impl NodeId {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Node {
     pub(crate) head: Arc<Head>,
     pub(crate) children: SmallVec<[ClassId; 4]>,

@@ -1,0 +1,168 @@
+//! `cress optimize`, and the flags that it shares with the commands that compile.
+
+use std::fmt::Write;
+use std::num::NonZeroUsize;
+
+use clap::{Args, ValueEnum};
+use serde_json::{Value, json};
+
+use super::args::RuleArgs;
+use super::limits::LimitArgs;
+use super::saturation::{self, ProgressLine};
+use super::{Answer, Console};
+use crate::extract::{CostModel, Plan};
+use crate::saturate::{Optimizer, Saturated, WhyNot};
+use crate::source::Result;
+use crate::spec::Rules;
+
+/// Saturate a term, and print the cheapest one that is equal to it
+#[derive(Args)]
+#[command(after_help = "Example:\n  cress optimize lambda/rules.crs -e '(λ x . x) K' --explain")]
+pub(super) struct Optimize {
+    #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
+    flags: OptimizeArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+impl Optimize {
+    pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        let loaded = self.rules.load(console)?;
+        let optimizer = Optimizer::new(&self.flags.enabled(&loaded.rules)?)?;
+        let term = self.rules.term(&loaded, console)?;
+        let optimizer = optimizer.explain(self.flags.explains()).limits(self.limits.limits());
+        let saturated =
+            ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
+        let plans = saturated.plans(self.flags.model(), self.flags.count())?;
+        let Report { text, json } = self.flags.report(&saturated, &plans, &plans[0])?;
+        console.term(plans[0].term(), json)?;
+        if !text.is_empty() && !console.wants_json() {
+            console.print(text)?;
+        }
+        console.report(&saturated.warnings());
+        saturation::statistics(&saturated, console);
+        Ok(Answer::Done)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Optimizing")]
+pub(super) struct OptimizeArgs {
+    /// How the costs of nodes add up
+    #[arg(long, default_value = "tree")]
+    cost: Cost,
+    /// Also list the K cheapest terms with their costs
+    #[arg(long, value_name = "K")]
+    top: Option<NonZeroUsize>,
+    /// Also print the steps from the input to the result
+    #[arg(long)]
+    explain: bool,
+    /// Also say why this rule did not fire, or by how much it lost
+    #[arg(long, value_name = "RULE")]
+    pub(super) why_not: Vec<String>,
+    /// Leave this rule out
+    #[arg(long, value_name = "RULE")]
+    pub(super) disable: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Cost {
+    /// A subterm is paid for each time it occurs
+    Tree,
+    /// Equal subterms are paid for once
+    Dag,
+}
+
+/// What follows the result: as text, in which each section starts with a blank line, and as fields.
+pub(super) struct Report {
+    pub(super) text: String,
+    pub(super) json: Value,
+}
+
+impl OptimizeArgs {
+    pub(super) fn model(&self) -> CostModel {
+        match self.cost {
+            Cost::Tree => CostModel::Tree,
+            Cost::Dag => CostModel::Dag,
+        }
+    }
+
+    /// The number of plans to extract.
+    pub(super) fn count(&self) -> usize {
+        self.top.map_or(1, NonZeroUsize::get)
+    }
+
+    /// Whether the optimizer must keep explanations.
+    pub(super) fn explains(&self) -> bool {
+        self.explain || !self.why_not.is_empty()
+    }
+
+    /// `rules`, less the disabled ones. It is an error if a flag names a rule that is not there.
+    pub(super) fn enabled(&self, rules: &Rules) -> Result<Rules> {
+        self.why_not.iter().try_for_each(|name| rules.named(name).map(drop))?;
+        saturation::without(rules, &self.disable)
+    }
+
+    /// `chosen` is the one of `plans` to explain.
+    pub(super) fn report(
+        &self,
+        saturated: &Saturated,
+        plans: &[Plan],
+        chosen: &Plan,
+    ) -> Result<Report> {
+        let (mut sections, mut json) = (Vec::new(), saturation::stop_json(saturated.stop()));
+        (json["cost"], json["optimal"]) = (chosen.cost().into(), chosen.is_optimal().into());
+        if self.top.is_some() {
+            sections.push(ranking(plans));
+            json["plans"] = plans.iter().map(plan_json).collect();
+        }
+        if self.explain {
+            let derivation = saturated.derivation(chosen.term())?;
+            sections.push(format!("derivation:\n{derivation}"));
+            json["derivation"] = saturation::derivation_json(&derivation);
+        }
+        let mut answers = Vec::new();
+        for rule in &self.why_not {
+            let answer = match self.disable.contains(rule) {
+                true => WhyNot::disabled(rule),
+                false => saturated.why_not(rule, self.model())?,
+            };
+            sections.push(answer.to_string());
+            answers.push(why_not_json(&answer));
+        }
+        if !answers.is_empty() {
+            json["why_not"] = answers.into();
+        }
+        let sections: Vec<_> = sections.iter().map(|section| format!("\n{section}")).collect();
+        Ok(Report { text: sections.join("\n"), json })
+    }
+}
+
+/// Each plan's term is cut off after this many bytes, since sharing can make it astronomical.
+const LONGEST_PLAN: usize = 1 << 20;
+
+fn ranking(plans: &[Plan]) -> String {
+    let mut text = "plans:".to_owned();
+    for (plan, rank) in plans.iter().zip(1..) {
+        _ = write!(text, "\n{rank}. cost {}: {}", plan.cost(), plan.term().abridged(LONGEST_PLAN));
+    }
+    text
+}
+
+fn plan_json(plan: &Plan) -> Value {
+    let term = plan.term().abridged(LONGEST_PLAN);
+    json!({ "term": term, "cost": plan.cost(), "optimal": plan.is_optimal() })
+}
+
+fn why_not_json(answer: &WhyNot) -> Value {
+    let misses =
+        answer.misses.iter().map(|miss| json!({ "term": miss.term, "reason": miss.reason }));
+    json!({
+        "rule": answer.rule,
+        "verdict": answer.verdict,
+        "rival": answer.rival.as_ref().map(plan_json),
+        "misses": misses.collect::<Value>(),
+    })
+}

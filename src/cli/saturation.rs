@@ -1,0 +1,95 @@
+//! What the commands that saturate have in common.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget};
+use serde_json::{Value, json};
+
+use super::Console;
+use crate::saturate::{Derivation, Round, Saturated, Stop};
+use crate::source::Result;
+use crate::spec::Rules;
+
+/// A line on standard error that follows the rounds, if that is a terminal.
+pub(super) struct ProgressLine(ProgressBar);
+
+impl ProgressLine {
+    /// The line is gone when `work` has ended.
+    pub(super) fn show<T>(work: impl FnOnce(&ProgressLine) -> T) -> T {
+        let line = Self(ProgressBar::new_spinner());
+        line.0.set_draw_target(ProgressDrawTarget::stderr_with_hz(10));
+        let result = work(&line);
+        line.0.finish_and_clear();
+        result
+    }
+
+    /// The argument for `Optimizer::progress`.
+    pub(super) fn report(&self) -> impl Fn(&Round) + Send + Sync + use<> {
+        const QUIET: Duration = Duration::from_millis(300);
+        let bar = self.0.clone();
+        move |Round { number, classes, nodes, time }| {
+            if *time > QUIET {
+                let advice = "Ctrl-C takes the best so far";
+                bar.set_message(format!(
+                    "round {number}: {nodes} nodes in {classes} classes; {advice}"
+                ));
+                bar.tick();
+            }
+        }
+    }
+}
+
+/// `rules`, less those with one of `names`.
+pub(super) fn without(rules: &Rules, names: &[String]) -> Result<Rules> {
+    let distinct = names.iter().enumerate().filter(|&(at, name)| !names[..at].contains(name));
+    distinct.map(|(_, name)| name).try_fold(rules.clone(), |rules, name| rules.without(name))
+}
+
+/// An object with the fields `stop` and `limit`.
+pub(super) fn stop_json(stop: Stop) -> Value {
+    match stop {
+        Stop::Limit(limit) => json!({ "stop": "limit", "limit": limit.to_string() }),
+        _ => json!({ "stop": stop.to_string(), "limit": null }),
+    }
+}
+
+pub(super) fn derivation_json(derivation: &Derivation) -> Value {
+    const LONGEST_TERM: usize = 1 << 20;
+    let steps = derivation.steps().iter().map(|step| {
+        json!({
+            "rule": step.rule(),
+            "reversed": step.is_reversed(),
+            "position": step.position(),
+            "term": step.term().abridged(LONGEST_TERM),
+            "facts": step.facts(),
+        })
+    });
+    steps.collect()
+}
+
+pub(super) fn statistics(saturated: &Saturated, console: &Console) {
+    let text = format_args!("{}: {}", saturated.stop(), saturated.stats());
+    console.stats(text, || statistics_json(saturated));
+}
+
+pub(super) fn statistics_json(saturated: &Saturated) -> Value {
+    let stats = saturated.stats();
+    let rounds = stats.rounds.iter().map(|round| {
+        json!({ "classes": round.classes, "nodes": round.nodes, "seconds": round.time.as_secs_f64() })
+    });
+    let rules = stats.rules.iter().map(|rule| {
+        json!({
+            "name": rule.name,
+            "fired": rule.matches,
+            "unions": rule.unions,
+            "nodes": rule.nodes,
+            "bans": rule.bans,
+            "seconds": rule.time.as_secs_f64(),
+        })
+    });
+    let mut json = stop_json(saturated.stop());
+    (json["classes"], json["nodes"]) = (stats.classes.into(), stats.nodes.into());
+    (json["steps"], json["seconds"]) = (stats.steps.into(), stats.time.as_secs_f64().into());
+    (json["rounds"], json["rules"]) = (rounds.collect(), rules.collect());
+    json
+}

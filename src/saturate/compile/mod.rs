@@ -1,0 +1,186 @@
+//! Rules as programs: steps that search a snapshot, and recipes that add terms to the graph.
+
+mod admit;
+mod pattern;
+mod recipe;
+
+use smallvec::SmallVec;
+
+pub(super) use recipe::Writer;
+
+use super::egraph::{Aspect, Label, Op, Ops};
+use super::guard::Test;
+use crate::source::{Error, Result};
+use crate::spec::{MetaId, Primitive, Rule, RuleId, Rules};
+use crate::term::Term;
+
+/// Holds one class during a match. Register 0 has the root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Register(pub(super) usize);
+
+impl Register {
+    /// The position of the step that puts a child here.
+    pub(super) fn filled_by(self, steps: &[Step]) -> usize {
+        steps.partition_point(|step| step.first_child + step.children <= self.0)
+    }
+}
+
+pub(super) struct Program {
+    pub(super) rule: RuleId,
+    pub(super) root: Op,
+    /// One for each node of the pattern, the root first.
+    pub(super) steps: Vec<Step>,
+    /// What the pattern has at each register.
+    pub(super) parts: Vec<Part>,
+    /// By meta-variable.
+    pub(super) sites: Vec<Site>,
+    pub(super) echoes: Vec<Echo>,
+    pub(super) tests: Vec<Test>,
+    pub(super) contraction: Recipe,
+    pub(super) simplifies: bool,
+    /// It substitutes into a term of its own.
+    pub(super) has_let: bool,
+}
+
+/// Chooses a node from the class in `register`, and puts its children in the next free registers.
+pub(super) struct Step {
+    pub(super) register: Register,
+    /// `None` asks for any free variable.
+    pub(super) op: Option<Op>,
+    pub(super) first_child: usize,
+    pub(super) children: usize,
+    /// Registers that must now hold the same class.
+    pub(super) same: Vec<[Register; 2]>,
+    /// Changes that make a match new although its nodes are old.
+    pub(super) watches: Vec<(Register, Aspect)>,
+    /// Changes that could make a match new in the steps to come, where that can be told.
+    pub(super) hopes: Option<SmallVec<[(Register, Aspect); 2]>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Step(usize),
+    /// A meta-variable where it first occurs, or again under the same binders.
+    Meta(MetaId),
+    Echo(usize),
+}
+
+/// Where a meta-variable first occurs in the pattern, and what the rule asks of it.
+pub(super) struct Site {
+    pub(super) register: Register,
+    depth: u32,
+    args: Vec<u32>,
+    /// The binder that each argument names.
+    binders: Vec<BinderPlace>,
+    /// The indices that must not occur in it.
+    pub(super) omitted: Vec<u32>,
+    /// The step that matches it, if it is a `Free` variable.
+    pub(super) variable: Option<usize>,
+    pub(super) is_data: bool,
+    /// One of its members is substituted into, shifted, or substituted into another.
+    pub(super) is_copied: bool,
+    pub(super) operand: Operand,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Operand {
+    Never,
+    /// A primitive computes with it in one branch of a conditional.
+    Sometimes,
+    Always,
+}
+
+impl Site {
+    /// Whether any member of the class will do, so that the rule need not choose one.
+    pub(super) fn takes_any_member(&self) -> bool {
+        !self.is_copied && !self.is_data && self.omitted.is_empty()
+    }
+}
+
+/// A repeated meta-variable under other binders than at first. Its class must hold `instance`.
+pub(super) struct Echo {
+    pub(super) meta: MetaId,
+    pub(super) register: Register,
+    pub(super) instance: Recipe,
+}
+
+/// A binder of the node that `step` chose.
+#[derive(Clone, Copy)]
+pub(super) struct BinderPlace {
+    pub(super) step: usize,
+    pub(super) scope: usize,
+    pub(super) position: usize,
+}
+
+/// A binder of a contraction that takes the name of a matched one.
+pub(super) struct Rename {
+    pub(super) scope: usize,
+    pub(super) position: usize,
+    pub(super) from: BinderPlace,
+}
+
+pub(super) enum Recipe {
+    Node {
+        label: Label,
+        renames: Vec<Rename>,
+        children: Vec<Recipe>,
+    },
+    /// The matched class as it is.
+    Class(MetaId),
+    /// The chosen member, under a [`Mapping`](super::egraph::Mapping).
+    Instance {
+        meta: MetaId,
+        images: Vec<Argument>,
+        outer: u32,
+    },
+    Ground(Term),
+    Compute {
+        primitive: Primitive,
+        operands: Vec<Recipe>,
+    },
+    /// `$[If, …]` or `$[IfZero, …]`: the test, and the two branches.
+    Choose {
+        primitive: Primitive,
+        parts: Box<[Recipe; 3]>,
+    },
+    /// `$[Let, value, x . body]`
+    Let(Box<[Recipe; 2]>),
+    /// `$[Error, …]`, which is equal to nothing.
+    Nothing,
+}
+
+pub(super) enum Argument {
+    Index(u32),
+    Term(Recipe),
+}
+
+impl Program {
+    /// Whether it substitutes into members, so that the choice of member matters.
+    pub(super) fn copies(&self) -> bool {
+        self.sites.iter().any(|site| site.is_copied)
+    }
+
+    pub(super) fn needs_members(&self) -> bool {
+        !self.sites.iter().all(Site::takes_any_member)
+    }
+}
+
+/// The programs in the order that a round runs them: simplifications first.
+pub(super) fn programs(rules: &Rules, ops: &mut Ops) -> Result<Vec<Program>> {
+    Error::from_faults(rules.iter().filter_map(|(_, rule)| admit::objection(rule)).collect())?;
+    let mut programs: Vec<_> = rules.iter().map(|(id, rule)| program(id, rule, ops)).collect();
+    let dates_ancestors = programs.iter().any(Program::needs_members);
+    programs.iter_mut().for_each(|program| pattern::plan_pruning(program, dates_ancestors));
+    programs.sort_by_key(|program| !program.simplifies);
+    Ok(programs)
+}
+
+fn program(id: RuleId, rule: &Rule, ops: &mut Ops) -> Program {
+    let pattern::Compiled { root, steps, parts, mut sites, repeats } = pattern::compile(rule, ops);
+    let mut writer = recipe::Writer::new(ops, &mut sites);
+    let echoes = repeats.iter().map(|repeat| writer.echo(repeat)).collect();
+    let tests = rule.guards.iter().map(|guard| Test::new(guard, &mut writer)).collect();
+    let contraction = writer.term(&rule.contraction);
+    let (simplifies, has_let) = (rule.simplifies, writer.has_let);
+    Program { rule: id, root, steps, parts, sites, echoes, tests, contraction, simplifies, has_let }
+}

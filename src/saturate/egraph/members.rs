@@ -1,0 +1,81 @@
+//! Single terms of classes. Substitution works on them, and proofs are made of them.
+
+use std::ops::Index;
+
+use egg::Id;
+use smallvec::SmallVec;
+
+use super::{Label, Ops};
+use crate::term::Loose;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(in crate::saturate) struct MemberId(u32);
+
+/// A term, each of whose subterms knows the e-node at its root.
+#[derive(Clone)]
+pub(in crate::saturate) struct Member {
+    pub(in crate::saturate) node: Id,
+    pub(in crate::saturate) label: Label,
+    pub(in crate::saturate) children: SmallVec<[MemberId; 4]>,
+    pub(in crate::saturate) loose: Loose,
+    cost: f64,
+    pub(super) size: u32,
+}
+
+impl Member {
+    /// Reaching fewer binders comes first, so the best member is in scope wherever any is.
+    pub(super) fn is_better_than(&self, other: &Member) -> bool {
+        (self.loose.range, self.cost, self.size) < (other.loose.range, other.cost, other.size)
+    }
+}
+
+#[derive(Default)]
+pub(in crate::saturate) struct Members(Vec<Member>);
+
+impl Members {
+    /// The member that `node` makes of `children`, not yet stored.
+    pub(in crate::saturate) fn draft(
+        &self,
+        ops: &Ops,
+        node: Id,
+        label: Label,
+        children: SmallVec<[MemberId; 4]>,
+    ) -> Member {
+        let info = &ops[label.op];
+        let mut loose = info.bound.map_or(Loose::NONE, Loose::index);
+        let (mut cost, mut size) = (info.cost, 1u32);
+        for (&child, &binders) in children.iter().zip(&info.binders) {
+            loose = loose.union(self[child].loose.outside(binders));
+            cost += self[child].cost;
+            size = size.saturating_add(self[child].size);
+        }
+        Member { node, label, children, loose, cost, size }
+    }
+
+    pub(in crate::saturate) fn push(&mut self, member: Member) -> MemberId {
+        let id = self.next_id();
+        self.0.push(member);
+        id
+    }
+
+    pub(in crate::saturate) fn next_id(&self) -> MemberId {
+        MemberId(self.0.len() as u32)
+    }
+
+    /// Forgets `first` and every later member.
+    pub(in crate::saturate) fn truncate(&mut self, first: MemberId) {
+        self.0.truncate(first.0 as usize);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.0.capacity() * size_of::<Member>()
+    }
+}
+
+impl Index<MemberId> for Members {
+    type Output = Member;
+
+    fn index(&self, id: MemberId) -> &Member {
+        &self.0[id.0 as usize]
+    }
+}

@@ -1,0 +1,18 @@
+//! The e-graph: egg's, which rules add to, and the snapshot of it that they match.
+
+mod avoid;
+mod buckets;
+mod members;
+mod ops;
+mod snapshot;
+mod store;
+mod substitute;
+mod summary;
+
+pub(super) use avoid::Avoider;
+pub(super) use members::{MemberId, Members};
+pub(super) use ops::{Constant, Label, Op, Ops};
+pub(super) use snapshot::{Row, RowId, Snapshot, Version};
+pub(super) use store::{Built, Children, Store};
+pub(super) use substitute::{Image, Mapping, Substituter};
+pub(super) use summary::Aspect;

@@ -1,0 +1,179 @@
+//! The heads of e-nodes as small numbers, with what saturation needs to know of each.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::spec::{Rules, Scheme, scheme_of};
+use crate::term::{Head, Literal, Symbol, spelling};
+
+/// A head up to the names of its binders.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(in crate::saturate) struct Op(u32);
+
+impl Op {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A head with the names of its binders.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::saturate) struct Label {
+    pub(in crate::saturate) op: Op,
+    head: u32,
+}
+
+/// A constant that primitives can compute with.
+#[derive(Clone, Debug)]
+pub(in crate::saturate) struct Constant {
+    pub(in crate::saturate) value: Literal,
+    /// No sound rule can make it equal to another literal. A name such as `K` may yet equal `L`.
+    pub(in crate::saturate) is_literal: bool,
+}
+
+impl Constant {
+    pub(super) fn contradicts(&self, other: &Constant) -> bool {
+        let truth = self.value.to_boolean();
+        let same_truth = truth.is_some() && truth == other.value.to_boolean();
+        self.is_literal && other.is_literal && !same_truth && !self.value.same_value(&other.value)
+    }
+}
+
+#[derive(Clone)]
+pub(in crate::saturate) struct OpInfo {
+    /// The number of binders over each child.
+    pub(in crate::saturate) binders: Box<[u32]>,
+    pub(in crate::saturate) bound: Option<u32>,
+    pub(in crate::saturate) is_free_variable: bool,
+    /// A construction that is not meant to rewrite away.
+    pub(in crate::saturate) is_data: bool,
+    pub(in crate::saturate) constant: Option<Constant>,
+    pub(super) cost: f64,
+}
+
+#[derive(Clone)]
+pub(in crate::saturate) struct Ops {
+    vocabulary: Arc<Vocabulary>,
+    infos: Vec<OpInfo>,
+    heads: Vec<Arc<Head>>,
+    by_head: FxHashMap<Arc<Head>, Label>,
+    /// Only heads with binders, with the names blanked.
+    by_shape: FxHashMap<Head, Op>,
+    bytes: usize,
+}
+
+struct Vocabulary {
+    rules: Rules,
+    defined: FxHashSet<Scheme>,
+    schemes: FxHashSet<Scheme>,
+}
+
+impl Ops {
+    pub(in crate::saturate) fn new(rules: &Rules) -> Self {
+        let defined = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
+        let vocabulary = Vocabulary { rules: rules.clone(), defined, schemes: rules.schemes() };
+        Self {
+            vocabulary: Arc::new(vocabulary),
+            infos: Vec::new(),
+            heads: Vec::new(),
+            by_head: FxHashMap::default(),
+            by_shape: FxHashMap::default(),
+            bytes: 0,
+        }
+    }
+
+    pub(in crate::saturate) fn label(&mut self, head: Head) -> Label {
+        const BYTES_PER_HEAD: usize = 250;
+        if let Some(&label) = self.by_head.get(&head) {
+            return label;
+        }
+        let next = Op(self.infos.len() as u32);
+        let op = blanked(&head).map_or(next, |shape| *self.by_shape.entry(shape).or_insert(next));
+        if op == next {
+            self.infos.push(self.vocabulary.describe(&head));
+        }
+        self.bytes += BYTES_PER_HEAD + 2 * head.symbol().map_or(0, |name| name.as_str().len());
+        let label = Label { op, head: self.heads.len() as u32 };
+        let head = Arc::new(head);
+        self.heads.push(head.clone());
+        self.by_head.insert(head, label);
+        label
+    }
+
+    /// The operator of `head`, if it has one already.
+    pub(in crate::saturate) fn find(&self, head: &Head) -> Option<Op> {
+        match blanked(head) {
+            Some(shape) => self.by_shape.get(&shape).copied(),
+            None => self.by_head.get(head).map(|label| label.op),
+        }
+    }
+
+    pub(in crate::saturate) fn constant(&mut self, symbol: Symbol) -> Label {
+        self.label(Head::Construction { symbol, scopes: [].into(), entries: 0 })
+    }
+
+    pub(in crate::saturate) fn head(&self, label: Label) -> &Arc<Head> {
+        &self.heads[label.head as usize]
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.infos.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+impl Index<Op> for Ops {
+    type Output = OpInfo;
+
+    fn index(&self, op: Op) -> &OpInfo {
+        &self.infos[op.index()]
+    }
+}
+
+fn blanked(head: &Head) -> Option<Head> {
+    let Head::Construction { symbol, scopes, entries } = head else { return None };
+    scopes.iter().any(|names| !names.is_empty()).then(|| Head::Construction {
+        symbol: *symbol,
+        scopes: scopes.iter().map(|names| vec![*symbol; names.len()].into()).collect(),
+        entries: *entries,
+    })
+}
+
+impl Vocabulary {
+    fn describe(&self, head: &Head) -> OpInfo {
+        let mut info = OpInfo {
+            binders: [].into(),
+            bound: None,
+            is_free_variable: false,
+            is_data: false,
+            constant: None,
+            cost: 1.0,
+        };
+        match head {
+            Head::Bound(index) => info.bound = Some(*index),
+            Head::Free(_) => info.is_free_variable = true,
+            Head::Construction { symbol, scopes, entries } => {
+                let children = 2 * *entries as usize + scopes.len();
+                info.binders = (0..children).map(|child| head.binders(child)).collect();
+                info.is_data = !self.schemes.contains(&(*symbol, scopes.len()));
+                info.constant = (children == 0).then(|| self.constant(*symbol)).flatten();
+                info.cost = self.rules.cost(*symbol);
+            }
+        }
+        info
+    }
+
+    fn constant(&self, symbol: Symbol) -> Option<Constant> {
+        let (name, value) = (symbol.as_str(), Literal::new(symbol.as_str()));
+        let is_numeral = spelling::is_numeral(name);
+        let is_literal =
+            is_numeral || value.to_boolean().is_some() || !spelling::is_bare_constructor(name);
+        (is_numeral || !self.defined.contains(&(symbol, 0)))
+            .then_some(Constant { value, is_literal })
+    }
+}

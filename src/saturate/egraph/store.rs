@@ -1,0 +1,285 @@
+//! egg's e-graph, behind the limits.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use egg::{Analysis, DidMerge, EGraph, Id, Justification, Language};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Label, MemberId, Members, Op, Ops};
+use crate::limits::Limit;
+use crate::saturate::budget::{Budget, Limited, price};
+use crate::saturate::proof::{Firing, Join};
+use crate::stack::deep;
+use crate::term::{Head, Term};
+
+/// What egg and the snapshot hold for a node that is live, and for one that was a duplicate.
+const BYTES_PER_NODE: usize = 350;
+const BYTES_PER_ID: usize = 170;
+/// A rebuild costs as much as the graph is large, so one waits for as many new nodes, or these.
+const FEWEST_BETWEEN_REBUILDS: usize = 5_000;
+
+pub(in crate::saturate) type Children = SmallVec<[Id; 4]>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Node {
+    pub(super) op: Op,
+    pub(super) children: Children,
+}
+
+impl Language for Node {
+    // The snapshot has the index by operator, so egg's own is kept as cheap as it can be.
+    type Discriminant = ();
+
+    fn discriminant(&self) {}
+
+    fn matches(&self, _: &Self) -> bool {
+        true
+    }
+
+    fn children(&self) -> &[Id] {
+        &self.children
+    }
+
+    fn children_mut(&mut self) -> &mut [Id] {
+        &mut self.children
+    }
+}
+
+/// Every union with its reason, if proofs are wanted. egg's hook gives no mutable access.
+struct Journal(Option<Mutex<Vec<Join>>>);
+
+impl Journal {
+    fn record(&self, join: impl FnOnce() -> Option<Join>) {
+        if let Some(joins) = &self.0 {
+            joins.lock().unwrap_or_else(PoisonError::into_inner).extend(join());
+        }
+    }
+}
+
+impl Analysis<Node> for Journal {
+    type Data = ();
+
+    fn make(_: &mut EGraph<Node, Self>, _: &Node, _: Id) {}
+
+    fn merge(&mut self, (): &mut (), (): ()) -> DidMerge {
+        DidMerge(false, false)
+    }
+
+    fn pre_union(egraph: &EGraph<Node, Self>, a: Id, b: Id, reason: &Option<Justification>) {
+        egraph.analysis.record(|| {
+            let is_congruence = reason.is_some() && egraph.find(a) != egraph.find(b);
+            is_congruence.then_some(Join { nodes: [a, b], firing: None })
+        });
+    }
+}
+
+/// A term that is in the graph: a node of its class, and the term itself if that was asked for.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::saturate) struct Built {
+    pub(in crate::saturate) node: Id,
+    pub(in crate::saturate) member: Option<MemberId>,
+}
+
+/// Each node keeps for ever the id that it was made with, and a class goes by one of its nodes.
+pub(in crate::saturate) struct Store {
+    egraph: EGraph<Node, Journal>,
+    labels: Vec<Label>,
+    pub(in crate::saturate) ops: Ops,
+    pub(in crate::saturate) members: Members,
+    pub(in crate::saturate) budget: Budget,
+    /// The nodes that were added and the unions that were made, together.
+    changes: u64,
+    input_nodes: usize,
+    /// The distinct nodes at the last rebuild, and the ids that existed then.
+    live: usize,
+    rebuilt_at: usize,
+    next_rebuild: usize,
+}
+
+impl Store {
+    pub(in crate::saturate) fn new(ops: Ops, keeps_proofs: bool) -> Self {
+        Self {
+            egraph: EGraph::new(Journal(keeps_proofs.then(Mutex::default))),
+            labels: Vec::new(),
+            ops,
+            members: Members::default(),
+            budget: Budget::unlimited(),
+            changes: 0,
+            input_nodes: 0,
+            live: 0,
+            rebuilt_at: 0,
+            next_rebuild: usize::MAX,
+        }
+    }
+
+    /// Takes what is there as the input, which no limit counts.
+    pub(in crate::saturate) fn start(&mut self, budget: Budget) {
+        self.input_nodes = self.labels.len();
+        self.rebuild();
+        self.budget = budget;
+        self.plan_rebuild();
+    }
+
+    fn add(&mut self, label: Label, children: Children) -> Limited<Id> {
+        self.budget.spend(price::LOOKUP + children.len())?;
+        let node = self.egraph.add_uncanonical(Node { op: label.op, children });
+        if usize::from(node) == self.labels.len() {
+            self.labels.push(label);
+            self.changes += 1;
+            self.budget.charge(price::NEW_NODE);
+            self.budget.hold(self.bytes())?;
+        }
+        Ok(node)
+    }
+
+    /// Adds a node over `parts`. It has a member if `tracked`, and then each part must have one.
+    pub(in crate::saturate) fn build(
+        &mut self,
+        label: Label,
+        parts: &[Built],
+        tracked: bool,
+    ) -> Limited<Built> {
+        self.make_room()?;
+        let node = self.add(label, parts.iter().map(|part| part.node).collect())?;
+        let member =
+            tracked.then(|| self.member(node, label, parts.iter().filter_map(|part| part.member)));
+        Ok(Built { node, member })
+    }
+
+    pub(in crate::saturate) fn member(
+        &mut self,
+        node: Id,
+        label: Label,
+        children: impl IntoIterator<Item = MemberId>,
+    ) -> MemberId {
+        let member = self.members.draft(&self.ops, node, label, children.into_iter().collect());
+        self.members.push(member)
+    }
+
+    pub(in crate::saturate) fn built(&self, member: MemberId) -> Built {
+        Built { node: self.members[member].node, member: Some(member) }
+    }
+
+    /// `term` has no meta-applications.
+    pub(in crate::saturate) fn import(&mut self, term: &Term, tracked: bool) -> Limited<Built> {
+        self.import_shared(term, tracked, &mut FxHashMap::default())
+    }
+
+    fn import_shared(
+        &mut self,
+        term: &Term,
+        tracked: bool,
+        done: &mut FxHashMap<usize, Built>,
+    ) -> Limited<Built> {
+        let key = term.sharing_key();
+        if let Some(&built) = key.and_then(|key| done.get(&key)) {
+            return Ok(built);
+        }
+        let mut parts = SmallVec::<[Built; 4]>::new();
+        for (_, child) in term.children() {
+            parts.push(deep(|| self.import_shared(child, tracked, done))?);
+        }
+        let label = self.ops.label(Head::of(term).expect("the caller refuses meta-applications"));
+        let built = self.build(label, &parts, tracked)?;
+        done.extend(key.map(|key| (key, built)));
+        Ok(built)
+    }
+
+    /// Joins two classes that are distinct.
+    pub(in crate::saturate) fn union(&mut self, nodes: [Id; 2], firing: Option<Firing>) {
+        self.egraph.analysis.record(|| Some(Join { nodes, firing: firing.map(Box::new) }));
+        self.egraph.union(nodes[0], nodes[1]);
+        self.changes += 1;
+    }
+
+    /// Restores congruence, which also drops duplicate nodes.
+    pub(super) fn rebuild(&mut self) {
+        if !self.egraph.clean {
+            self.egraph.rebuild();
+            self.live = self.egraph.total_number_of_nodes();
+            self.rebuilt_at = self.labels.len();
+            self.budget.charge(price::UPKEEP * self.live);
+            self.plan_rebuild();
+        }
+    }
+
+    /// Until a rebuild, a new node may be a duplicate, so only a rebuild tells the true growth.
+    fn plan_rebuild(&mut self) {
+        let allowed = usize::try_from(self.budget.nodes).unwrap_or(usize::MAX);
+        let room = allowed.saturating_sub(self.growth()).max(allowed / 16);
+        let interval = self.live.max(FEWEST_BETWEEN_REBUILDS).min(room.saturating_add(1));
+        self.next_rebuild = self.labels.len() + interval;
+    }
+
+    fn growth(&self) -> usize {
+        self.live.saturating_sub(self.input_nodes)
+    }
+
+    fn make_room(&mut self) -> Limited<()> {
+        if self.labels.len() >= self.next_rebuild && self.input_nodes > 0 {
+            self.rebuild();
+            self.check_growth()?;
+        }
+        Ok(())
+    }
+
+    pub(in crate::saturate) fn check_growth(&self) -> Limited<()> {
+        let allowed = self.budget.nodes;
+        if self.growth() as u64 > allowed { Err(Limit::Nodes(allowed)) } else { Ok(()) }
+    }
+
+    pub(in crate::saturate) fn bytes(&self) -> usize {
+        let live = self.live + self.labels.len() - self.rebuilt_at;
+        let nodes = live * BYTES_PER_NODE + self.labels.len() * BYTES_PER_ID;
+        nodes + self.members.bytes() + self.ops.bytes()
+    }
+
+    #[inline]
+    pub(in crate::saturate) fn find(&self, node: Id) -> Id {
+        self.egraph.find(node)
+    }
+
+    /// Whether two nodes have the same head and equal children.
+    pub(in crate::saturate) fn are_congruent(&self, a: Id, b: Id) -> bool {
+        let (a, b) = (self.egraph.id_to_node(a), self.egraph.id_to_node(b));
+        a.op == b.op
+            && a.children.iter().zip(&b.children).all(|(&a, &b)| self.find(a) == self.find(b))
+    }
+
+    /// Every node that was ever added, by id.
+    pub(super) fn nodes(&self) -> &[Node] {
+        self.egraph.nodes()
+    }
+
+    pub(in crate::saturate) fn ids(&self) -> usize {
+        self.labels.len()
+    }
+
+    pub(in crate::saturate) fn label(&self, node: Id) -> Label {
+        self.labels[usize::from(node)]
+    }
+
+    pub(in crate::saturate) fn head(&self, node: Id) -> &Arc<Head> {
+        self.ops.head(self.label(node))
+    }
+
+    /// The children that `node` was made with.
+    pub(in crate::saturate) fn children(&self, node: Id) -> &[Id] {
+        &self.egraph.id_to_node(node).children
+    }
+
+    pub(in crate::saturate) fn classes(&self) -> usize {
+        self.egraph.number_of_classes()
+    }
+
+    /// A number that grows whenever the graph changes.
+    pub(in crate::saturate) fn changes(&self) -> u64 {
+        self.changes
+    }
+
+    pub(in crate::saturate) fn take_joins(&mut self) -> Option<Vec<Join>> {
+        let joins = self.egraph.analysis.0.take()?;
+        Some(joins.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}

@@ -1,0 +1,115 @@
+//! Substitution and shifting in one step: a member goes in, and its instance is added to the graph.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Built, MemberId, Store};
+use crate::saturate::budget::{Limited, price};
+use crate::stack::deep;
+use crate::term::Head;
+
+/// The memo is dropped when it has this many entries.
+const MOST_REMEMBERED: usize = 1 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::saturate) enum Image {
+    Index(u32),
+    Term(MemberId),
+}
+
+/// What becomes of each loose index.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::saturate) struct Mapping {
+    /// The images of the first indices.
+    pub(in crate::saturate) images: SmallVec<[Image; 2]>,
+    /// The next index becomes this one, and the rest follow it.
+    pub(in crate::saturate) outer: u32,
+}
+
+impl Mapping {
+    fn image(&self, index: u32) -> Image {
+        let outer = || Image::Index(index - self.images.len() as u32 + self.outer);
+        self.images.get(index as usize).copied().unwrap_or_else(outer)
+    }
+
+    /// The least index that changes.
+    fn floor(&self) -> u32 {
+        let count = self.images.len() as u32;
+        let changed = (0..=count).find(|&index| self.image(index) != Image::Index(index));
+        changed.unwrap_or(u32::MAX)
+    }
+}
+
+/// One mapping being applied.
+struct Job<'a> {
+    mapping: &'a Mapping,
+    number: u32,
+    floor: u32,
+    tracked: bool,
+}
+
+/// Members and node ids never change, so what is remembered stays true from round to round.
+#[derive(Default)]
+pub(in crate::saturate) struct Substituter {
+    numbers: FxHashMap<(Mapping, bool), u32>,
+    /// By member, mapping and the number of binders over the member.
+    done: FxHashMap<(MemberId, u32, u32), Built>,
+}
+
+impl Substituter {
+    /// Call it between substitutions only.
+    pub(in crate::saturate) fn trim(&mut self) {
+        if self.done.len() + self.numbers.len() > MOST_REMEMBERED {
+            *self = Self::default();
+        }
+    }
+
+    /// The result has a member if `tracked`.
+    pub(in crate::saturate) fn apply(
+        &mut self,
+        member: MemberId,
+        mapping: &Mapping,
+        tracked: bool,
+        store: &mut Store,
+    ) -> Limited<Built> {
+        let floor = mapping.floor();
+        if store.members[member].loose.range <= floor {
+            return Ok(store.built(member));
+        }
+        let next = self.numbers.len() as u32;
+        let number = *self.numbers.entry((mapping.clone(), tracked)).or_insert(next);
+        self.visit(member, 0, &Job { mapping, number, floor, tracked }, store)
+    }
+
+    fn visit(&mut self, id: MemberId, depth: u32, job: &Job, store: &mut Store) -> Limited<Built> {
+        let member = &store.members[id];
+        if member.loose.range <= depth + job.floor {
+            return Ok(store.built(id));
+        }
+        let (label, children) = (member.label, member.children.clone());
+        store.budget.spend(price::LOOKUP)?;
+        if let Some(&built) = self.done.get(&(id, job.number, depth)) {
+            return Ok(built);
+        }
+        let built = match store.ops[label.op].bound.map(|index| job.mapping.image(index - depth)) {
+            Some(Image::Index(index)) => {
+                let label = store.ops.label(Head::Bound(index + depth));
+                store.build(label, &[], job.tracked)?
+            }
+            Some(Image::Term(argument)) => {
+                let shift = Mapping { images: SmallVec::new(), outer: depth };
+                self.apply(argument, &shift, job.tracked, store)?
+            }
+            None => {
+                let mut parts = SmallVec::<[Built; 4]>::new();
+                for (position, child) in children.into_iter().enumerate() {
+                    let depth = depth + store.ops[label.op].binders[position];
+                    parts.push(deep(|| self.visit(child, depth, job, store))?);
+                }
+                store.build(label, &parts, job.tracked)?
+            }
+        };
+        self.done.insert((id, job.number, depth), built);
+        Ok(built)
+    }
+}

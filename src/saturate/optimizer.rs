@@ -1,0 +1,148 @@
+//! Compiled rules with their settings.
+
+use std::fmt;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::compile::{self, Program};
+use super::egraph::Ops;
+use super::proof::{self, Evidence};
+use super::run::Run;
+use super::{Round, Saturated};
+use crate::limits::Limits;
+use crate::source::{Diagnostic, Error, Result};
+use crate::spec::Rules;
+use crate::term::Term;
+
+/// Finds the terms that rules make equal to a given one. It is cheap to clone.
+///
+/// ```
+/// use cress::{CostModel, Optimizer, Rules};
+///
+/// let rules: Rules = "Beta : App[Lam[x . #body[x]], #a] → #body[#a]".parse()?;
+/// let saturated = Optimizer::new(&rules)?.saturate(&"App[Lam[x . F[x]], K]".parse()?)?;
+/// let plans = saturated.plans(CostModel::Tree, 1)?;
+/// assert_eq!(plans[0].term().to_string(), "F[K]");
+/// # Ok::<(), cress::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Optimizer {
+    pub(super) compiled: Arc<Compiled>,
+    pub(super) limits: Limits,
+    pub(super) explains: bool,
+    pub(super) backs_off: bool,
+    pub(super) is_incremental: bool,
+    pub(super) progress: Option<Progress>,
+}
+
+type Progress = Arc<dyn Fn(&Round) + Send + Sync>;
+
+pub(super) struct Compiled {
+    pub(super) rules: Rules,
+    pub(super) ops: Ops,
+    pub(super) programs: Vec<Program>,
+    pub(super) needs_members: bool,
+    /// The distinct names of the rules, and the position of each rule's name among them.
+    pub(super) names: Vec<String>,
+    pub(super) rows: Vec<usize>,
+}
+
+impl Optimizer {
+    /// Compiles `rules`. It is an error if one of them has no sound meaning as an equation.
+    pub fn new(rules: &Rules) -> Result<Self> {
+        let mut ops = Ops::new(rules);
+        let programs = compile::programs(rules, &mut ops)?;
+        let (mut names, mut known) = (Vec::new(), FxHashMap::default());
+        let rows = rules.names().map(|name| {
+            *known.entry(name).or_insert_with(|| {
+                names.push(name.to_owned());
+                names.len() - 1
+            })
+        });
+        let rows = rows.collect();
+        let needs_members = programs.iter().any(Program::needs_members);
+        let compiled = Compiled { rules: rules.clone(), ops, programs, needs_members, names, rows };
+        Ok(Self {
+            compiled: Arc::new(compiled),
+            limits: Limits::default(),
+            explains: false,
+            backs_off: true,
+            is_incremental: true,
+            progress: None,
+        })
+    }
+
+    /// Bounds each saturation, and each extraction from it.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Keeps the reason for each union, which [`Saturated::derivation`] needs.
+    #[must_use]
+    pub fn explain(self, explains: bool) -> Self {
+        Self { explains, ..self }
+    }
+
+    /// Calls `report` at the start and after each round.
+    #[must_use]
+    pub fn progress(self, report: impl Fn(&Round) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(report)), ..self }
+    }
+
+    /// Runs every rule in every round, on new matches only or on all. Tests compare the two.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_lockstep(self, is_incremental: bool) -> Self {
+        Self { backs_off: false, is_incremental, ..self }
+    }
+
+    /// Applies the rules until they add nothing or a limit is reached; a limit is no error.
+    ///
+    /// It is an error if the rules make two distinct literals equal.
+    pub fn saturate(&self, term: &Term) -> Result<Saturated> {
+        self.run(&[term])
+    }
+
+    /// Saturates both terms, and stops with [`Stop::Proved`](super::Stop::Proved) if they meet.
+    pub fn prove(&self, term: &Term, other: &Term) -> Result<Saturated> {
+        self.run(&[term, other])
+    }
+
+    fn run(&self, terms: &[&Term]) -> Result<Saturated> {
+        if let Some(term) = terms.iter().find(|term| term.has_metas()) {
+            let message = format!("the term `{}` holds a meta-variable", term.abridged(60));
+            let help = "write an unknown as a free variable, such as `a`";
+            return Err(Diagnostic::error(message).help(help).into());
+        }
+        let mut run = self.start(terms)?;
+        let stop = run.saturate();
+        match run.snapshot.summaries.contradiction {
+            None => Ok(Saturated::new(self, run, stop)),
+            Some(_) => Err(self.unsoundness(run, terms)),
+        }
+    }
+
+    fn start(&self, terms: &[&Term]) -> Result<Run<'_>> {
+        Run::new(self, terms).map_err(|limit| Error::limit("saturation", limit, None))
+    }
+
+    /// A run without proofs is repeated with them, so that no other run pays for this report.
+    fn unsoundness(&self, run: Run, terms: &[&Term]) -> Error {
+        let literals = run.snapshot.summaries.contradiction.expect("the caller has found one");
+        let [a, b] = literals.map(|node| run.store.head(node).build([]));
+        let Some(evidence) = Evidence::of(run) else {
+            let again = Self { explains: true, progress: None, ..self.clone() }.run(terms).err();
+            return again.unwrap_or_else(|| proof::unsound(&a, &b, None, &self.compiled.rules));
+        };
+        let chain = evidence.derivation(&a, &b, &self.compiled.rules).ok();
+        proof::unsound(&a, &b, chain.as_ref(), &self.compiled.rules)
+    }
+}
+
+impl fmt::Debug for Optimizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Optimizer").field("rules", &self.compiled.names).finish_non_exhaustive()
+    }
+}
