@@ -141,7 +141,7 @@ pub(super) enum Terminal {
     /// A literal that does not match the start of a longer name, with the tokens for such names.
     Keyword(String, OnceLock<Box<[AutomatonId]>>),
     Token {
-        name: Span,
+        label: String,
         automaton: AutomatonId,
         in_skipping: bool,
     },
@@ -166,6 +166,8 @@ pub(super) struct Meta {
 pub(super) struct Predictions {
     pub(super) may_be_empty: Vec<bool>,
     pub(super) first: Vec<FixedBitSet>,
+    /// Like `first`, but without the tokens that lead only to a refusal.
+    pub(super) offered: Vec<FixedBitSet>,
     pub(super) follow: Vec<FixedBitSet>,
     /// By byte: the terminals that could start with it.
     pub(super) starting_with: Vec<FixedBitSet>,

@@ -57,6 +57,7 @@ primitives! {
     UpCase 1..=1;
     DownCase 1..=1;
     Trim 1..=1;
+    Character 1..=1;
     If 2..=3;
     IfZero 2..=3;
     IfEmpty 2..=3;

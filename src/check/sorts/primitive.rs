@@ -68,6 +68,7 @@ impl<'a> Inference<'a> {
             P::Contains | P::StartsWith | P::EndsWith => (vec![text], boolean),
             P::And | P::Or | P::Not => (vec![truth], boolean),
             P::Length => (vec![text], numeric),
+            P::Character => (vec![number], string),
             P::Substring => (vec![text, number], string),
             P::Concat | P::BeforeFirst | P::AfterFirst | P::Replace => (vec![text], string),
             P::UpCase | P::DownCase | P::Trim => (vec![text], string),

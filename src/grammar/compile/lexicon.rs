@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use crate::grammar::automaton::Automaton;
-use crate::grammar::pg::{Count, MAX_NESTING, Pattern};
+use crate::grammar::pg::{Count, MAX_NESTING, Pattern, Token};
 use crate::grammar::tables::{AutomatonId, Terminal, TerminalId};
 use crate::source::{Diagnostic, Result, Span};
 
@@ -17,7 +17,7 @@ const MAX_SIZE: usize = 500_000;
 
 pub(super) struct Lexicon<'a> {
     pub(super) names: Names<'a>,
-    tokens: &'a [(Span, Pattern)],
+    tokens: &'a [Token],
     /// By token: its expression until a production uses it, and its terminal from then on.
     uses: Vec<Result<TerminalId, Hir>>,
     literals: FxHashMap<(String, bool), TerminalId>,
@@ -29,9 +29,9 @@ pub(super) struct Lexicon<'a> {
 }
 
 impl<'a> Lexicon<'a> {
-    pub(super) fn new(tokens: &'a [(Span, Pattern)]) -> Result<Self> {
+    pub(super) fn new(tokens: &'a [Token]) -> Result<Self> {
         let mut lexicon = Self {
-            names: Names::new("token", tokens.iter().map(|(name, _)| name))?,
+            names: Names::new("token", tokens.iter().map(|token| &token.name))?,
             tokens,
             uses: Vec::new(),
             literals: FxHashMap::default(),
@@ -40,7 +40,7 @@ impl<'a> Lexicon<'a> {
             open: Vec::new(),
             size: 0,
         };
-        for (name, _) in tokens {
+        for Token { name, .. } in tokens {
             let expression = lexicon.expand(&Pattern::Token(name.clone()), name)?;
             lexicon.uses.push(Err(expression));
         }
@@ -80,16 +80,17 @@ impl<'a> Lexicon<'a> {
     }
 
     fn first_use(&mut self, index: usize, expression: Hir, at: &Span) -> Result<TerminalId> {
-        let name = self.tokens[index].0.clone();
+        let Token { name, label, .. } = &self.tokens[index];
         if expression.properties().minimum_len() == Some(0) {
             return Err(Diagnostic::error(format!("the token `{}` can be empty", name.text()))
-                .at(&name)
+                .at(name)
                 .label(at, "a production uses it here")
                 .help("let it match at least one character, and put `?` after this use")
                 .into());
         }
         let automaton = self.automaton(expression);
-        self.terminal(Terminal::Token { name, automaton, in_skipping: false }, at)
+        let label = label.clone().unwrap_or_else(|| format!("the token {}", name.text()));
+        self.terminal(Terminal::Token { label, automaton, in_skipping: false }, at)
     }
 
     fn terminal(&mut self, terminal: Terminal, at: &Span) -> Result<TerminalId> {
@@ -149,7 +150,7 @@ impl<'a> Lexicon<'a> {
                     return Err(recursive(name).into());
                 }
                 self.open.push(index);
-                let expression = self.expand_at(&self.tokens[index].1, at, depth + 1)?;
+                let expression = self.expand_at(&self.tokens[index].pattern, at, depth + 1)?;
                 self.open.pop();
                 expression
             }

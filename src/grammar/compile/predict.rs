@@ -26,9 +26,11 @@ pub(super) fn predict(
     graph.check_ends()?;
     graph.check_loops(&may_be_empty, spans)?;
     graph.check_scopes(entries)?;
-    let first = graph.first(&order, &may_be_empty);
+    let first = graph.first(order.iter().copied(), &may_be_empty);
+    let useful = graph.useful();
+    let offered = graph.first(order.into_iter().filter(|&node| useful[node]), &may_be_empty);
     let follow = graph.follow(&first, &may_be_empty);
-    Ok(Predictions { may_be_empty, first, follow, starting_with: starting_with(tables) })
+    Ok(Predictions { may_be_empty, first, offered, follow, starting_with: starting_with(tables) })
 }
 
 /// Of how many of a node's inputs a property must hold, to hold of the node.
@@ -188,9 +190,23 @@ impl<'a> Graph<'a> {
         vec![FixedBitSet::with_capacity(self.tables.terminals.len()); self.tables.nodes.len()]
     }
 
-    fn first(&self, order: &[usize], may_be_empty: &[bool]) -> Vec<FixedBitSet> {
+    /// By node: whether it can be part of a parse that is not refused.
+    fn useful(&self) -> Vec<bool> {
+        let mut useful = self.holding(|node| match node {
+            Node::Refuse(_) => Needs::Never,
+            Node::Choice(_) => Needs::One,
+            Node::Ahead(..) => Needs::Nothing,
+            _ => Needs::All,
+        });
+        for (index, node) in self.tables.nodes.iter().enumerate().rev() {
+            node.children().iter().for_each(|child| useful[child.index()] &= useful[index]);
+        }
+        useful
+    }
+
+    fn first(&self, order: impl Iterator<Item = usize>, may_be_empty: &[bool]) -> Vec<FixedBitSet> {
         let mut first = self.empty_sets();
-        for &index in order {
+        for index in order {
             let mut set = std::mem::take(&mut first[index]);
             match &self.tables.nodes[index] {
                 Node::Terminal(terminal) => set.insert(terminal.index()),

@@ -68,7 +68,7 @@ impl Farthest {
     }
 
     fn wanted(&self, tables: &Tables, input: &mut Input) -> Vec<String> {
-        let first = &tables.predictions.first;
+        let first = &tables.predictions.offered;
         let mut terminals = FixedBitSet::with_capacity(tables.terminals.len());
         self.nodes.ones().for_each(|node| terminals.union_with(&first[node]));
         let mut wanted: Vec<String> = self.text.iter().cloned().collect();
@@ -79,13 +79,16 @@ impl Farthest {
                 named.push(label.to_owned());
             }
         }
+        // What closes or continues the construct at hand stands alone, and matters most.
+        let mut sets: Vec<_> = self.nodes.ones().map(|node| &first[node]).collect();
+        sets.sort_by_key(|set| set.count_ones(..));
+        let single = sets.iter().flat_map(|set| set.intersection(&unnamed)).map(TerminalId::new);
         // A token that is there was refused for another reason, such as precedence.
-        let absent =
-            unnamed.ones().map(TerminalId::new).filter(|&id| input.terminal(id, self.at).is_none());
+        let absent = single.filter(|&id| input.terminal(id, self.at).is_none());
         let single = absent.filter_map(|id| match &tables[id] {
             Terminal::Anything => None,
             Terminal::Literal(text) | Terminal::Keyword(text, _) => Some(quoted(text)),
-            Terminal::Token { name, .. } => Some(format!("the token {}", name.text())),
+            Terminal::Token { label, .. } => Some(label.clone()),
         });
         for text in named.into_iter().chain(single) {
             if !wanted.contains(&text) {
@@ -103,7 +106,7 @@ impl Farthest {
 
 /// The sets of tokens that have a description, largest first.
 fn groups(tables: &Tables) -> Vec<(&str, &FixedBitSet)> {
-    let first = |node: NodeId| &tables.predictions.first[node.index()];
+    let first = |node: NodeId| &tables.predictions.offered[node.index()];
     let mut groups = Vec::new();
     for production in &tables.productions {
         groups.extend(production.label.as_deref().map(|label| (label, first(production.operands))));

@@ -22,7 +22,7 @@ pub(super) struct File {
     pub(super) class: Option<Span>,
     pub(super) categories: Vec<Span>,
     pub(super) productions: Vec<Production>,
-    pub(super) tokens: Vec<(Span, Pattern)>,
+    pub(super) tokens: Vec<Token>,
     pub(super) skips: Vec<(Span, Pattern)>,
     pub(super) comments: Vec<Comment>,
     pub(super) meta: Option<Meta>,
@@ -50,6 +50,12 @@ pub(super) struct Meta {
     pub(super) suffix: Pattern,
     pub(super) open: String,
     pub(super) close: String,
+}
+
+pub(super) struct Token {
+    pub(super) name: Span,
+    pub(super) label: Option<String>,
+    pub(super) pattern: Pattern,
 }
 
 pub(super) enum Pattern {

@@ -1,7 +1,7 @@
 //! Reads a `.pg` file unit by unit.
 
 use super::scanner::Scanner;
-use super::{Comment, File, Meta};
+use super::{Comment, File, Meta, Token};
 use crate::source::{Diagnostic, Result, Source, did_you_mean};
 
 const KEYWORDS: [&str; 5] = ["class", "token", "skip", "meta", "error"];
@@ -49,8 +49,13 @@ impl Scanner<'_> {
             file.productions.push(self.production()?);
         } else if self.eat_word("token")? {
             let name = self.word("the token's name")?;
+            let mut label = None;
+            if self.eat("[")? {
+                label = Some(self.string()?);
+                self.expect("]")?;
+            }
             self.expect("::=")?;
-            file.tokens.push((name, self.pattern()?));
+            file.tokens.push(Token { name, label, pattern: self.pattern()? });
         } else if self.eat_word("skip")? {
             let span = self.span_from(start);
             match self.variety(&["comment", "nested"])? {

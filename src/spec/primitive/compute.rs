@@ -106,6 +106,12 @@ impl Primitive {
             Primitive::UpCase => text(0).to_uppercase(),
             Primitive::DownCase => text(0).to_lowercase(),
             Primitive::Trim => text(0).trim().to_owned(),
+            Primitive::Character => {
+                match arguments[0].to_integer().and_then(|code| char::from_u32(code.to_u32()?)) {
+                    Some(character) => character.into(),
+                    None => return Some(Err(Fault::WrongKind)),
+                }
+            }
             _ => return None,
         };
         Some(Ok(Literal::new(&result)))
