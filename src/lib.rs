@@ -14,6 +14,7 @@ mod spec;
 mod stack;
 mod term;
 
+pub use check::{Findings, Overlap, Verdict};
 pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;
 pub use limits::{Interrupt, Limit, Limits};

@@ -1,6 +1,88 @@
 //! Static checks of rules: their sorts, their overlaps and the cases that they miss.
 
+mod coverage;
+mod directed;
+mod generic;
+mod guards;
+mod overlap;
+mod pairs;
+mod saturating;
 mod sorts;
+mod unify;
 mod written;
 
+use std::fmt::Display;
+
+use crate::source::{Diagnostic, Result, Severity};
+use crate::spec::{Rule, Rules};
+pub use overlap::{Overlap, Verdict};
 pub(crate) use sorts::sort_warnings;
+
+/// Each overlap takes two short runs of the engine, and their number can be the square of the rules'.
+const MAX_OVERLAPS: usize = 5000;
+
+/// What the static checks found.
+///
+/// ```
+/// use cress::{Findings, Verdict};
+///
+/// let rules = "Left : Or[True, False] → A; Inner : False → B;".parse()?;
+/// let findings = Findings::for_rewriting(&rules)?;
+/// assert_eq!(findings.overlaps()[0].verdict(), Verdict::Diverges);
+/// assert_eq!(findings.diagnostics().len(), 1);
+/// # Ok::<(), cress::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    diagnostics: Vec<Diagnostic>,
+    overlaps: Vec<Overlap>,
+    /// The pairs whose patterns overlap, those that their guards keep apart included.
+    pairs: usize,
+}
+
+impl Findings {
+    /// Checks rules that the directed engine will run. It is an error if that engine refuses them.
+    pub fn for_rewriting(rules: &Rules) -> Result<Self> {
+        let mut findings = Self::of_sorts(rules);
+        directed::check(rules, &mut findings)?;
+        Ok(findings.finished())
+    }
+
+    /// Checks rules that saturation will run. It is an error if that engine refuses them.
+    pub fn for_saturation(rules: &Rules) -> Result<Self> {
+        let mut findings = Self::of_sorts(rules);
+        saturating::check(rules, &mut findings)?;
+        Ok(findings)
+    }
+
+    /// Faults of sorts, which are errors, and all else that deserves a look, as warnings.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// Every critical pair, the harmless ones included.
+    pub fn overlaps(&self) -> &[Overlap] {
+        &self.overlaps
+    }
+
+    fn of_sorts(rules: &Rules) -> Self {
+        let diagnostics = [rules.warnings(), &sorts::sort_errors(rules)].concat();
+        Self { diagnostics, ..Self::default() }
+    }
+
+    fn is_full(&self) -> bool {
+        self.pairs >= MAX_OVERLAPS
+    }
+
+    fn finished(mut self) -> Self {
+        if self.is_full() {
+            let message = format!("the search for overlaps stopped at the limit of {MAX_OVERLAPS}");
+            self.diagnostics.push(Diagnostic::warning(message).help("check the files one by one"));
+        }
+        self
+    }
+}
+
+fn warning(rule: &Rule, message: impl Display) -> Diagnostic {
+    rule.fault(message).with_severity(Severity::Warning)
+}

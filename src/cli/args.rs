@@ -40,26 +40,43 @@ impl InputArgs {
     }
 }
 
-/// Rule files, and a term to apply them to.
+/// Rule files, and how to read them.
 #[derive(Args)]
-pub(super) struct RuleArgs {
+pub(super) struct FileArgs {
     /// Rule files (.crs) and analysis files (.dl)
     #[arg(required = true)]
     pub(super) files: Vec<PathBuf>,
+    /// A grammar for the concrete syntax in the rules
+    #[arg(long, value_name = "G.pg")]
+    grammar: Option<PathBuf>,
+    /// Read every file as if it began with $Lax
+    #[arg(long)]
+    lax: bool,
+}
+
+impl FileArgs {
+    /// Loads the rules and the grammar, and leaves the rules' warnings to the caller.
+    pub(super) fn read(&self, console: &Console) -> Result<(Rules, Option<Grammar>)> {
+        let grammar = self.grammar.as_deref().map(|path| grammar(path, console)).transpose()?;
+        let loader = Loader::new().lax(self.lax).encoding(console.encoding());
+        let loader = grammar.iter().cloned().fold(loader, Loader::grammar);
+        Ok((self.files.iter().fold(loader, Loader::file).load()?, grammar))
+    }
+}
+
+/// Rule files, and a term to apply them to.
+#[derive(Args)]
+pub(super) struct RuleArgs {
+    #[command(flatten)]
+    pub(super) files: FileArgs,
     #[command(flatten)]
     pub(super) input: InputArgs,
     /// Work on C[input]
     #[arg(long, value_name = "C")]
     wrap: Option<String>,
-    /// A grammar for the concrete syntax in the rules
-    #[arg(long, value_name = "G.pg")]
-    grammar: Option<PathBuf>,
     /// Parse the input as source text of this category of the grammar
     #[arg(long, value_name = "NT", requires = "grammar")]
     category: Option<String>,
-    /// Read every file as if it began with $Lax
-    #[arg(long)]
-    lax: bool,
 }
 
 /// What [`RuleArgs`] names, loaded.
@@ -72,10 +89,7 @@ pub(super) struct Loaded {
 impl RuleArgs {
     /// Loads the rules, and prints their warnings.
     pub(super) fn load(&self, console: &Console) -> Result<Loaded> {
-        let grammar = self.grammar.as_deref().map(|path| grammar(path, console)).transpose()?;
-        let loader = Loader::new().lax(self.lax).encoding(console.encoding());
-        let loader = grammar.iter().cloned().fold(loader, Loader::grammar);
-        let rules = self.files.iter().fold(loader, Loader::file).load()?;
+        let (rules, grammar) = self.files.read(console)?;
         console.report(rules.warnings());
         console.report(&sort_warnings(&rules));
         Ok(Loaded { rules, syntax: grammar.zip(self.category.clone()) })

@@ -1,6 +1,7 @@
 //! The commands. Each has a file with its arguments and a `run` that calls the library.
 
 mod args;
+mod check;
 mod console;
 mod extract;
 mod limits;
@@ -9,6 +10,8 @@ mod parse;
 mod prove;
 mod rewrite;
 mod saturation;
+mod save;
+mod test;
 
 use std::process::ExitCode;
 
@@ -43,6 +46,8 @@ enum Command {
     Extract(extract::Extract),
     Optimize(optimize::Optimize),
     Prove(prove::Prove),
+    Check(check::Check),
+    Test(test::Test),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(cress completions bash)")]
     Completions {
@@ -84,6 +89,8 @@ impl Command {
             Command::Rewrite(command) => command.run(console),
             Command::Optimize(command) => command.run(console),
             Command::Prove(command) => command.run(console),
+            Command::Check(command) => command.run(console),
+            Command::Test(command) => command.run(console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "cress", &mut script);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Loader, Pattern, Role, Rule, RuleId, SortDeclarations};
+use super::{Direction, Loader, Pattern, Role, Rule, RuleId, SortDeclarations};
 use crate::source::{Diagnostic, Error, Result, Source, did_you_mean};
 use crate::term::{Symbol, Term};
 
@@ -57,6 +57,12 @@ impl Rules {
     /// What one node with this constructor costs.
     pub(crate) fn cost(&self, symbol: Symbol) -> f64 {
         self.costs.get(&symbol).copied().unwrap_or(1.0)
+    }
+
+    /// Whether they say anything that only saturation heeds.
+    pub(crate) fn are_for_saturation(&self) -> bool {
+        let is_equation = |rule: &Arc<Rule>| rule.direction != Direction::OneWay || rule.simplifies;
+        !self.costs.is_empty() || self.rules.iter().any(is_equation)
     }
 
     pub(crate) fn sorts(&self) -> &SortDeclarations {

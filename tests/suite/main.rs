@@ -1,5 +1,7 @@
 //! The integration tests, as one binary so that they link once.
 
+mod check;
 mod extract;
+mod rule_tests;
 mod support;
 mod terms;

@@ -1,0 +1,202 @@
+//! The checks of rules that the directed engine runs.
+
+use super::coverage::{Coverage, Form, Shape};
+use super::generic::{self, shown};
+use super::overlap::{Overlap, Trial, Verdict};
+use super::pairs::{self, ByHead, Pair, TooLarge, is_guarded, is_unconditional};
+use super::sorts::Declared;
+use super::unify::may_unify;
+use super::{Findings, warning};
+use crate::rewrite::matching::Match;
+use crate::source::{Diagnostic, Result};
+use crate::spec::{Rank, Role, Rule, Rules, Signature, scheme_of};
+use crate::term::Term;
+
+/// The missing cases that are shown for one scheme, and those that are tried to find them.
+const MAX_CASES_SHOWN: usize = 8;
+const MAX_CASES_TRIED: usize = 500;
+
+pub(super) fn check(rules: &Rules, findings: &mut Findings) -> Result<()> {
+    let (declared, heads) = (Declared::new(rules), ByHead::new(rules));
+    let mut check = Directed { declared: &declared, heads, trial: Trial::new(rules)?, findings };
+    rules.iter().for_each(|(_, rule)| check.rule(rule));
+    for signature in &rules.sorts().signatures {
+        let first = declared.signature((signature.symbol, signature.scopes.len()));
+        if signature.role == Role::Function && first.is_some_and(|f| std::ptr::eq(f, signature)) {
+            check.cases(signature);
+        }
+    }
+    Ok(())
+}
+
+struct Directed<'a> {
+    declared: &'a Declared<'a>,
+    heads: ByHead<'a>,
+    trial: Trial,
+    findings: &'a mut Findings,
+}
+
+impl<'a> Directed<'a> {
+    fn rule(&mut self, rule: &'a Rule) {
+        if self.findings.is_full() {
+            return;
+        }
+        let earlier: Vec<_> =
+            self.heads.before(rule).filter(|other| may_unify(&other.left, &rule.left)).collect();
+        let unreachable = self.never_fires(rule, &earlier);
+        let is_reachable = unreachable.is_none();
+        self.findings.diagnostics.extend(unreachable);
+        let at_root =
+            earlier.iter().filter_map(|first| pairs::overlap(first, rule, &[]).transpose());
+        for pair in at_root.chain(self.heads.inside(rule)) {
+            if self.findings.is_full() {
+                break;
+            }
+            self.findings.pairs += 1;
+            match pair {
+                Ok(pair) if self.trial.excludes(&pair) => {}
+                Ok(pair) => self.pair(&pair, is_reachable),
+                Err(TooLarge) => self.findings.diagnostics.push(too_large(rule)),
+            }
+        }
+    }
+
+    fn never_fires(&self, rule: &Rule, earlier: &[&Rule]) -> Option<Diagnostic> {
+        let never = |reason: &str| warning(rule, format!("never fires: {reason}"));
+        let redex = pairs::generic_redex(rule);
+        let own = redex.as_ref().and_then(|redex| Match::of(rule, redex).ok());
+        let (Some(redex), Some(own)) = (redex, own) else {
+            return Some(never("no term matches its pattern"));
+        };
+        if self.trial.exclude(&[(rule, &own)]) {
+            return Some(never("its guards cannot hold"));
+        }
+        if let Some(first) = earlier.iter().find(|first| shadows(first, rule, &own, &redex)) {
+            let fault = never(&format!("it is shadowed by `{}`", first.name));
+            let fault =
+                fault.label(&first.span, "this is tried first, and matches all that it does");
+            return Some(fault.help("put the special case first, or remove it"));
+        }
+        let shapes: Vec<_> = earlier.iter().filter_map(|first| Shape::exactly(first)).collect();
+        let mut coverage = Coverage::new(self.declared);
+        let covered = rule.rank != Rank::Fallback
+            && coverage.unmatched(&Shape::of(rule, &rule.pattern), &shapes).is_none();
+        (covered && !coverage.gave_up()).then(|| {
+            warning(
+                rule,
+                "is unreachable: the rules before it cover every case that the sorts allow",
+            )
+            .help("remove it, or make it a `Fallback` if it is meant for stuck terms")
+        })
+    }
+
+    fn pair(&mut self, pair: &Pair<'_>, is_reachable: bool) {
+        let verdict = match self.trial.results(pair) {
+            Some([a, b]) if generic::alike(&a, &b) => Verdict::Joins,
+            _ if pair.path.is_empty() && is_ordered(pair.outer, pair.inner) => Verdict::Ordered,
+            None => Verdict::Undecided,
+            Some(results) => {
+                self.findings.diagnostics.extend(is_reachable.then(|| diverges(pair, &results)));
+                Verdict::Diverges
+            }
+        };
+        self.findings.overlaps.push(Overlap::new(pair, verdict));
+    }
+
+    /// A rule counts as covering its shape whatever else it asks, so no case is wrongly missed.
+    fn cases(&mut self, scheme: &Signature) {
+        let rules = self.heads.of(Some((scheme.symbol, scheme.scopes.len())));
+        let mut shapes: Vec<_> = rules.iter().map(|rule| Shape::of(rule, &rule.pattern)).collect();
+        let (wanted, mut missing) = (Shape::any_of(Form::of(scheme)), Vec::new());
+        let mut coverage = Coverage::new(self.declared);
+        while missing.len() <= MAX_CASES_SHOWN
+            && shapes.len() < rules.len() + MAX_CASES_TRIED
+            && let Some(case) = coverage.unmatched(&wanted, &shapes)
+        {
+            let witness = case.witness(0);
+            if !self.rewrites_inside(&witness) {
+                missing.push(format!("`{}`", shown(&witness)));
+            }
+            shapes.push(case);
+        }
+        if missing.len() > MAX_CASES_SHOWN {
+            missing[MAX_CASES_SHOWN] = "and more".to_owned();
+        }
+        let message = match missing.join(", ") {
+            _ if rules.is_empty() => "has no rules".to_owned(),
+            cases if !cases.is_empty() => format!("has no rule for {cases}"),
+            _ if coverage.gave_up() => "has too many cases to check them all".to_owned(),
+            _ => return,
+        };
+        let fault = Diagnostic::warning(format!("the scheme `{}` {message}", scheme.symbol));
+        let help =
+            "such a term is stuck; add a rule, or a `Fallback` rule that gives `$[Error, …]`";
+        self.findings.diagnostics.push(fault.at(&scheme.span).help(help));
+    }
+
+    /// Whether a part of `term` always rewrites, so that the term is never stuck as it stands.
+    fn rewrites_inside(&self, term: &Term) -> bool {
+        let mut rewrites = false;
+        term.for_each_subterm(|part| {
+            let rules = self.heads.of(scheme_of(part)).iter();
+            rewrites |= !std::ptr::eq(part, term)
+                && rules.filter(|r| is_unconditional(r)).any(|r| Match::of(r, part).is_ok());
+        });
+        rewrites
+    }
+}
+
+/// Whether `first` fires wherever `rule` would, given the match of `rule` on its generic redex.
+pub(super) fn shadows(first: &Rule, rule: &Rule, own: &Match<'_>, redex: &Term) -> bool {
+    let claims = |rule: &Rule, found: &Match<'_>| -> Vec<_> {
+        let guards = rule.guards.iter();
+        guards
+            .map(|g| (found.instantiate(&g.left), g.comparison, found.instantiate(&g.right)))
+            .collect()
+    };
+    pairs::asks_only_guards(first)
+        && Match::of(first, redex).is_ok_and(|found| {
+            let granted = claims(rule, own);
+            claims(first, &found).iter().all(|claim| granted.contains(claim))
+        })
+}
+
+/// Whether the author has said that `first` goes before `second`.
+fn is_ordered(first: &Rule, second: &Rule) -> bool {
+    let is_special_case =
+        || pairs::generic_redex(first).is_some_and(|redex| Match::of(second, &redex).is_ok());
+    let is_shadowing =
+        || pairs::generic_redex(second).is_some_and(|redex| Match::of(first, &redex).is_ok());
+    first.rank != second.rank
+        || is_guarded(first)
+        || is_special_case() && !(is_unconditional(first) && is_shadowing())
+}
+
+fn diverges(pair: &Pair<'_>, results: &[Term; 2]) -> Diagnostic {
+    let Pair { outer, inner, path, witness, .. } = pair;
+    let message = if std::ptr::eq(*outer, *inner) {
+        format!("rule `{}` overlaps itself, and the results differ", outer.name)
+    } else {
+        format!("rules `{}` and `{}` overlap, and their results differ", outer.name, inner.name)
+    };
+    let place = if path.is_empty() { "" } else { ", applied inside it," };
+    let fault = Diagnostic::warning(message)
+        .at(&outer.sides[0])
+        .at(&inner.sides[0])
+        .note(format!("both rewrite `{}`", shown(witness)))
+        .note(format!("`{}` leads to `{}`", outer.name, shown(&results[0])))
+        .note(format!("`{}`{place} leads to `{}`", inner.name, shown(&results[1])));
+    let fault = match is_guarded(outer) || is_guarded(inner) {
+        true => fault.note("that is so only where their guards hold together"),
+        false => fault,
+    };
+    fault.help(if path.is_empty() {
+        "the order of the rules decides; if that is meant, give one `Priority` or `Fallback`"
+    } else {
+        "the strategy decides; exclude the case with `$[NotMatch, …]`, or run the rules in two stages"
+    })
+}
+
+pub(super) fn too_large(rule: &Rule) -> Diagnostic {
+    warning(rule, "may have an overlap whose witness is too large to check")
+}

@@ -1,0 +1,94 @@
+//! Finds guards that cannot hold, alone or together.
+
+use bigdecimal::BigDecimal;
+
+use super::generic;
+use crate::spec::Comparison;
+use crate::term::{Literal, Term};
+
+/// A guard on a generic term, with both sides in normal form.
+pub(super) struct Claim {
+    pub(super) sides: [Term; 2],
+    pub(super) comparison: Comparison,
+}
+
+/// A value that a term might have, as far as claims about it can tell.
+enum Value<'t> {
+    Number(BigDecimal),
+    Term(&'t Term),
+    Other,
+}
+
+/// Whether no instance can meet all of `claims`. If that is not plain, the answer is no.
+pub(super) fn contradict(claims: &[Claim]) -> bool {
+    claims.iter().any(|claim| {
+        let [left, right] = &claim.sides;
+        if left == right {
+            return !claim.comparison.accepts(std::cmp::Ordering::Equal);
+        }
+        let no_value_fits = |subject: &Term| {
+            let bounds: Vec<_> = claims.iter().filter_map(|claim| claim.about(subject)).collect();
+            !candidates(subject, &bounds).iter().any(|value| {
+                bounds
+                    .iter()
+                    .all(|&(bound, comparison, flipped)| holds(value, comparison, bound, flipped))
+            })
+        };
+        no_value_fits(left) || no_value_fits(right) || no_order_fits(claim, claims)
+    })
+}
+
+/// A known term, how the subject compares with it, and whether the subject is on the right.
+type Bound<'t> = (&'t Term, Comparison, bool);
+
+impl Claim {
+    fn about(&self, subject: &Term) -> Option<Bound<'_>> {
+        let position = self.sides.iter().position(|side| side == subject)?;
+        let other = &self.sides[1 - position];
+        generic::is_known(other).then_some((other, self.comparison, position == 1))
+    }
+}
+
+/// Whether the claims that compare the same two terms leave them no order.
+fn no_order_fits(claim: &Claim, claims: &[Claim]) -> bool {
+    use std::cmp::Ordering::{Equal, Greater, Less};
+    ![Less, Equal, Greater].into_iter().any(|order| {
+        claims.iter().all(|other| match &other.sides {
+            sides if *sides == claim.sides => other.comparison.accepts(order),
+            [a, b] if (b, a) == (&claim.sides[0], &claim.sides[1]) => {
+                other.comparison.accepts(order.reverse())
+            }
+            _ => true,
+        })
+    })
+}
+
+/// One value from each class that the bounds can tell apart.
+fn candidates<'t>(subject: &'t Term, bounds: &[Bound<'t>]) -> Vec<Value<'t>> {
+    let value = |term: &'t Term| number(term).map_or(Value::Term(term), Value::Number);
+    if generic::is_known(subject) {
+        return vec![value(subject)];
+    }
+    let mut numbers: Vec<_> = bounds.iter().filter_map(|(bound, ..)| number(bound)).collect();
+    numbers.sort();
+    let between = numbers.windows(2).map(|two| (&two[0] + &two[1]).half());
+    let ends = numbers.first().map(|n| n - 1).into_iter().chain(numbers.last().map(|n| n + 1));
+    let named = bounds.iter().map(|(bound, ..)| value(bound));
+    named.chain(between.chain(ends).map(Value::Number)).chain([Value::Other]).collect()
+}
+
+fn holds(value: &Value<'_>, comparison: Comparison, bound: &Term, flipped: bool) -> bool {
+    let same = matches!(value, Value::Term(term) if *term == bound);
+    match (value, number(bound), comparison) {
+        (Value::Number(a), Some(b), _) => {
+            comparison.accepts(if flipped { b.cmp(a) } else { a.cmp(&b) })
+        }
+        (.., Comparison::Equal) => same,
+        (.., Comparison::Unequal) => !same,
+        _ => false,
+    }
+}
+
+fn number(term: &Term) -> Option<BigDecimal> {
+    Literal::new(term.as_constant()?.as_str()).to_number()
+}

@@ -1,0 +1,57 @@
+//! The checks of rules that saturation runs. It applies all rules everywhere, so neither their
+//! order nor their overlaps matter.
+
+use super::directed::shadows;
+use super::pairs::{ByHead, contraction, generic_redex};
+use super::unify::may_unify;
+use super::{Findings, generic, warning};
+use crate::rewrite::matching::Match;
+use crate::source::{Diagnostic, Result};
+use crate::spec::{Direction, Rule, Rules, scheme_of};
+
+pub(super) fn check(rules: &Rules, findings: &mut Findings) -> Result<()> {
+    let heads = ByHead::new(rules);
+    // The two halves of a rule such as commutativity are the same, which is no fault.
+    let written = rules.iter().filter(|(_, rule)| rule.direction != Direction::Back);
+    findings.diagnostics.extend(written.filter_map(|(_, rule)| idle(rule, &heads)));
+    Ok(())
+}
+
+/// Says so if `rule` can add nothing to an e-graph.
+fn idle(rule: &Rule, heads: &ByHead<'_>) -> Option<Diagnostic> {
+    let redex = generic_redex(rule)?;
+    let own = Match::of(rule, &redex).ok()?;
+    let result = contraction(rule, &own)?;
+    if result == redex {
+        return Some(warning(rule, "has the same term on both sides"));
+    }
+    if rule.direction != Direction::OneWay || rule.simplifies {
+        return None;
+    }
+    let gives_the_same = |other: &Rule| {
+        let found = Match::of(other, &redex).ok();
+        found
+            .and_then(|found| contraction(other, &found))
+            .is_some_and(|t| generic::alike(&t, &result))
+    };
+    let is_same_rule = |other: &Rule| {
+        let theirs = generic_redex(other);
+        theirs.is_some_and(|theirs| {
+            Match::of(other, &theirs).is_ok_and(|m| shadows(rule, other, &m, &theirs))
+        })
+    };
+    // Of two equal rules only the later is reported.
+    let is_earlier = |other: &Rule| heads.before(rule).any(|first| std::ptr::eq(first, other));
+    let general = heads.of(scheme_of(&rule.left)).iter().find(|other| {
+        may_unify(&other.left, &rule.left)
+            && shadows(other, rule, &own, &redex)
+            && gives_the_same(other)
+            && (!is_same_rule(other) || is_earlier(other))
+    })?;
+    let fault = warning(rule, format!("adds nothing to `{}`", general.name));
+    Some(
+        fault
+            .label(&general.span, "this gives the same result wherever it matches")
+            .help("remove it"),
+    )
+}

@@ -1,0 +1,96 @@
+//! `cress check`
+
+use std::fmt::Write;
+
+use clap::{Args, ValueEnum};
+use serde_json::{Value, json};
+
+use super::args::FileArgs;
+use super::console::diagnostic_json;
+use super::{Answer, Console};
+use crate::check::{Findings, Overlap, Verdict};
+use crate::source::{Result, Severity};
+use crate::spec::Rules;
+
+/// With more overlaps than this, they are only counted unless `--all` is given.
+const MAX_LISTED: usize = 12;
+const MAX_WITNESS: usize = 200;
+
+/// Check sorts, overlaps, shadowed rules and missing cases
+#[derive(Args)]
+#[command(after_help = "Examples:\n  cress check rules.crs\n  cress check x --all")]
+pub(super) struct Check {
+    #[command(flatten)]
+    files: FileArgs,
+    /// The engine that the files are for [default: saturation if they have `↔`, `Simplify` or `$Cost`]
+    #[arg(long)]
+    engine: Option<Engine>,
+    /// List every overlap, however many there are
+    #[arg(long)]
+    all: bool,
+    /// Exit with status 1 on warnings too
+    #[arg(long)]
+    strict: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Engine {
+    Directed,
+    Saturation,
+}
+
+impl Check {
+    pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        let findings = self.of_rules(&self.files.read(console)?.0)?;
+        let diagnostics = findings.diagnostics();
+        let errors = diagnostics.iter().filter(|found| found.severity() == Severity::Error).count();
+        console.result(self.text(&findings, errors), || {
+            json!({
+                "findings": diagnostics.iter().map(diagnostic_json).collect::<Value>(),
+                "overlaps": findings.overlaps().iter().map(overlap_json).collect::<Value>(),
+            })
+        })?;
+        let fails = errors > 0 || self.strict && !diagnostics.is_empty();
+        Ok(if fails { Answer::No } else { Answer::Done })
+    }
+
+    fn of_rules(&self, rules: &Rules) -> Result<Findings> {
+        match self.engine {
+            Some(Engine::Saturation) => Findings::for_saturation(rules),
+            None if rules.are_for_saturation() => Findings::for_saturation(rules),
+            _ => Findings::for_rewriting(rules),
+        }
+    }
+
+    fn text(&self, findings: &Findings, errors: usize) -> String {
+        let mut text = String::new();
+        findings.diagnostics().iter().for_each(|found| _ = writeln!(text, "{found}\n"));
+        let overlaps = findings.overlaps();
+        let lists = self.all || overlaps.len() <= MAX_LISTED;
+        for overlap in overlaps.iter().filter(|_| lists) {
+            let ([outer, inner], witness) =
+                (overlap.rules(), overlap.witness().abridged(MAX_WITNESS));
+            _ = writeln!(text, "{:9} {outer} and {inner} on {witness}", overlap.verdict());
+        }
+        let warnings = findings.diagnostics().len() - errors;
+        _ = write!(text, "{}, {}", counted(errors, "error"), counted(warnings, "warning"));
+        if !overlaps.is_empty() {
+            let joining = overlaps.iter().filter(|found| found.verdict() == Verdict::Joins).count();
+            _ = write!(text, "; {}, {joining} joining", counted(overlaps.len(), "overlap"));
+            text += if lists { "" } else { " (`--all` lists them)" };
+        }
+        text
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn overlap_json(overlap: &Overlap) -> Value {
+    json!({
+        "rules": overlap.rules(),
+        "witness": overlap.witness().to_string(),
+        "verdict": overlap.verdict().to_string(),
+    })
+}

@@ -1,0 +1,33 @@
+//! Writes a file so that it is never seen half written.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::source::{Diagnostic, Result};
+
+pub(super) fn save(path: &Path, contents: &[u8]) -> Result<()> {
+    replace(path, contents).map_err(|error| {
+        Diagnostic::error(format!("cannot write `{}`: {error}", path.display())).into()
+    })
+}
+
+fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    // A rename would put a file in the place of a pipe or a device.
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return fs::write(path, contents);
+    }
+    if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    }
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let draft = target.with_file_name(format!(".cress-{}.tmp", std::process::id()));
+    let mut file = File::create_new(&draft)?;
+    let written = file
+        .write_all(contents)
+        .and_then(|()| old.map_or(Ok(()), |old| file.set_permissions(old.permissions())))
+        .and_then(|()| file.sync_all());
+    drop(file);
+    written.and_then(|()| fs::rename(&draft, target)).inspect_err(|_| _ = fs::remove_file(&draft))
+}
