@@ -3,5 +3,6 @@
 mod check;
 mod extract;
 mod rule_tests;
+mod grammar;
 mod support;
 mod terms;
