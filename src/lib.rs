@@ -7,6 +7,7 @@ pub mod cli;
 mod extract;
 mod grammar;
 mod limits;
+mod machine;
 mod rewrite;
 mod saturate;
 mod source;
@@ -18,6 +19,7 @@ pub use check::{Findings, Overlap, Verdict};
 pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;
 pub use limits::{Interrupt, Limit, Limits};
+pub use machine::Machine;
 pub use rewrite::{Normalized, Rewriter, Step, Strategy};
 pub use saturate::{
     Derivation, DerivationStep, Miss, Optimizer, Round, RuleStats, Saturated, Stats, Stop, WhyNot,

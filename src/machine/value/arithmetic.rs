@@ -1,0 +1,163 @@
+//! Arithmetic on numbers, dates and durations.
+
+use bigdecimal::BigDecimal;
+use num_bigint::BigInt;
+use num_traits::{Signed, Zero};
+
+use super::{Atomic, Duration, Rounding, Type};
+use crate::machine::stop::{Flow, Stop, fail};
+
+/// The least number of places after the point that a quotient of decimals keeps.
+const QUOTIENT_PLACES: i64 = 18;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// Division that drops the fraction.
+    Quotient,
+    Remainder,
+}
+
+impl Operation {
+    pub(crate) fn apply(self, a: &Atomic, b: &Atomic) -> Flow<Atomic> {
+        if let (Atomic::Integer(_, a), Atomic::Integer(_, b)) = (a, b)
+            && let Some(result) = self.on_small(*a, *b)
+        {
+            return Ok(result.into());
+        }
+        let kind = a.common_type(b);
+        let result = match kind {
+            _ if !(a.is_number() && b.is_number()) => self.on_times(a, b),
+            Type::Double | Type::Float => {
+                a.promoted(kind).zip(b.promoted(kind)).map(|(a, b)| self.on_floating(kind, a, b))
+            }
+            _ => a.to_exact().zip(b.to_exact()).map(|(a, b)| self.on_exact(kind, &a, &b)),
+        };
+        result.unwrap_or_else(|| {
+            let (verb, a, b) = (self.verb(), a.describe(), b.describe());
+            fail("XPTY0004", format!("cannot {verb} {a} and {b}"))
+        })
+    }
+
+    fn verb(self) -> &'static str {
+        match self {
+            Operation::Add => "add",
+            Operation::Subtract => "subtract",
+            Operation::Multiply => "multiply",
+            Operation::Divide | Operation::Quotient | Operation::Remainder => "divide",
+        }
+    }
+
+    fn on_small(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            Operation::Add => a.checked_add(b),
+            Operation::Subtract => a.checked_sub(b),
+            Operation::Multiply => a.checked_mul(b),
+            Operation::Divide => None,
+            Operation::Quotient => a.checked_div(b),
+            Operation::Remainder => a.checked_rem(b),
+        }
+    }
+
+    fn on_floating(self, kind: Type, a: f64, b: f64) -> Flow<Atomic> {
+        let result = match self {
+            Operation::Add => a + b,
+            Operation::Subtract => a - b,
+            Operation::Multiply => a * b,
+            Operation::Divide => a / b,
+            Operation::Remainder => a % b,
+            Operation::Quotient if b == 0.0 => return Err(division_by_zero()),
+            Operation::Quotient if (a / b).is_finite() => {
+                return Atomic::floating(kind, a / b).cast(Type::Integer);
+            }
+            Operation::Quotient => return fail("FOAR0002", "this quotient is no integer"),
+        };
+        Ok(Atomic::floating(kind, result))
+    }
+
+    fn on_exact(self, kind: Type, a: &BigDecimal, b: &BigDecimal) -> Flow<Atomic> {
+        match self {
+            Operation::Add => Atomic::exact(kind, a + b),
+            Operation::Subtract => Atomic::exact(kind, a - b),
+            Operation::Multiply => Atomic::exact(kind, a * b),
+            _ if b.is_zero() => Err(division_by_zero()),
+            Operation::Divide => Atomic::exact(Type::Decimal, divide(a, b)),
+            Operation::Quotient => {
+                let (a, b) = scaled_alike(a, b);
+                Atomic::exact(Type::Integer, (a / b).into())
+            }
+            Operation::Remainder => Atomic::exact(kind, a % b),
+        }
+    }
+
+    /// `None` means that the operation does not take these types.
+    fn on_times(self, a: &Atomic, b: &Atomic) -> Option<Flow<Atomic>> {
+        use Operation::{Add, Divide, Multiply, Subtract};
+        let duration = |kind, units| {
+            let duration = Duration::of_units(kind, units).map(|sum| Atomic::Duration(kind, sum));
+            duration.ok_or_else(|| Stop::fault("FODT0002", "this duration is out of range"))
+        };
+        Some(match (a, self, b) {
+            (Atomic::Duration(Type::Duration, _), ..)
+            | (.., Atomic::Duration(Type::Duration, _)) => {
+                return None;
+            }
+            (Atomic::Moment(Type::Time, _), _, Atomic::Duration(Type::YearMonthDuration, _)) => {
+                return None;
+            }
+            (&Atomic::Moment(kind, moment), Add | Subtract, &Atomic::Duration(_, length)) => moment
+                .plus(if self == Add { length } else { length.negated() })
+                .map(|moment| Atomic::Moment(kind, moment.narrowed(kind)))
+                .ok_or_else(|| Stop::fault("FODT0001", "this date is out of range")),
+            (Atomic::Moment(kind, a), Subtract, Atomic::Moment(other, b)) if kind == other => {
+                duration(Type::DayTimeDuration, (a.instant() - b.instant()).into())
+            }
+            (Atomic::Duration(kind, a), _, Atomic::Duration(other, b)) if kind == other => {
+                match self {
+                    Add => duration(*kind, a.units() + b.units()),
+                    Subtract => duration(*kind, a.units() - b.units()),
+                    Divide => self.on_exact(Type::Decimal, &a.units().into(), &b.units().into()),
+                    _ => return None,
+                }
+            }
+            (Atomic::Duration(kind, length), Multiply | Divide, _) => {
+                let (units, factor) = (length.units() as f64, b.to_double()?);
+                let scaled = if self == Multiply { units * factor } else { units / factor };
+                if factor.is_nan() {
+                    return Some(fail("FOCA0005", "a duration cannot be scaled by NaN"));
+                }
+                let scaled = if scaled.is_finite() { scaled } else { f64::MAX };
+                duration(*kind, Rounding::HalfUp.to_whole(scaled.max(-1e30)) as i128)
+            }
+            (Atomic::Duration(..), Add, Atomic::Moment(..))
+            | (_, Multiply, Atomic::Duration(..)) => {
+                return self.on_times(b, a);
+            }
+            _ => return None,
+        })
+    }
+}
+
+fn division_by_zero() -> Stop {
+    Stop::fault("FOAR0001", "division by zero")
+}
+
+/// Both numbers as integers, scaled by the same power of ten.
+fn scaled_alike(a: &BigDecimal, b: &BigDecimal) -> (BigInt, BigInt) {
+    let places = a.fractional_digit_count().max(b.fractional_digit_count());
+    let digits = |number: &BigDecimal| number.with_scale(places).into_bigint_and_scale().0;
+    (digits(a), digits(b))
+}
+
+/// Rounds to the nearest, and a half towards zero.
+fn divide(a: &BigDecimal, b: &BigDecimal) -> BigDecimal {
+    let places = |number: &BigDecimal| number.normalized().fractional_digit_count();
+    let places = QUOTIENT_PLACES + (places(a) - places(b)).max(0);
+    let (a, b) = scaled_alike(a, b);
+    let (sign, divisor) = (a.signum() * b.signum(), b.abs());
+    let doubled = a.abs() * BigInt::from(10).pow(places as u32) * 2;
+    BigDecimal::new(sign * ((doubled + &divisor - 1) / (divisor * 2)), places).normalized()
+}
