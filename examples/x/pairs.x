@@ -1,0 +1,5 @@
+(: The sum of each pair of equal numbers. Run it on numbers.xml. :)
+for $a in child(doc())
+for $b in child(doc())
+where eq($a, $b)
+return plus($a, $b)
