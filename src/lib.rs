@@ -1,5 +1,6 @@
 //! Optimizing compilers written as higher-order rewrite rules.
 
+mod analysis;
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -15,6 +16,7 @@ mod spec;
 mod stack;
 mod term;
 
+pub use analysis::{Finding, Survey};
 pub use check::{Findings, Overlap, Verdict};
 pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;
@@ -25,5 +27,5 @@ pub use saturate::{
     Derivation, DerivationStep, Miss, Optimizer, Round, RuleStats, Saturated, Stats, Stop, WhyNot,
 };
 pub use source::{Diagnostic, Encoding, Error, ErrorKind, Result, Severity, Source, Span};
-pub use spec::{Loader, Rules};
+pub use spec::{Join, Loader, Rules};
 pub use term::{Scope, Symbol, Term, Variable};

@@ -128,5 +128,5 @@ pub(super) fn is_guarded(rule: &Rule) -> bool {
 }
 
 fn asks_for_data_or_facts(rule: &Rule) -> bool {
-    rule.metas.iter().any(|meta| meta.data)
+    rule.conditions.is_some() || rule.metas.iter().any(|meta| meta.data)
 }

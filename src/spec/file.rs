@@ -22,7 +22,7 @@ const IGNORED: [&str; 9] = [
     "$Meta",
 ];
 /// A sum of costs must stay finite, however large the term.
-const MAX_COST: f64 = 1e100;
+pub(super) const MAX_COST: f64 = 1e100;
 
 pub(super) struct RuleFile<'a> {
     loading: &'a mut Loading,
@@ -116,11 +116,11 @@ impl<'a> RuleFile<'a> {
         match (term.symbol().map_or("", Symbol::as_str), constants.as_deref()) {
             ("$Lax", Some([])) => self.lax = true,
             ("$Use", Some([file])) => {
-                let location = self.find(*file, &span)?;
+                let location = find(*file, self.location, &span)?;
                 self.loading.add_file(&location, self.lax, Some(&span))?;
             }
             ("$AddGrammar", Some([file])) => {
-                let location = self.find(*file, &span)?;
+                let location = find(*file, self.location, &span)?;
                 self.loading.add_grammar(&location)?;
             }
             ("$CheckGrammar", Some([name])) => self.loading.check_grammar(name.as_str(), &span)?,
@@ -149,15 +149,16 @@ impl<'a> RuleFile<'a> {
         }
         Ok(())
     }
+}
 
-    fn find(&self, name: Symbol, span: &Span) -> Result<Location> {
-        Location::find(Path::new(name.as_str()), self.location).ok_or_else(|| {
-            Diagnostic::error(format!("cannot find `{name}`"))
-                .at(span)
-                .note("it was looked for beside this file, and then among the bundled files")
-                .into()
-        })
-    }
+/// The file that another, at `from`, names.
+pub(super) fn find(name: Symbol, from: Option<&Location>, span: &Span) -> Result<Location> {
+    Location::find(Path::new(name.as_str()), from).ok_or_else(|| {
+        Diagnostic::error(format!("cannot find `{name}`"))
+            .at(span)
+            .note("it was looked for beside this file, and then among the bundled files")
+            .into()
+    })
 }
 
 fn read_cost(text: &str, span: &Span) -> Result<f64> {

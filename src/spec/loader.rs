@@ -5,10 +5,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::file::RuleFile;
+use super::datalog::{Draft, Item, Registered, read_item};
+use super::file::{RuleFile, find};
+use super::rules::Price;
 use super::written::WrittenRule;
 use super::{Rules, shape};
 use crate::grammar::Grammar;
+use crate::grammar::notation::{Cursor, Token};
 use crate::source::{Diagnostic, Encoding, Error, Location, Result, Source, Span};
 use crate::term::{Symbol, Term};
 
@@ -35,6 +38,8 @@ pub struct Loader {
     grammars: Vec<Grammar>,
     lax: bool,
     encoding: Option<Encoding>,
+    pub(super) registered: Registered,
+    pub(super) price: Option<Price>,
 }
 
 #[derive(Clone, Debug)]
@@ -60,7 +65,7 @@ impl Loader {
         self
     }
 
-    /// Adds rules that are already in memory.
+    /// Adds rules that are already in memory, or analyses if the source's name ends in `.dl`.
     pub fn source(mut self, source: Source) -> Self {
         self.inputs.push(Input::Text(source));
         self
@@ -84,13 +89,24 @@ impl Loader {
 
     /// Reads and checks everything.
     pub fn load(self) -> Result<Rules> {
-        let Self { inputs, grammars, lax, encoding } = self;
-        let mut loading = Loading { grammars, encoding, ..Loading::default() };
+        let Self { inputs, grammars, lax, encoding, registered, price } = self;
+        let mut loading = Loading { grammars, encoding, registered, ..Loading::default() };
         let read = inputs.iter().try_for_each(|input| match input {
             Input::File(location) => loading.add_file(location, lax, None),
             Input::Text(source) => loading.add_source(source, None, lax),
         });
-        let Loading { rules, mut faults, .. } = loading;
+        let Loading { mut rules, mut faults, draft, registered, .. } = loading;
+        rules.price = price;
+        if read.is_ok() {
+            faults.extend(
+                draft
+                    .check(&registered)
+                    .map(|program| rules.analyses = Arc::new(program))
+                    .err()
+                    .into_iter()
+                    .flatten(),
+            );
+        }
         faults.truncate(MAX_FAULTS);
         match read {
             Ok(()) => Error::from_faults(faults),
@@ -111,6 +127,8 @@ pub(super) struct Loading {
     use_depth: usize,
     /// How many unnamed rules each head has so far.
     unnamed: FxHashMap<Symbol, usize>,
+    draft: Draft,
+    registered: Registered,
     faults: Vec<Diagnostic>,
 }
 
@@ -141,7 +159,31 @@ impl Loading {
         lax: bool,
     ) -> Result<()> {
         self.rules.warnings.extend(source.warning());
-        RuleFile::read(self, source, location, lax)
+        match Path::new(source.name()).extension() {
+            Some(extension) if extension.eq_ignore_ascii_case("dl") => {
+                self.add_analyses(source, location, lax)
+            }
+            _ => RuleFile::read(self, source, location, lax),
+        }
+    }
+
+    fn add_analyses(
+        &mut self,
+        source: &Source,
+        location: Option<&Location>,
+        lax: bool,
+    ) -> Result<()> {
+        let mut cursor = Cursor::new(&source.whole())?;
+        while cursor.peek() != Token::End {
+            match read_item(&mut cursor, &|category, text| self.embedded(category, text))? {
+                Item::Use(file, span) => {
+                    self.add_file(&find(file, location, &span)?, lax, Some(&span))?
+                }
+                Item::Declaration(declaration) => self.draft.declarations.push(declaration),
+                Item::Clause(clause) => self.draft.clauses.push(clause),
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn add_rule(&mut self, written: &WrittenRule) {
@@ -152,7 +194,12 @@ impl Loading {
             format!("{head}-{count}")
         });
         for half in [Some(written), written.reversed().as_ref()].into_iter().flatten() {
-            match shape::check(half, name.clone(), &mut self.rules.warnings) {
+            let context = shape::Context {
+                primitives: &self.registered.primitives,
+                queries: &mut self.draft.queries,
+                warnings: &mut self.rules.warnings,
+            };
+            match shape::check(half, name.clone(), context) {
                 Ok(rule) => self.rules.rules.push(Arc::new(rule)),
                 Err(faults) if std::ptr::eq(half, written) => return self.faults.extend(faults),
                 Err(faults) => {

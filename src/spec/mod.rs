@@ -1,5 +1,8 @@
 //! Rule files to checked rules.
 
+mod conditions;
+pub(crate) mod datalog;
+mod extend;
 mod file;
 mod loader;
 mod options;
@@ -10,6 +13,8 @@ mod shape;
 mod sort;
 mod written;
 
+pub(crate) use conditions::Conditions;
+pub use datalog::Join;
 pub use loader::Loader;
 pub(crate) use primitive::{Fault, Primitive};
 pub(crate) use rule::{

@@ -1,6 +1,7 @@
 //! The primitives `$[…]`: their names and shapes.
 
 mod compute;
+mod registered;
 
 pub(crate) use compute::Fault;
 
@@ -12,7 +13,23 @@ const MANY: usize = usize::MAX;
 macro_rules! primitives {
     ($($variant:ident $least:literal ..= $most:tt $($alias:literal)*;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub(crate) enum Primitive { $($variant),* }
+        pub(crate) enum Primitive {
+            $($variant,)*
+            Registered(&'static registered::Registered),
+        }
+
+        #[derive(Clone, Copy)]
+        enum Position { $($variant),* }
+
+        impl Primitive {
+            /// Its place in `TABLE`.
+            fn position(self) -> Option<usize> {
+                match self {
+                    $(Primitive::$variant => Some(Position::$variant as usize),)*
+                    Primitive::Registered(_) => None,
+                }
+            }
+        }
 
         /// Each primitive with its spellings and its numbers of arguments.
         const TABLE: &[(Primitive, &[&str], usize, usize)] =
@@ -87,15 +104,28 @@ impl Primitive {
     pub(crate) const ANYTHING: &str = "$Any";
 
     pub(crate) fn name(self) -> &'static str {
-        TABLE[self as usize].1[0]
+        match self {
+            Primitive::Registered(registered) => registered.name.as_str(),
+            _ => self.position().map_or("", |position| TABLE[position].1[0]),
+        }
     }
 
     /// Splits `$[Name, arguments…]`. Gives `None` for any other term.
     pub(crate) fn call(term: &Term) -> Option<Result<(Primitive, &[Scope]), Misuse>> {
+        Self::call_among(term, &[])
+    }
+
+    /// The same, where the name may also be that of one of `registered`.
+    pub(crate) fn call_among<'t>(
+        term: &'t Term,
+        registered: &[Primitive],
+    ) -> Option<Result<(Primitive, &'t [Scope]), Misuse>> {
         let (first, arguments) = term.scopes().split_first()?;
         (term.symbol()?.as_str() == names::PRIMITIVE).then(|| {
             let name = first.body().as_constant().filter(|_| first.binders().is_empty());
-            let primitive = Self::named(name.map_or("$", |name| name.as_str()))?;
+            let name = name.map_or("$", |name| name.as_str());
+            let own = || registered.iter().rfind(|primitive| primitive.name() == name).copied();
+            let primitive = Self::named(name).or_else(|misuse| own().ok_or(misuse))?;
             primitive.check_shape(arguments).map(|()| (primitive, arguments))
         })
     }
@@ -113,7 +143,8 @@ impl Primitive {
     }
 
     fn check_shape(self, arguments: &[Scope]) -> Result<(), Misuse> {
-        let (name, (_, _, least, most)) = (self.name(), TABLE[self as usize]);
+        let name = self.name();
+        let (least, most) = self.position().map_or((0, MANY), |at| (TABLE[at].2, TABLE[at].3));
         let binders: Vec<_> = arguments.iter().map(Scope::binder_count).collect();
         let wanted = match self {
             Primitive::Let | Primitive::For if binders == [0, 1] => return Ok(()),
@@ -129,7 +160,7 @@ impl Primitive {
 
     /// Whether it is a function from literals to a literal, which [`compute`](Self::compute) gives.
     pub(crate) fn is_computed(self) -> bool {
-        (self as usize) < Primitive::If as usize
+        self.position().is_none_or(|position| position < Position::If as usize)
     }
 
     /// Whether it chooses between its second and third arguments by its first.

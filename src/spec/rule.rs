@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::Primitive;
+use super::{Conditions, Primitive};
 use crate::source::{Diagnostic, Span};
 use crate::term::{Symbol, Term};
 
@@ -35,6 +35,7 @@ pub(crate) struct Rule {
     pub(crate) pattern: Pattern,
     pub(crate) contraction: Template,
     pub(crate) guards: Vec<Guard>,
+    pub(crate) conditions: Option<Conditions>,
     pub(crate) metas: Vec<Meta>,
     pub(crate) fresh: Vec<Binder>,
     pub(crate) rank: Rank,
@@ -215,6 +216,10 @@ impl fmt::Display for Comparison {
 impl Rule {
     pub(crate) fn meta(&self, id: MetaId) -> &Meta {
         &self.metas[id.index()]
+    }
+
+    pub(crate) fn is_guarded(&self) -> bool {
+        !self.guards.is_empty() || self.conditions.is_some()
     }
 
     /// An error about this rule, at its place.

@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::datalog::{Callback, Program};
+use super::file::MAX_COST;
 use super::{Direction, Loader, Pattern, Role, Rule, RuleId, SortDeclarations};
 use crate::source::{Diagnostic, Error, Result, Source, did_you_mean};
 use crate::term::{Symbol, Term};
@@ -16,9 +18,13 @@ use crate::term::{Symbol, Term};
 pub struct Rules {
     pub(super) rules: Vec<Arc<Rule>>,
     pub(super) costs: BTreeMap<Symbol, f64>,
+    pub(super) price: Option<Price>,
+    pub(super) analyses: Arc<Program>,
     pub(super) sorts: SortDeclarations,
     pub(super) warnings: Vec<Diagnostic>,
 }
+
+pub(super) type Price = Callback<dyn Fn(Symbol) -> Option<f64> + Send + Sync>;
 
 /// A constructor with its number of arguments.
 pub(crate) type Scheme = (Symbol, usize);
@@ -56,13 +62,21 @@ impl Rules {
 
     /// What one node with this constructor costs.
     pub(crate) fn cost(&self, symbol: Symbol) -> f64 {
-        self.costs.get(&symbol).copied().unwrap_or(1.0)
+        let priced =
+            || self.price.as_ref()?.0(symbol).filter(|cost| (0.0..=MAX_COST).contains(cost));
+        self.costs.get(&symbol).copied().or_else(priced).unwrap_or(1.0)
+    }
+
+    pub(crate) fn analyses(&self) -> &Arc<Program> {
+        &self.analyses
     }
 
     /// Whether they say anything that only saturation heeds.
     pub(crate) fn are_for_saturation(&self) -> bool {
         let is_equation = |rule: &Arc<Rule>| rule.direction != Direction::OneWay || rule.simplifies;
-        !self.costs.is_empty() || self.rules.iter().any(is_equation)
+        !self.costs.is_empty()
+            || !self.analyses.costs.is_empty()
+            || self.rules.iter().any(is_equation)
     }
 
     pub(crate) fn sorts(&self) -> &SortDeclarations {

@@ -1,6 +1,8 @@
 //! A rule as it is written, before any check.
 
 use super::Comparison;
+use super::datalog::syntax::{Premise, names_in};
+use super::datalog::{is_condition, read_premise};
 use super::options::Options;
 use super::rule::Direction;
 use crate::grammar::notation::{Cursor, Embedding, Reader, Token};
@@ -14,6 +16,8 @@ pub(super) struct WrittenRule {
     pub(super) left: Side,
     pub(super) right: Side,
     pub(super) guards: Vec<WrittenGuard>,
+    /// The guards that read analyses.
+    pub(super) conditions: Vec<Premise>,
     pub(super) direction: Direction,
     pub(super) span: Span,
 }
@@ -45,13 +49,30 @@ impl WrittenRule {
         };
         cursor.advance();
         let right = side(cursor, embedding, |cursor| cursor.at_keyword(spelling::WHEN))?;
-        let mut guards = Vec::new();
+        let (mut guards, mut conditions) = (Vec::new(), Vec::new());
         if cursor.eat_keyword(spelling::WHEN) {
-            while guards.is_empty() || cursor.eat(Token::Comma) {
-                guards.push(guard(cursor, embedding)?);
+            let (matched, mut bound) = (names_in(&left.term), Vec::new());
+            while guards.len() + conditions.len() == 0 || cursor.eat(Token::Comma) {
+                if is_condition(cursor, |name| bound.contains(&name)) {
+                    let premise = read_premise(cursor, embedding)?;
+                    bound
+                        .extend(premise.names().into_iter().filter(|name| !matched.contains(name)));
+                    conditions.push(premise);
+                } else {
+                    guards.push(guard(cursor, embedding)?);
+                }
             }
         }
-        Ok(Self { name, options, left, right, guards, direction, span: cursor.span_from(&start) })
+        Ok(Self {
+            name,
+            options,
+            left,
+            right,
+            guards,
+            conditions,
+            direction,
+            span: cursor.span_from(&start),
+        })
     }
 
     /// The other half of a `↔` rule.
@@ -114,7 +135,7 @@ fn guard(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<WrittenGuard> 
     let Some(comparison) = comparison(cursor) else {
         return Err(Diagnostic::error("this guard compares nothing")
             .at(&left.span)
-            .help("write `t = u`, `t ≠ u` or a comparison of numbers such as `t < u`")
+            .help("write `t = u`, `t ≠ u`, `t < u`, or an analysis such as `nonzero(#a)`")
             .into());
     };
     cursor.advance();

@@ -2,7 +2,7 @@
 
 mod check;
 mod extract;
-mod rule_tests;
 mod grammar;
+mod rule_tests;
 mod support;
 mod terms;

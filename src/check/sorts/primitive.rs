@@ -81,6 +81,7 @@ impl<'a> Inference<'a> {
                 let item = self.store.open();
                 (vec![Takes::Anything], self.store.named(built_in::LIST, &[item]))
             }
+            P::Registered(_) => (vec![text], wanted),
             P::Trace if count == 1 => (vec![result], wanted),
             P::Trace => (vec![Takes::Anything, result], wanted),
             P::Error | P::Let | P::For | P::Get | P::IfDef => (vec![Takes::Anything], wanted),

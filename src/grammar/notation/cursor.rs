@@ -40,6 +40,15 @@ impl Cursor {
         token
     }
 
+    /// A place to [`rewind`](Self::rewind) to.
+    pub(crate) fn position(&self) -> usize {
+        self.position
+    }
+
+    pub(crate) fn rewind(&mut self, position: usize) {
+        self.position = position;
+    }
+
     /// Passes one token, or a whole bracket.
     pub(crate) fn skip(&mut self) {
         if self.peek() != Token::End {

@@ -28,6 +28,9 @@ pub(crate) enum Fault {
 impl Primitive {
     /// `arguments` has a length that the primitive takes.
     pub(crate) fn compute(self, arguments: &[Literal]) -> Result<Literal, Fault> {
+        if let Primitive::Registered(registered) = self {
+            return registered.compute(arguments);
+        }
         if let [Literal::Small(a), Literal::Small(b)] = arguments
             && let Some(result) = self.compute_small(*a, *b)
         {

@@ -3,30 +3,41 @@
 //! Whatever is not linear, closed and explicit about its binders is a mistake unless an option
 //! asks for it.
 
+mod conditions;
 mod pattern;
 mod template;
 
 use std::fmt::Display;
 
+use super::datalog::syntax::WrittenQuery;
 use super::options::{Options, Permit};
 use super::primitive::Misuse;
 use super::rule::{Direction, Meta};
 use super::written::{Side, WrittenRule};
-use super::{Binder, Guard, MetaId, MetaKind, Rule};
+use super::{Binder, Guard, MetaId, MetaKind, Primitive, Rule};
 use crate::source::{Diagnostic, Span};
 use crate::term::Symbol;
 
 /// Patterns and contractions are walked by plain recursion. Ground parts may be of any depth.
 const MAX_NESTING: usize = 500;
 
-/// The checked rule, or its faults. Warnings go to `warnings`.
+/// What the check of a rule reads and adds to, besides the rule.
+pub(super) struct Context<'a> {
+    pub(super) primitives: &'a [Primitive],
+    pub(super) queries: &'a mut Vec<WrittenQuery>,
+    pub(super) warnings: &'a mut Vec<Diagnostic>,
+}
+
+/// The checked rule, or its faults.
 pub(super) fn check(
     written: &WrittenRule,
     name: String,
-    warnings: &mut Vec<Diagnostic>,
+    Context { primitives, queries, warnings }: Context<'_>,
 ) -> Result<Rule, Vec<Diagnostic>> {
     let mut checker = Checker::new(&name, &written.options, &written.left.span);
+    checker.primitives = primitives;
     let pattern = checker.root_pattern(&written.left.term).map_err(|fault| vec![fault])?;
+    let conditions = checker.conditions(written, queries);
     let sides = |checker: &mut Checker<'_>| {
         let contraction = checker.side(&written.right)?;
         let uses: Vec<u32> = checker.counts.iter().map(|count| count.used).collect();
@@ -43,6 +54,10 @@ pub(super) fn check(
         Ok((contraction, guards, uses))
     };
     let (contraction, guards, uses) = sides(&mut checker).map_err(|fault| vec![fault])?;
+    conditions
+        .iter()
+        .flat_map(|read| &read.inputs)
+        .for_each(|id| checker.counts[id.index()].used += 1);
     checker.check_linearity(written, &uses);
     if !checker.faults.is_empty() {
         return Err(checker.faults);
@@ -57,6 +72,7 @@ pub(super) fn check(
         pattern,
         contraction,
         guards,
+        conditions,
         metas,
         fresh,
         rank: written.options.rank,
@@ -74,6 +90,7 @@ type Checked<T> = Result<T, Diagnostic>;
 struct Checker<'a> {
     rule: &'a str,
     options: &'a Options,
+    primitives: &'a [Primitive],
     /// The side being checked.
     span: Span,
     metas: Vec<Meta>,
@@ -102,6 +119,7 @@ impl<'a> Checker<'a> {
         Self {
             rule,
             options,
+            primitives: &[],
             span: span.clone(),
             metas: Vec::new(),
             counts: Vec::new(),

@@ -14,7 +14,7 @@ impl Checker<'_> {
         if term.size() > SMALL && is_ground(term) {
             return Ok(Template::Ground(term.clone()));
         }
-        self.nested(|this| match (term.kind(), Primitive::call(term)) {
+        self.nested(|this| match (term.kind(), Primitive::call_among(term, this.primitives)) {
             (_, Some(call)) => {
                 let (primitive, arguments) = call.map_err(|misuse| this.misuse(misuse))?;
                 let scopes = match primitive {

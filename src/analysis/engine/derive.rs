@@ -1,0 +1,123 @@
+//! Puts what a clause derived into its table.
+
+use rustc_hash::FxHashMap;
+
+use super::Engine;
+use crate::analysis::graph::Id;
+use crate::analysis::table::{Entry, Key};
+use crate::analysis::value::Value;
+use crate::spec::datalog::{Join, Kind, PredicateId};
+
+/// One use of a clause that changed a fact.
+#[derive(Clone)]
+pub(in crate::analysis) struct Reason {
+    pub(in crate::analysis) inference: usize,
+    pub(in crate::analysis) row: Box<[Value]>,
+    /// The fact's value afterwards.
+    pub(in crate::analysis) value: Value,
+}
+
+pub(in crate::analysis) type Reasons = FxHashMap<(PredicateId, Key), Vec<Reason>>;
+
+impl Engine {
+    /// Takes the solutions of a search, each `width` slots wide.
+    pub(super) fn record(&mut self, position: usize, width: usize) {
+        let program = self.program.clone();
+        let inference = &program.inferences[position];
+        let table = inference.predicate;
+        if std::mem::take(&mut self.values.overflowed) {
+            self.trouble.overflowed(table);
+        }
+        if self.outcome.count == 0 {
+            return;
+        }
+        let solutions = std::mem::take(&mut self.outcome.solutions);
+        for at in 0..self.outcome.count {
+            let (key, rest) = solutions[at * width..][..width].split_at(inference.key.len());
+            let (value, rest) = rest.split_at(usize::from(inference.value.is_some()));
+            let (member, row) = rest.split_at(usize::from(inference.member.is_some()));
+            let entry = Entry {
+                value: value.first().copied().unwrap_or(Value::HOLDS),
+                witness: member.first().and_then(|member| member.id()),
+            };
+            if let Some((value, reasons)) =
+                self.derive(table, key, entry).zip(self.reasons.as_mut())
+            {
+                let known = reasons.entry((table, key.into())).or_default();
+                if known.last().is_none_or(|last| last.value != value) {
+                    known.push(Reason { inference: position, row: row.into(), value });
+                }
+            }
+        }
+        self.outcome.solutions = solutions;
+        self.commit(table);
+    }
+
+    pub(super) fn commit(&mut self, table: PredicateId) {
+        let rows = self.database.tables[table.index()].commit();
+        self.announce(table, 0, &rows);
+    }
+
+    /// Restates the facts about classes that were absorbed as facts about the classes they are in.
+    pub(super) fn follow_unions(&mut self, table: PredicateId, column: usize, absorbed: &[Id]) {
+        for row in self.database.tables[table.index()].mentioning(column, absorbed) {
+            let facts = &self.database.tables[table.index()];
+            let key: Key =
+                facts.key(row).iter().map(|&value| self.database.mirror.current(value)).collect();
+            self.derive(table, &key, facts.entry(row));
+        }
+        self.commit(table);
+    }
+
+    /// Joins `new` to what is known of `key`. Gives the value afterwards, unless it is unchanged.
+    #[inline]
+    fn derive(&mut self, id: PredicateId, key: &[Value], new: Entry) -> Option<Value> {
+        let table = &mut self.database.tables[id.index()];
+        if key.contains(&Value::CONFLICT) {
+            return None;
+        } else if table.is_pairs() {
+            table.stage(key[0], key[1]);
+            return Some(new.value);
+        }
+        let (kind, join) = (self.program[id].kind, self.program[id].join.unwrap_or(Join::Flat));
+        if !self.values.fits(join, new.value) {
+            self.trouble.misfit(id, new.value);
+            return None;
+        }
+        let row = match table.find(key) {
+            None => table.add(key, new),
+            Some(row) if table.entry(row).value == Value::EMPTY => {
+                table.set(row, new);
+                row
+            }
+            Some(row) => {
+                let old = table.entry(row);
+                let value = self.values.join(join, old.value, new.value, &self.database.mirror);
+                let room = self.database.mirror.len() + table.len();
+                if value == old.value
+                    || !self.trouble.may_rise(id, row, self.values.size(value), room)
+                {
+                    return None;
+                } else if value == Value::CONFLICT {
+                    self.trouble.conflict(id, row, [old, new]);
+                }
+                table.set(row, Entry { value, ..new });
+                row
+            }
+        };
+        let value = table.entry(row).value;
+        match kind {
+            Kind::Relation => self.announce(id, 0, &[row]),
+            Kind::Lattice => self.announce(id, self.height(key), &[row]),
+            Kind::Judgment => self.wake(id, row),
+        }
+        Some(value)
+    }
+
+    pub(super) fn height(&self, key: &[Value]) -> u32 {
+        1 + key
+            .first()
+            .and_then(|value| value.id())
+            .map_or(0, |class| self.database.mirror.height(class))
+    }
+}

@@ -1,0 +1,112 @@
+//! Judgments on demand: a goal is a key that some clause asked for, and that clause waits on it.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Engine, TriggerId};
+use crate::analysis::run::Request;
+use crate::analysis::table::{Entry, Row};
+use crate::analysis::value::Value;
+use crate::spec::datalog::{Kind, PredicateId};
+
+/// A term has fewer places than the graph has nodes, unless it is shared or a cycle leads to it.
+const SPARE_GOALS: usize = 1000;
+
+/// A clause to run again, and the row to start it from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Waiter {
+    restart: TriggerId,
+    anchor: u32,
+    height: u32,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Goals {
+    waiters: FxHashMap<(PredicateId, u32), SmallVec<[Waiter; 1]>>,
+    /// How many goals each judgment has on each class.
+    counts: FxHashMap<(PredicateId, Value), usize>,
+}
+
+impl Engine {
+    /// Adds the goals and terms that the last search asked for. Says whether any was new.
+    pub(super) fn serve_requests(&mut self, restart: Option<TriggerId>) -> bool {
+        let mut requests = std::mem::take(&mut self.outcome.requests);
+        let (nodes, mut asked) = (self.database.mirror.len(), SmallVec::<[PredicateId; 2]>::new());
+        for (request, anchor) in requests.drain(..) {
+            let waiter = restart.map(|restart| self.waiter(restart, &anchor));
+            let must_restart = match request {
+                Request::Goal(judgment, key) => {
+                    let (goal, is_new) = self.demand(judgment, &key);
+                    asked.extend((is_new && !asked.contains(&judgment)).then_some(judgment));
+                    if let Some(waiter) = waiter {
+                        let waiters = self.goals.waiters.entry((judgment, goal.0)).or_default();
+                        waiters.extend((waiters.last() != Some(&waiter)).then_some(waiter));
+                    }
+                    // Under `not`, the clause waits for the goal to be done rather than for a result.
+                    is_new
+                        && restart.is_some_and(|id| {
+                            self.triggers.stratum(id) > self.program[judgment].stratum
+                        })
+                }
+                Request::Node(shape, children) => {
+                    self.database.mirror.add(shape, children);
+                    true
+                }
+                Request::Term(ref term) | Request::Variable(ref term) => {
+                    self.database.mirror.add_term(term, &mut self.values.terms);
+                    matches!(request, Request::Term(_))
+                }
+            };
+            waiter.filter(|_| must_restart).inspect(|waiter| self.resume(waiter));
+        }
+        self.outcome.requests = requests;
+        asked.iter().for_each(|&judgment| self.commit(judgment));
+        !asked.is_empty() || self.database.mirror.len() > nodes
+    }
+
+    fn waiter(&self, restart: TriggerId, anchor: &[Value]) -> Waiter {
+        let head = self.program.inferences[self.triggers.inference(restart)].predicate;
+        let row = match self.program[head].kind {
+            Kind::Judgment => self.database.tables[head.index()].find(anchor).map(|goal| goal.0),
+            _ => anchor.first().map(|value| value.0),
+        };
+        Waiter { restart, anchor: row.unwrap_or(Value::HOLDS.0), height: self.height(anchor) }
+    }
+
+    fn resume(&mut self, waiter: &Waiter) {
+        self.schedule(waiter.restart, waiter.height, Row(waiter.anchor, 0));
+    }
+
+    /// The goal with this key, and whether it is new.
+    fn demand(&mut self, judgment: PredicateId, key: &[Value]) -> (Row, bool) {
+        let table = &mut self.database.tables[judgment.index()];
+        if let Some(goal) = table.find(key) {
+            return (goal, false);
+        }
+        let goal = table.add(key, Entry { value: Value::EMPTY, witness: None });
+        let count = self.goals.counts.entry((judgment, key[0])).or_default();
+        *count += 1;
+        if *count > SPARE_GOALS + self.database.mirror.len() {
+            self.trouble.endless_goals(judgment, goal);
+        } else {
+            self.announce(judgment, 0, &[goal]);
+        }
+        (goal, true)
+    }
+
+    /// Asks for a judgment from outside any clause.
+    pub(in crate::analysis) fn ask(&mut self, judgment: PredicateId, key: &[Value]) {
+        self.demand(judgment, key);
+        self.commit(judgment);
+    }
+
+    /// Restarts the clauses that read a goal. They will wait on it again if they still need it.
+    pub(super) fn wake(&mut self, judgment: PredicateId, goal: Row) {
+        self.goals
+            .waiters
+            .remove(&(judgment, goal.0))
+            .iter()
+            .flatten()
+            .for_each(|waiter| self.resume(waiter));
+    }
+}

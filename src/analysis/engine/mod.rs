@@ -1,0 +1,245 @@
+//! Derives facts until there are no more, at a cost that follows what changed.
+//!
+//! Evaluation is semi-naive: a clause runs only from a fact or a node that is new. The agenda
+//! takes the lowest stratum first, and within it the values of the lowest classes first, so that
+//! on a term each value is final before it is passed on.
+
+mod derive;
+mod goals;
+mod trigger;
+mod trouble;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::graph::{Id, Mirror, Scopes};
+use super::plan::Plan;
+use super::run::{Database, Mode, Outcome, Run, Search, Work};
+use super::table::{Row, Table};
+use super::value::{Value, Values};
+use crate::limits::{Clock, Limit, Limits};
+use crate::spec::Rules;
+use crate::spec::datalog::{Atom, Clause, Column, Kind, Order, PredicateId, Program, Slot};
+pub(super) use derive::{Reason, Reasons};
+use goals::Goals;
+use trigger::{TriggerId, Triggers};
+pub(super) use trouble::Trouble;
+
+/// The overhead of one task, in steps.
+const TASK_STEPS: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Task {
+    stratum: usize,
+    height: u32,
+    source: Source,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Source {
+    Trigger(TriggerId),
+    /// New facts or goals, or new values.
+    Table(PredicateId),
+}
+
+#[derive(Clone)]
+pub(super) struct Engine {
+    pub(super) rules: Rules,
+    pub(super) program: Arc<Program>,
+    pub(super) database: Database,
+    pub(super) values: Values,
+    pub(super) work: Work,
+    pub(super) outcome: Outcome,
+    pub(super) trouble: Trouble,
+    /// How each fact came about, if that is being recorded.
+    pub(super) reasons: Option<Reasons>,
+    triggers: Triggers,
+    agenda: BTreeMap<Task, Vec<Row>>,
+    goals: Goals,
+    has_started: bool,
+}
+
+impl Engine {
+    /// A graph that keeps what these analyses need to know of scopes.
+    pub(super) fn mirror_for(program: &Program) -> Mirror {
+        let inferences = program.inferences.iter().map(|inference| &inference.body);
+        let others = program
+            .queries
+            .iter()
+            .map(|query| &query.body)
+            .chain(program.costs.iter().map(|rule| &rule.body));
+        let mut atoms = inferences.chain(others).flat_map(Clause::all_atoms);
+        let has_judgments =
+            program.predicates.iter().any(|predicate| predicate.kind == Kind::Judgment);
+        let mut mirror = Mirror::default();
+        mirror.scopes = Scopes::new(
+            has_judgments,
+            atoms.any(|(located, _)| matches!(located.atom, Atom::Avoids { .. })),
+        );
+        mirror
+    }
+
+    /// An engine that derives `wanted`, and what they depend on, about the terms in `mirror`.
+    pub(super) fn new(
+        rules: &Rules,
+        wanted: impl IntoIterator<Item = PredicateId>,
+        mut mirror: Mirror,
+        limits: &Limits,
+    ) -> Self {
+        let program = rules.analyses().clone();
+        let triggers = Triggers::new(&program, &program.closure(wanted), &mut mirror);
+        Self {
+            rules: rules.clone(),
+            database: Database {
+                mirror,
+                tables: program.predicates.iter().map(Table::new).collect(),
+            },
+            values: Values::default(),
+            work: Work::new(limits),
+            outcome: Outcome::default(),
+            trouble: Trouble::new(program.predicates.len()),
+            reasons: None,
+            triggers,
+            agenda: BTreeMap::new(),
+            goals: Goals::default(),
+            has_started: false,
+            program,
+        }
+    }
+
+    /// Derives everything that follows from the changes since the last call.
+    pub(super) fn settle(&mut self, clock: &Clock) -> Result<(), Limit> {
+        self.work.status()?;
+        self.trouble.start_counting();
+        if !std::mem::replace(&mut self.has_started, true) {
+            self.database.mirror.changes = Default::default();
+            self.triggers
+                .initial()
+                .into_iter()
+                .for_each(|trigger| self.schedule(trigger, 0, Row(0, 0)));
+        }
+        let program = self.program.clone();
+        for turn in 0usize.. {
+            self.notice_changes(&program);
+            let Some((task, mut rows)) = self.agenda.pop_first() else { break };
+            if !rows.is_sorted() {
+                rows.sort_unstable();
+            }
+            rows.dedup();
+            match task.source {
+                Source::Trigger(trigger) => self.fire(&program, trigger, &rows, clock),
+                Source::Table(table) => {
+                    let readers = self.triggers.readers(table, task.stratum);
+                    readers.iter().for_each(|&trigger| self.fire(&program, trigger, &rows, clock));
+                }
+            }
+            _ = self.work.spend(TASK_STEPS, clock);
+            if turn % 64 == 0 || rows.len() > 1000 {
+                self.work.hold(self.bytes());
+            }
+            self.work.status().inspect_err(|_| self.trouble.stopped_in(&program, task.stratum))?;
+        }
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        const NODE: usize = 200;
+        self.database.tables.iter().map(Table::bytes).sum::<usize>()
+            + self.values.bytes
+            + NODE * self.database.mirror.len()
+    }
+
+    fn schedule(&mut self, trigger: TriggerId, height: u32, row: Row) {
+        let task = Task {
+            stratum: self.triggers.stratum(trigger),
+            height,
+            source: Source::Trigger(trigger),
+        };
+        self.agenda.entry(task).or_default().push(row);
+    }
+
+    /// Tells the strata that read a table of its new rows. Its own takes them at `height`.
+    fn announce(&mut self, table: PredicateId, height: u32, rows: &[Row]) {
+        let own = self.program[table].stratum;
+        for stratum in self.triggers.reading_strata(table).filter(|_| !rows.is_empty()) {
+            let task = Task {
+                stratum,
+                height: if stratum == own { height } else { 0 },
+                source: Source::Table(table),
+            };
+            self.agenda.entry(task).or_default().extend_from_slice(rows);
+        }
+    }
+
+    fn notice_changes(&mut self, program: &Program) {
+        if self.database.mirror.changes.classes.is_empty() {
+            return;
+        }
+        let changes = std::mem::take(&mut self.database.mirror.changes);
+        for node in changes.nodes {
+            let found = self.database.mirror.node(node);
+            if found.is_live {
+                let triggers = self.triggers.on_node(found.shape, found.children.is_empty());
+                triggers.into_iter().for_each(|trigger| self.schedule(trigger, 0, Row(node.0, 0)));
+            }
+        }
+        for trigger in self.triggers.on_class() {
+            changes.classes.iter().for_each(|class| self.schedule(trigger, 0, Row(class.0, 0)));
+        }
+        if changes.absorbed.is_empty() {
+            return;
+        }
+        let outdated: Vec<Id> = changes.absorbed.iter().chain(&changes.widened).copied().collect();
+        for table in program.ids() {
+            let columns = program[table].columns.iter().enumerate();
+            for (column, _) in columns.filter(|(_, column)| **column == Column::Term) {
+                if self.database.tables[table.index()].len() == 0 {
+                    break;
+                } else if program[table].kind == Kind::Judgment {
+                    let goals = self.database.tables[table.index()].mentioning(column, &outdated);
+                    goals.into_iter().for_each(|goal| self.wake(table, goal));
+                } else {
+                    self.follow_unions(table, column, &changes.absorbed);
+                }
+            }
+        }
+    }
+
+    pub(super) fn plan(&mut self, clause: &Clause, given: &[Slot], order: Order) -> Plan {
+        let plan = Plan::new(clause, given, order, &mut self.database.mirror, &mut self.values);
+        for &(table, columns) in &plan.indexes {
+            self.database.tables[table.index()].require_index(columns);
+        }
+        plan
+    }
+
+    /// Runs a search from the rows that `seed` starts, and leaves its results in `outcome`.
+    pub(super) fn search(
+        &mut self,
+        search: &Search<'_>,
+        seed: impl FnOnce(&mut Run<'_>, &Database),
+    ) {
+        let mut run =
+            Run::new(search, &self.database, &mut self.values, &mut self.work, &mut self.outcome);
+        seed(&mut run, &self.database);
+        run.finish();
+    }
+
+    /// As `search`, from outside the agenda: whatever it asks for is derived, and it runs again.
+    pub(super) fn search_fully(
+        &mut self,
+        search: &Search<'_>,
+        slots: &[Slot],
+        given: &[Value],
+    ) -> Result<(), Limit> {
+        loop {
+            self.search(search, |run, _| _ = run.start(slots, given.iter().copied()));
+            self.work.status()?;
+            let is_found = self.outcome.count > 0 && search.mode != Mode::All;
+            if is_found || !self.serve_requests(None) {
+                return Ok(());
+            }
+            self.settle(search.clock)?;
+        }
+    }
+}

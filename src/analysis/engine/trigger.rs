@@ -1,0 +1,253 @@
+//! The ways in which something new can start a clause.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Engine;
+use crate::analysis::graph::{Id, Mirror, Shape};
+use crate::analysis::plan::Plan;
+use crate::analysis::run::{Database, Flow, Mode, Run, Search};
+use crate::analysis::table::Row;
+use crate::analysis::value::Value;
+use crate::limits::Clock;
+use crate::spec::datalog::{Atom, Inference, Kind, Order, PredicateId, Program, Slot};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct TriggerId(u32);
+
+#[derive(Clone, Copy)]
+enum Seed {
+    /// The clause runs once, over everything.
+    Nothing,
+    Member(Slot),
+    Class(Slot),
+    /// A new row for the atom at this position.
+    Fact(PredicateId, usize),
+    /// Each node over a class that has a new fact.
+    Parent(PredicateId, Slot),
+    /// A goal of the judgment, or the class in the anchor, for which the clause had to wait.
+    Anchor,
+}
+
+#[derive(Clone)]
+struct Trigger {
+    inference: usize,
+    stratum: usize,
+    seed: Seed,
+    /// Many triggers never fire, so each is planned when it first does.
+    compiled: Option<Arc<Compiled>>,
+    restart: Option<TriggerId>,
+}
+
+struct Compiled {
+    plan: Plan,
+    given: Vec<Slot>,
+    wanted: Vec<Slot>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Triggers {
+    all: Vec<Trigger>,
+    initial: Vec<TriggerId>,
+    by_shape: FxHashMap<Shape, Vec<TriggerId>>,
+    on_leaf: Vec<TriggerId>,
+    on_any_node: Vec<TriggerId>,
+    on_class: Vec<TriggerId>,
+    /// For each table, the strata that read it, each with its triggers.
+    readers: Vec<Vec<(usize, Arc<Vec<TriggerId>>)>>,
+}
+
+impl Triggers {
+    pub(super) fn new(program: &Program, is_wanted: &[bool], mirror: &mut Mirror) -> Self {
+        let mut triggers = Self { readers: vec![Vec::new(); is_wanted.len()], ..Self::default() };
+        for (position, inference) in program.inferences.iter().enumerate() {
+            if is_wanted[inference.predicate.index()] {
+                triggers.add_clause(
+                    position,
+                    inference,
+                    program[inference.predicate].stratum,
+                    mirror,
+                );
+            }
+        }
+        triggers
+    }
+
+    fn add_clause(
+        &mut self,
+        position: usize,
+        inference: &Inference,
+        stratum: usize,
+        mirror: &mut Mirror,
+    ) {
+        let atoms = || inference.body.atoms.iter().map(|located| &located.atom);
+        let restart = atoms().any(Atom::may_wait).then_some(TriggerId(self.all.len() as u32));
+        let mut add = |seed| {
+            self.all.push(Trigger { inference: position, stratum, seed, compiled: None, restart });
+            TriggerId(self.all.len() as u32 - 1)
+        };
+        restart.inspect(|_| _ = add(Seed::Anchor));
+        // At the start every fact is still to come, and so will start the clauses that read it.
+        if !atoms().any(|atom| matches!(atom, Atom::Fact { .. } | Atom::Goal { .. })) {
+            self.initial.push(add(Seed::Nothing));
+        }
+        let mut read = |table: PredicateId, trigger| {
+            let readers = &mut self.readers[table.index()];
+            match readers.iter_mut().find(|(reader, _)| *reader == stratum) {
+                Some((_, triggers)) => Arc::make_mut(triggers).push(trigger),
+                None => readers.push((stratum, Arc::new(vec![trigger]))),
+            }
+        };
+        for (at, atom) in atoms().enumerate().filter(|(_, atom)| !atom.may_wait()) {
+            match *atom {
+                Atom::Node { member, ref head, .. } => {
+                    self.by_shape
+                        .entry(mirror.shape(head))
+                        .or_default()
+                        .push(add(Seed::Member(member)));
+                }
+                Atom::Leaf { member, .. } => self.on_leaf.push(add(Seed::Member(member))),
+                Atom::Argument { member, .. } => self.on_any_node.push(add(Seed::Member(member))),
+                Atom::Fold { member, predicate, .. } => {
+                    self.on_any_node.push(add(Seed::Member(member)));
+                    read(predicate, add(Seed::Parent(predicate, member)));
+                }
+                Atom::Present(class) | Atom::Avoids { class, .. } | Atom::Denotes { class, .. } => {
+                    self.on_class.push(add(Seed::Class(class)));
+                }
+                Atom::Shift { outer, inner, .. } => {
+                    self.on_class.extend([outer, inner].map(|slot| add(Seed::Class(slot))))
+                }
+                Atom::Fact { predicate, .. } | Atom::Goal { predicate, .. } => {
+                    read(predicate, add(Seed::Fact(predicate, at)))
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn initial(&mut self) -> Vec<TriggerId> {
+        std::mem::take(&mut self.initial)
+    }
+
+    pub(super) fn stratum(&self, trigger: TriggerId) -> usize {
+        self.all[trigger.0 as usize].stratum
+    }
+
+    pub(super) fn inference(&self, trigger: TriggerId) -> usize {
+        self.all[trigger.0 as usize].inference
+    }
+
+    pub(super) fn on_node(&self, shape: Shape, is_leaf: bool) -> SmallVec<[TriggerId; 16]> {
+        let on_leaf = self.on_leaf.iter().take_while(|_| is_leaf);
+        self.by_shape
+            .get(&shape)
+            .into_iter()
+            .flatten()
+            .chain(&self.on_any_node)
+            .chain(on_leaf)
+            .copied()
+            .collect()
+    }
+
+    pub(super) fn on_class(&self) -> Vec<TriggerId> {
+        self.on_class.clone()
+    }
+
+    pub(super) fn reading_strata(&self, table: PredicateId) -> impl Iterator<Item = usize> {
+        self.readers[table.index()].iter().map(|(stratum, _)| *stratum)
+    }
+
+    pub(super) fn readers(&self, table: PredicateId, stratum: usize) -> Arc<Vec<TriggerId>> {
+        let found = self.readers[table.index()].iter().find(|(reader, _)| *reader == stratum);
+        found.map(|(_, triggers)| triggers.clone()).unwrap_or_default()
+    }
+}
+
+impl Engine {
+    pub(super) fn fire(&mut self, program: &Program, id: TriggerId, rows: &[Row], clock: &Clock) {
+        let Trigger { inference: position, seed, restart, .. } = self.triggers.all[id.0 as usize];
+        let inference = &program.inferences[position];
+        if !self.can_hold(inference) {
+            return;
+        }
+        let compiled = self.triggers.all[id.0 as usize]
+            .compiled
+            .clone()
+            .unwrap_or_else(|| self.compile(id, inference, seed));
+        let Compiled { plan, given, wanted } = &*compiled;
+        let search =
+            Search { program, clause: &inference.body, plan, wanted, mode: Mode::All, clock };
+        let goals =
+            (program[inference.predicate].kind == Kind::Judgment).then_some(inference.predicate);
+        self.search(&search, |run, database| _ = start(run, database, seed, goals, given, rows));
+        self.record(position, wanted.len());
+        self.serve_requests(restart);
+    }
+
+    /// False if the clause needs a fact from a table that is empty.
+    fn can_hold(&self, inference: &Inference) -> bool {
+        inference.body.atoms.iter().all(|located| match located.atom {
+            Atom::Fact { predicate, .. } | Atom::Goal { predicate, .. } => {
+                self.database.tables[predicate.index()].len() > 0
+            }
+            _ => true,
+        })
+    }
+
+    fn compile(&mut self, id: TriggerId, inference: &Inference, seed: Seed) -> Arc<Compiled> {
+        let body = &inference.body;
+        let (given, order) = match seed {
+            Seed::Nothing => (Vec::new(), Order::Quickest),
+            Seed::Member(slot) | Seed::Class(slot) | Seed::Parent(_, slot) => {
+                (vec![slot], Order::Quickest)
+            }
+            Seed::Fact(_, at) => (body.atoms[at].atom.slots().to_vec(), Order::After(at)),
+            Seed::Anchor => (body.anchor.clone(), Order::Quickest),
+        };
+        let mut wanted: Vec<_> =
+            inference.key.iter().copied().chain(inference.value).chain(inference.member).collect();
+        wanted.extend((0..body.slots as u32).map(Slot).filter(|_| self.reasons.is_some()));
+        let compiled = Arc::new(Compiled { plan: self.plan(body, &given, order), given, wanted });
+        self.triggers.all[id.0 as usize].compiled = Some(compiled.clone());
+        compiled
+    }
+}
+
+fn start(
+    run: &mut Run<'_>,
+    database: &Database,
+    seed: Seed,
+    goals: Option<PredicateId>,
+    given: &[Slot],
+    rows: &[Row],
+) -> Flow {
+    let Database { mirror, tables } = database;
+    let from_table = |run: &mut Run<'_>, table: PredicateId| {
+        let table = &tables[table.index()];
+        rows.iter().try_for_each(|&row| match table.key(row) {
+            key if mirror.is_current(&key) => {
+                run.start(given, key.iter().copied().chain([table.entry(row).value]))
+            }
+            _ => Flow::Continue(()),
+        })
+    };
+    match (seed, goals) {
+        (Seed::Fact(table, _), _) | (Seed::Anchor, Some(table)) => from_table(run, table),
+        (Seed::Nothing, _) => run.start(&[], []),
+        (Seed::Member(_), _) => rows.iter().try_for_each(|row| run.start(given, [Value(row.0)])),
+        (Seed::Class(_) | Seed::Anchor, _) => {
+            rows.iter().try_for_each(|row| run.start(given, [mirror.current(Value(row.0))]))
+        }
+        (Seed::Parent(table, _), _) => {
+            let classes = rows.iter().filter_map(|&row| tables[table.index()].key(row)[0].id());
+            let mut parents: SmallVec<[Id; 8]> =
+                classes.flat_map(|class| mirror.parents(class)).copied().collect();
+            parents.sort_unstable();
+            parents.dedup();
+            parents.into_iter().try_for_each(|parent| run.start(given, [parent.into()]))
+        }
+    }
+}

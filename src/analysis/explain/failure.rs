@@ -1,0 +1,197 @@
+//! Why a guard or a fact does not hold: the innermost premise that failed.
+
+use rustc_hash::FxHashSet;
+
+use super::Reading;
+use crate::analysis::Verdict;
+use crate::analysis::engine::Engine;
+use crate::analysis::run::{Mode, Search};
+use crate::analysis::value::Value;
+use crate::limits::{Clock, Limit};
+use crate::spec::datalog::{Clause, Inference, Located, Order, PredicateId, Slot};
+use crate::term::Symbol;
+
+/// How far a clause got.
+pub(super) struct Attempt {
+    /// The number of steps that held.
+    progress: usize,
+    /// The position of the atom that failed, unless none did.
+    failed: Option<usize>,
+    pub(super) row: Vec<Value>,
+}
+
+impl Engine {
+    /// Decides a guard, and says which facts it used or where it failed.
+    pub(in crate::analysis) fn verdict(
+        &mut self,
+        search: &Search<'_>,
+        slots: &[Slot],
+        inputs: &[Value],
+    ) -> Result<Verdict, Limit> {
+        let (clause, attempt) = (search.clause, self.attempt(search, slots, inputs)?);
+        let Some(failed) = attempt.failed else {
+            return Ok(Verdict {
+                holds: true,
+                lines: self.facts_read(clause, &attempt.row, |_| true),
+            });
+        };
+        let mut lines = vec![self.failed_premise(clause, failed, &attempt.row, &[])];
+        if let Some(missing) = self.missing(clause, failed, &attempt.row) {
+            lines.extend(self.why_not(missing.predicate, &missing.key, search.clock)?);
+        }
+        Ok(Verdict { holds: false, lines })
+    }
+
+    /// Follows the clause that gets furthest, down to a premise that fails by itself.
+    pub(in crate::analysis) fn why_not(
+        &mut self,
+        predicate: PredicateId,
+        key: &[Value],
+        clock: &Clock,
+    ) -> Result<Vec<String>, Limit> {
+        let program = self.program.clone();
+        let (mut goal, mut binders, mut seen) =
+            ((predicate, key.into()), Vec::new(), FxHashSet::default());
+        let mut innermost = None;
+        loop {
+            seen.insert(goal.clone());
+            let (predicate, key): &(_, crate::analysis::table::Key) = &goal;
+            let mut best: Option<(&Inference, usize, Attempt)> = None;
+            for inference in
+                program.inferences.iter().filter(|inference| inference.predicate == *predicate)
+            {
+                let attempt = self.attempt_from(inference, key, None, clock)?;
+                let is_premise = |&at: &usize| {
+                    inference.body.atoms[at].span.range().start >= inference.head.range().end
+                };
+                if let Some(failed) = attempt.failed.filter(is_premise)
+                    && best.as_ref().is_none_or(|(_, _, best)| attempt.progress > best.progress)
+                {
+                    best = Some((inference, failed, attempt));
+                }
+            }
+            let Some((inference, failed, Attempt { row, .. })) = best else {
+                let mut lines = Vec::from_iter(innermost.map(
+                    |(clause, at, row, depth): (_, _, Vec<_>, usize)| {
+                        self.failed_premise(clause, at, &row, &binders[..depth])
+                    },
+                ));
+                let mut printer = self.printer();
+                printer.binders = binders;
+                lines.push(format!(
+                    "no clause applies to `{}`",
+                    printer.fact(*predicate, key, Value::EMPTY)
+                ));
+                return Ok(lines);
+            };
+            match self.missing(&inference.body, failed, &row) {
+                Some(Reading { predicate, key, path, .. })
+                    if !seen.contains(&(predicate, key.clone())) =>
+                {
+                    innermost = Some((&inference.body, failed, row, binders.len()));
+                    binders.extend(self.binders_along(&path));
+                    goal = (predicate, key);
+                }
+                _ => return Ok(vec![self.failed_premise(&inference.body, failed, &row, &binders)]),
+            }
+        }
+    }
+
+    /// Runs a clause for one key, in the order written; at `member` alone, if that is given.
+    pub(super) fn attempt_from(
+        &mut self,
+        inference: &Inference,
+        key: &[Value],
+        member: Option<Value>,
+        clock: &Clock,
+    ) -> Result<Attempt, Limit> {
+        let (program, clause) = (self.program.clone(), &inference.body);
+        let given = inference
+            .key
+            .iter()
+            .copied()
+            .zip(key.iter().copied())
+            .chain(inference.member.zip(member));
+        let (slots, values): (Vec<_>, Vec<_>) = given.unzip();
+        let plan = self.plan(clause, &slots, Order::Written);
+        self.attempt(
+            &Search {
+                program: &program,
+                clause,
+                plan: &plan,
+                wanted: &[],
+                mode: Mode::Trace,
+                clock,
+            },
+            &slots,
+            &values,
+        )
+    }
+
+    fn attempt(
+        &mut self,
+        search: &Search<'_>,
+        slots: &[Slot],
+        values: &[Value],
+    ) -> Result<Attempt, Limit> {
+        self.search_fully(search, slots, values)?;
+        Ok(match self.outcome.furthest.take() {
+            Some((progress, row)) => Attempt {
+                progress,
+                failed: search.plan.steps.get(progress).map(|step| step.atom),
+                row,
+            },
+            // The key differs from a constant in the head.
+            None => Attempt { progress: 0, failed: None, row: search.plan.blank.clone() },
+        })
+    }
+
+    /// The fact that the failed atom wanted, if it failed for the lack of one.
+    fn missing(&mut self, clause: &Clause, failed: usize, row: &[Value]) -> Option<Reading> {
+        self.reading(clause, &clause.atoms[failed].atom, row)
+            .filter(|reading| reading.value == Value::EMPTY)
+    }
+
+    fn facts_read(
+        &mut self,
+        clause: &Clause,
+        row: &[Value],
+        is_wanted: impl Fn(&Located) -> bool,
+    ) -> Vec<String> {
+        let atoms =
+            clause.all_atoms().map(|(located, _)| located).filter(|located| is_wanted(located));
+        let readings: Vec<_> =
+            atoms.filter_map(|located| self.reading(clause, &located.atom, row)).collect();
+        let mut printer = self.printer();
+        let held = readings.iter().filter(|reading| reading.value != Value::EMPTY);
+        held.map(|reading| printer.fact(reading.predicate, &reading.key, reading.value)).collect()
+    }
+
+    fn failed_premise(
+        &mut self,
+        clause: &Clause,
+        failed: usize,
+        row: &[Value],
+        binders: &[Symbol],
+    ) -> String {
+        let span = &clause.atoms[failed].span;
+        let mut causes =
+            self.facts_read(clause, row, |located| located.span.range() == span.range());
+        let mut printer = self.printer();
+        for &(name, slot) in &clause.names {
+            if row[slot.index()] != Value::EMPTY && span.occurrences(name.as_str()).next().is_some()
+            {
+                printer.binders =
+                    [binders, &self.binders_along(&super::path_to(clause, row, slot))].concat();
+                causes.push(format!("{name} is {}", printer.value(row[slot.index()])));
+            }
+        }
+        let premise = span.text().split_whitespace().collect::<Vec<_>>().join(" ");
+        let causes = if causes.is_empty() {
+            String::new()
+        } else {
+            format!(", where {}", causes.join(", "))
+        };
+        format!("`{premise}` fails at {span}{causes}")
+    }
+}

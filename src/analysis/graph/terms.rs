@@ -1,0 +1,94 @@
+//! From terms to classes, and back.
+
+use rustc_hash::FxHashMap;
+
+use super::{Id, Ids, Mirror};
+use crate::stack::deep;
+use crate::term::graph::{Graph, NodeId};
+use crate::term::{Head, Term};
+
+#[derive(Clone, Default)]
+pub(in crate::analysis) struct TermCache {
+    terms: FxHashMap<Id, Term>,
+    nodes: FxHashMap<Term, Id>,
+}
+
+impl Mirror {
+    /// The class of `term`, which is added if it is new. A meta-application counts as a constant.
+    pub(in crate::analysis) fn add_term(&mut self, term: &Term, cache: &mut TermCache) -> Id {
+        if let Some(&node) = cache.nodes.get(term) {
+            return self.find(node);
+        }
+        let Some(head) = Head::of(term) else {
+            return self.add_term(&Term::constant(&*term.to_string()), cache);
+        };
+        let children: Ids =
+            term.children().map(|(_, child)| deep(|| self.add_term(child, cache))).collect();
+        let node = self.add_head(&head, children);
+        cache.nodes.insert(term.clone(), node);
+        self.find(node)
+    }
+
+    pub(in crate::analysis) fn find_term(&self, term: &Term, cache: &mut TermCache) -> Option<Id> {
+        self.find_node(term, cache).map(|node| self.find(node))
+    }
+
+    pub(in crate::analysis) fn find_node(&self, term: &Term, cache: &mut TermCache) -> Option<Id> {
+        if let Some(&node) = cache.nodes.get(term) {
+            return Some(node);
+        }
+        let shape = self.known_shape(&Head::of(term)?)?;
+        let children = term.children().map(|(_, child)| deep(|| self.find_term(child, cache)));
+        let node = self.lookup(shape, children.collect::<Option<_>>()?)?;
+        cache.nodes.insert(term.clone(), node);
+        Some(node)
+    }
+
+    pub(in crate::analysis) fn smallest_term(&self, class: Id, cache: &mut TermCache) -> Term {
+        self.term_at(self.classes[self.find(class).index()].smallest, cache)
+    }
+
+    /// The node, over small terms of its children.
+    pub(in crate::analysis) fn term_at(&self, id: Id, cache: &mut TermCache) -> Term {
+        if let Some(term) = cache.terms.get(&id) {
+            return term.clone();
+        }
+        let node = self.node(id);
+        let children: Vec<_> =
+            node.children.iter().map(|&child| deep(|| self.smallest_term(child, cache))).collect();
+        let term = self.spelling(id).build(children);
+        cache.terms.insert(id, term.clone());
+        term
+    }
+
+    /// Adds all of `graph`, children first. Gives the id of each of its nodes.
+    pub(in crate::analysis) fn add_graph(&mut self, graph: &Graph) -> Vec<Option<Id>> {
+        let mut ids = vec![None; graph.node_count()];
+        let mut classes: Vec<Option<Id>> = vec![None; graph.classes().len()];
+        let mut waiting = vec![Vec::new(); classes.len()];
+        let mut missing = vec![0; graph.node_count()];
+        let mut ready = std::collections::VecDeque::new();
+        for class in graph.classes() {
+            for node in graph.members(class) {
+                let children = &graph.node(node).children;
+                children.iter().for_each(|child| waiting[child.index()].push((class, node)));
+                missing[node.index()] = children.len();
+                ready.extend(children.is_empty().then_some((class, node)));
+            }
+        }
+        while let Some((class, node)) = ready.pop_front() {
+            let id = self.add_head(
+                &graph.node(node).head,
+                graph.node(node).children.iter().filter_map(|child| classes[child.index()]),
+            );
+            ids[node.index()] = Some(id);
+            self.union(*classes[class.index()].get_or_insert(id), id, None);
+            let is_ready = |&(_, parent): &(_, NodeId)| {
+                missing[parent.index()] -= 1;
+                missing[parent.index()] == 0
+            };
+            ready.extend(std::mem::take(&mut waiting[class.index()]).into_iter().filter(is_ready));
+        }
+        ids
+    }
+}

@@ -1,0 +1,70 @@
+//! Decides the analysis guards of a rule.
+
+use std::sync::Arc;
+
+use super::engine::Engine;
+use super::plan::Plan;
+use super::run::{Mode, Search};
+use super::value::Value;
+use crate::limits::{Clock, Limit};
+use crate::spec::datalog::{Order, PredicateId, Query, Slot};
+use crate::spec::{Conditions, MetaId, Rules};
+use crate::term::Term;
+
+/// The values that a rule's guards give to meta-variables that its pattern does not match.
+pub(crate) type Bindings = Vec<(MetaId, Term)>;
+
+/// An engine with a plan for the guards of each rule.
+#[derive(Clone)]
+pub(super) struct Judge {
+    pub(super) engine: Engine,
+    plans: Vec<Option<Arc<Plan>>>,
+}
+
+/// The predicates that the guards of these rules read.
+pub(super) fn guarding(rules: &Rules, is_wanted: impl Fn(&Query) -> bool) -> Vec<PredicateId> {
+    let conditions = rules.iter().filter_map(|(_, rule)| rule.conditions.as_ref());
+    let queries = conditions.map(|conditions| &rules.analyses().queries[conditions.query.0]);
+    queries.filter(|query| is_wanted(query)).flat_map(|query| query.body.reads()).collect()
+}
+
+impl Judge {
+    pub(super) fn new(engine: Engine) -> Self {
+        Self { plans: vec![None; engine.program.queries.len()], engine }
+    }
+
+    /// Gives `use_search` the search for these conditions, and the slots of their inputs.
+    pub(super) fn with_search<T>(
+        &mut self,
+        conditions: &Conditions,
+        mode: Mode,
+        clock: &Clock,
+        use_search: impl FnOnce(&mut Engine, &Search<'_>, &[Slot]) -> T,
+    ) -> T {
+        let program = self.engine.program.clone();
+        let Query { body, inputs, outputs, .. } = &program.queries[conditions.query.0];
+        let slots: smallvec::SmallVec<[Slot; 4]> = inputs.iter().map(|&(slot, _)| slot).collect();
+        let plan = self.plans[conditions.query.0]
+            .get_or_insert_with(|| Arc::new(self.engine.plan(body, &slots, Order::Quickest)));
+        let search = Search { program: &program, clause: body, plan, wanted: outputs, mode, clock };
+        use_search(&mut self.engine, &search, &slots)
+    }
+
+    pub(super) fn decide(
+        &mut self,
+        conditions: &Conditions,
+        inputs: &[Value],
+        clock: &Clock,
+    ) -> Result<Option<Bindings>, Limit> {
+        self.engine.settle(clock)?;
+        self.with_search(conditions, Mode::First, clock, |engine, search, slots| {
+            engine.search_fully(search, slots, inputs)
+        })?;
+        let Engine { outcome, values, .. } = &self.engine;
+        let binding = |(&meta, &value)| {
+            Some((meta, values.to_term(value).filter(|_| values.is_closed(value))?))
+        };
+        let bindings = || conditions.outputs.iter().zip(&outcome.solutions).map(binding).collect();
+        Ok((outcome.count > 0).then(bindings).flatten())
+    }
+}

@@ -1,0 +1,264 @@
+//! Runs one plan: a depth-first search in one row, which pauses at each join to gather a batch.
+
+mod facts;
+mod terms;
+mod work;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use smallvec::SmallVec;
+
+use super::graph::{Ids, Mirror, Shape};
+use super::plan::{Plan, Step};
+use super::table::{Key, Table};
+use super::value::{Value, Values};
+use crate::limits::Clock;
+use crate::spec::datalog::{Atom, Clause, Located, PredicateId, Program, Slot};
+use crate::term::{Head, Term};
+pub(super) use work::Work;
+
+/// `Break` ends the search: the one solution that was wanted is found, or the work has run out.
+pub(super) type Flow = ControlFlow<()>;
+
+/// What a search reads.
+#[derive(Clone)]
+pub(super) struct Database {
+    pub(super) mirror: Mirror,
+    pub(super) tables: Vec<Table>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    All,
+    First,
+    /// As `First`, and notes how far it got.
+    Trace,
+}
+
+/// What a search leaves. It is kept from one search to the next for its buffers.
+#[derive(Clone, Default)]
+pub(super) struct Outcome {
+    /// The wanted slots of each solution in turn.
+    pub(super) solutions: Vec<Value>,
+    pub(super) count: usize,
+    /// What the search asked for, each with the anchor of the row that asked.
+    pub(super) requests: Vec<(Request, Key)>,
+    /// The last step that was reached, with the row before it.
+    pub(super) furthest: Option<(usize, Vec<Value>)>,
+    row: Vec<Value>,
+}
+
+#[derive(Clone)]
+pub(super) enum Request {
+    Goal(PredicateId, Key),
+    Node(Shape, Ids),
+    Term(Term),
+    /// A term that is added for its own sake. Nothing waits for it.
+    Variable(Term),
+}
+
+/// A place in a list of steps.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    atoms: &'a [Located],
+    steps: &'a [Step],
+    at: usize,
+    is_negated: bool,
+}
+
+impl<'a> Place<'a> {
+    fn step(self) -> &'a Step {
+        &self.steps[self.at]
+    }
+
+    fn atom(self) -> &'a Atom {
+        &self.atoms[self.step().atom].atom
+    }
+}
+
+pub(super) struct Search<'a> {
+    pub(super) program: &'a Program,
+    pub(super) clause: &'a Clause,
+    pub(super) plan: &'a Plan,
+    pub(super) wanted: &'a [Slot],
+    pub(super) mode: Mode,
+    pub(super) clock: &'a Clock,
+}
+
+pub(super) struct Run<'a> {
+    search: &'a Search<'a>,
+    mirror: &'a Mirror,
+    tables: &'a [Table],
+    values: &'a mut Values,
+    work: &'a mut Work,
+    outcome: &'a mut Outcome,
+    row: Vec<Value>,
+    /// For each step that joins, the rows that wait for it.
+    batches: Vec<Vec<Value>>,
+    /// How often something was missing that may yet come.
+    waits: usize,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(
+        search: &'a Search<'a>,
+        database: &'a Database,
+        values: &'a mut Values,
+        work: &'a mut Work,
+        outcome: &'a mut Outcome,
+    ) -> Self {
+        outcome.solutions.clear();
+        outcome.requests.clear();
+        (outcome.count, outcome.furthest) = (0, None);
+        let (Database { mirror, tables }, row) = (database, std::mem::take(&mut outcome.row));
+        Self { search, mirror, tables, values, work, outcome, row, batches: Vec::new(), waits: 0 }
+    }
+
+    /// Searches from a row in which `slots` hold `values`.
+    pub(super) fn start(
+        &mut self,
+        slots: &[Slot],
+        values: impl IntoIterator<Item = Value>,
+    ) -> Flow {
+        self.row.clone_from(&self.search.plan.blank);
+        match slots.iter().zip(values).all(|(&slot, value)| self.unify(slot, value)) {
+            true => self.enter(self.place(0)),
+            false => Continue(()),
+        }
+    }
+
+    /// Takes the rows that wait at joins to their end.
+    pub(super) fn finish(mut self) {
+        _ = (0..self.search.plan.steps.len()).try_for_each(|at| self.flush(self.place(at)));
+        self.outcome.row = self.row;
+    }
+
+    fn place(&self, at: usize) -> Place<'a> {
+        Place {
+            atoms: &self.search.clause.atoms,
+            steps: &self.search.plan.steps,
+            at,
+            is_negated: false,
+        }
+    }
+
+    fn get(&self, slot: Slot) -> Option<Value> {
+        self.row[slot.index()].if_set()
+    }
+
+    fn all(&self, slots: &[Slot]) -> Key {
+        slots.iter().map(|slot| self.row[slot.index()]).collect()
+    }
+
+    #[inline]
+    fn unify(&mut self, slot: Slot, value: Value) -> bool {
+        let held = &mut self.row[slot.index()];
+        if *held == Value::EMPTY {
+            *held = value;
+        }
+        *held == value
+    }
+
+    /// Goes on to the next step if `bind` succeeds, and then empties what this step bound.
+    #[inline]
+    fn attempt(&mut self, place: Place<'a>, bind: impl FnOnce(&mut Self) -> bool) -> Flow {
+        self.work.spend(1, self.search.clock)?;
+        let flow =
+            if bind(self) { self.enter(Place { at: place.at + 1, ..place }) } else { Continue(()) };
+        place.step().binds.iter().for_each(|slot| self.row[slot.index()] = Value::EMPTY);
+        flow
+    }
+
+    /// As `attempt`, for one slot that holds a value rather than a key.
+    fn give(&mut self, place: Place<'a>, slot: Slot, value: Option<Value>) -> Flow {
+        self.attempt(place, |run| value.is_some_and(|value| run.agree(slot, value)))
+    }
+
+    fn agree(&mut self, slot: Slot, value: Value) -> bool {
+        match self.get(slot) {
+            Some(held) => held != Value::CONFLICT && self.values.same(held, value, self.mirror),
+            None => self.unify(slot, value),
+        }
+    }
+
+    fn request(&mut self, request: Request) {
+        self.outcome.requests.push((request, self.all(&self.search.clause.anchor)));
+    }
+
+    fn enter(&mut self, place: Place<'a>) -> Flow {
+        if self.search.mode == Mode::Trace
+            && !place.is_negated
+            && self.outcome.furthest.as_ref().is_none_or(|(at, _)| place.at > *at)
+        {
+            self.outcome.furthest = Some((place.at, self.row.clone()));
+        }
+        if place.at == place.steps.len() {
+            return if place.is_negated { Break(()) } else { self.solution() };
+        }
+        match place.atom() {
+            Atom::Fact { predicate, key, value } => self.fact(place, *predicate, key, *value),
+            Atom::Goal { predicate, key } => self.fact(place, *predicate, key, None),
+            Atom::Ask { predicate, key, value } => self.ask(place, *predicate, key, *value),
+            Atom::Compute { operation, operands, value } => {
+                let (operands, before) = (self.all(operands), self.values.bytes);
+                let result = self.values.compute(operation, &operands);
+                self.work.spend((self.values.bytes - before) / 16, self.search.clock)?;
+                self.give(place, *value, result)
+            }
+            Atom::Test { test, operands } => {
+                let operands = self.all(operands);
+                self.attempt(place, |run| run.values.test(test, &operands, run.mirror))
+            }
+            &Atom::Equal(a, b) if self.get(a).is_some() => self.give(place, b, self.get(a)),
+            &Atom::Equal(a, b) => self.give(place, a, self.get(b)),
+            Atom::Unpack { value, head, children } => {
+                self.attempt(place, |run| run.unpack(*value, head, children))
+            }
+            &Atom::Member { element, set } => self.member(place, element, set),
+            Atom::Not(atoms) => {
+                let waits = self.waits;
+                let found = self.enter(Place {
+                    atoms,
+                    steps: &place.step().negated,
+                    at: 0,
+                    is_negated: true,
+                });
+                self.attempt(place, |run| found.is_continue() && run.waits == waits)
+            }
+            _ => self.terms(place),
+        }
+    }
+
+    fn solution(&mut self) -> Flow {
+        self.outcome.solutions.extend(self.search.wanted.iter().map(|slot| self.row[slot.index()]));
+        self.outcome.count += 1;
+        self.work.spend(2 + self.search.wanted.len(), self.search.clock)?;
+        if self.search.mode == Mode::All { Continue(()) } else { Break(()) }
+    }
+
+    fn unpack(&mut self, value: Slot, head: &Head, children: &[Slot]) -> bool {
+        let is_plain = |term: &&Term| {
+            term.symbol() == head.symbol()
+                && term.scopes().len() == children.len()
+                && term.env().is_empty()
+                && term.scopes().iter().all(|scope| scope.binders().is_empty())
+        };
+        let Some(term) = self.values.as_term(self.row[value.index()]).filter(is_plain).cloned()
+        else {
+            return false;
+        };
+        let parts: SmallVec<[_; 4]> =
+            term.children().map(|(_, child)| self.values.of_term(child)).collect();
+        children.iter().zip(parts).all(|(&slot, part)| self.agree(slot, part))
+    }
+
+    fn member(&mut self, place: Place<'a>, element: Slot, set: Slot) -> Flow {
+        let Some(members) = self.values.as_set(self.row[set.index()]).cloned() else {
+            return Continue(());
+        };
+        match self.get(element) {
+            Some(wanted) => self.attempt(place, |_| members.binary_search(&wanted).is_ok()),
+            None => members.iter().try_for_each(|&member| self.give(place, element, Some(member))),
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! The analyses of a term, or of a graph that no longer grows.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::engine::{Engine, Reasons};
+use super::explain::Line;
+use super::facts::Facts;
+use super::graph::{Mirror, TermCache};
+use super::table::Key;
+use super::value::Value;
+use crate::limits::{Clock, Limit, Limits};
+use crate::source::{Diagnostic, Error, Result};
+use crate::spec::Rules;
+use crate::spec::datalog::{Column, Kind, PredicateId};
+use crate::term::Term;
+use crate::term::graph::Graph;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(60);
+const MAX_ANNOTATED_NODES: u32 = 1_000_000;
+/// A result that is longer as text is cut.
+const MAX_VALUE_WIDTH: usize = 1 << 28;
+
+/// Reads the analyses of a term: of the term alone, or of all that saturation made equal to it.
+///
+/// ```
+/// use cress::{Loader, Source, Survey};
+///
+/// let depth = "lattice depth(term) : min.  depth(Z) = 0.  depth(S[#n]) = depth(#n) + 1.";
+/// let rules = Loader::new().source(Source::new("depth.dl", depth)).load()?;
+/// let finding = Survey::new(&rules, &"S[S[Z]]".parse()?).find("depth")?;
+/// assert_eq!(finding.to_string(), "2");
+/// # Ok::<(), cress::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Survey {
+    rules: Rules,
+    mirror: Mirror,
+    subject: Term,
+    limits: Limits,
+}
+
+/// What one analysis says of a term. It displays as `true`, `false`, the value or `none`; an
+/// analysis with further arguments displays as its facts, one to a line.
+pub struct Finding {
+    engine: Engine,
+    predicate: PredicateId,
+    /// The one key that was asked for, if the subject is the only argument.
+    asked: Option<Key>,
+    subject: Value,
+}
+
+impl Survey {
+    /// A survey of `term` as it stands. No rule rewrites it.
+    pub fn new(rules: &Rules, term: &Term) -> Self {
+        Self::over(rules, Engine::mirror_for(rules.analyses()), term)
+    }
+
+    /// A survey of the e-graph that `facts` followed.
+    pub(crate) fn after(facts: &Facts, term: &Term) -> Self {
+        let Engine { rules, database, .. } = &facts.judge.engine;
+        Self::over(rules, database.mirror.clone(), term)
+    }
+
+    fn over(rules: &Rules, mirror: Mirror, term: &Term) -> Self {
+        Self { rules: rules.clone(), mirror, subject: term.clone(), limits: Limits::default() }
+            .about(term)
+    }
+
+    /// Turns to another term, such as a part of the first. The terms so far stay present.
+    pub fn about(mut self, term: &Term) -> Self {
+        self.mirror.add_term(term, &mut TermCache::default());
+        Self { subject: term.clone(), ..self }
+    }
+
+    /// Bounds the work, memory and time of each question.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Runs the analysis called `name`. It is an error if two results conflict, or if a lattice
+    /// climbs for ever.
+    pub fn find(&self, name: &str) -> Result<Finding> {
+        self.finding(name, None)
+    }
+
+    fn finding(&self, name: &str, reasons: Option<Reasons>) -> Result<Finding> {
+        let predicate = self.rules.analyses().named(name)?;
+        let declared = &self.rules.analyses()[predicate];
+        if declared.kind == Kind::Judgment && declared.arguments().len() > 1 {
+            let fault =
+                Diagnostic::error(format!("the judgment `{name}` takes more than the term"));
+            return Err(fault
+                .at(&declared.span)
+                .help("ask it in a clause of another analysis, and show that")
+                .into());
+        }
+        let (engine, subject, environment) = self.derive(&[predicate], reasons)?;
+        let asked = (declared.arguments() == [Column::Term])
+            .then(|| Key::from_slice(&[subject, environment][..declared.columns.len()]));
+        let asked = asked.or(declared.columns.is_empty().then(Key::new));
+        let value = asked.as_ref().map(|key| engine.value_of(predicate, key));
+        engine
+            .failure(value != Some(Value::EMPTY))
+            .map_or(Ok(Finding { engine, predicate, asked, subject }), Err)
+    }
+
+    /// An engine that has derived `wanted`, with the subject's class and the empty environment.
+    fn derive(
+        &self,
+        wanted: &[PredicateId],
+        reasons: Option<Reasons>,
+    ) -> Result<(Engine, Value, Value)> {
+        let mut engine =
+            Engine::new(&self.rules, wanted.iter().copied(), self.mirror.clone(), &self.limits);
+        engine.reasons = reasons;
+        let subject =
+            engine.database.mirror.add_term(&self.subject, &mut engine.values.terms).into();
+        let environment = engine.values.no_entries(false);
+        engine.ask_all(wanted, subject, environment);
+        engine.settle(&clock(&self.limits)).map_err(|limit| stopped(&engine, limit))?;
+        Ok((engine, subject, environment))
+    }
+
+    /// The finding, and the derivation of each of its facts or else the premise that failed.
+    pub(crate) fn explain(&self, name: &str) -> Result<(Finding, Vec<Line>)> {
+        let mut finding = self.finding(name, Some(Reasons::default()))?;
+        let keys = finding.keys();
+        let mut lines: Vec<_> =
+            keys.iter().flat_map(|key| finding.engine.derivation(finding.predicate, key)).collect();
+        lines.extend(finding.failure(&self.limits)?.into_iter().map(|text| Line {
+            depth: 0,
+            text,
+            notes: Vec::new(),
+        }));
+        Ok((finding, lines))
+    }
+
+    /// The subject as a tree, with what the named analysis, or else each, says of each subterm.
+    pub(crate) fn annotate(&self, name: Option<&str>) -> Result<(Vec<Line>, Vec<Diagnostic>)> {
+        if self.subject.size() > MAX_ANNOTATED_NODES {
+            let message =
+                format!("facts are listed for a term of at most {MAX_ANNOTATED_NODES} nodes");
+            return Err(Diagnostic::error(message).into());
+        }
+        let program = self.rules.analyses();
+        let shown: Vec<_> = name.map_or_else(
+            || Ok(program.ids().collect()),
+            |name| program.named(name).map(|id| vec![id]),
+        )?;
+        let (mut engine, _, environment) = self.derive(&shown, None)?;
+        let lines = engine.annotated(&self.subject, &shown, environment, &clock(&self.limits));
+        Ok((lines.map_err(|limit| stopped(&engine, limit))?, engine.warnings()))
+    }
+}
+
+impl Engine {
+    /// Asks, of one class, each judgment among `wanted` that takes nothing else.
+    fn ask_all(&mut self, wanted: &[PredicateId], class: Value, environment: Value) {
+        for &id in wanted {
+            if self.program[id].columns == [Column::Term, Column::Environment] {
+                self.ask(id, &[class, environment]);
+            }
+        }
+    }
+}
+
+/// For each class of `graph`, what the analyses say of it wherever it stands, as `rows = 3` or `safe`.
+pub(crate) fn class_facts(
+    rules: &Rules,
+    graph: &Graph,
+    limits: &Limits,
+) -> Result<Vec<Vec<String>>> {
+    let (mut mirror, all) =
+        (Engine::mirror_for(rules.analyses()), Vec::from_iter(rules.analyses().ids()));
+    let ids = mirror.add_graph(graph);
+    let class = |class| graph.members(class).find_map(|node| Some(mirror.find(ids[node.index()]?)));
+    let classes: Vec<_> = graph.classes().map(class).collect();
+    let mut engine = Engine::new(rules, all.iter().copied(), mirror, limits);
+    let unknown = engine.values.no_entries(true);
+    classes.iter().flatten().for_each(|&class| engine.ask_all(&all, class.into(), unknown));
+    engine.settle(&clock(limits)).map_err(|limit| stopped(&engine, limit))?;
+    let (facts, mut printer) = (engine.facts_by_class(all.into_iter()), engine.printer());
+    let mut remark = |&(id, row): &(PredicateId, _)| {
+        let table = &engine.database.tables[id.index()];
+        let is_general =
+            engine.program[id].kind != Kind::Judgment || table.key(row).last() == Some(&unknown);
+        is_general.then(|| printer.remark(id, &table.key(row), table.entry(row).value))
+    };
+    let of_class = |class: Option<_>| {
+        class
+            .and_then(|class| facts.get(&class))
+            .into_iter()
+            .flatten()
+            .filter_map(&mut remark)
+            .collect()
+    };
+    Ok(classes.into_iter().map(of_class).collect())
+}
+
+pub(super) fn clock(limits: &Limits) -> Clock {
+    limits.start_clock(DEFAULT_TIME)
+}
+
+pub(super) fn stopped(engine: &Engine, limit: Limit) -> Error {
+    Error::limit("analysis", limit, None).after(engine.warnings())
+}
+
+impl Finding {
+    /// Whether there is any fact.
+    pub fn holds(&self) -> bool {
+        self.rows().next().is_some()
+    }
+
+    /// The value for the term, if the analysis has one. A set is given as a list.
+    pub fn value(&self) -> Option<Term> {
+        self.engine.values.to_term(self.engine.value_of(self.predicate, self.asked.as_ref()?))
+    }
+
+    /// The arguments of each fact, followed by its value if it has one. An analysis whose first
+    /// argument is a term gives the facts about the subject, and any other gives all its facts.
+    pub fn facts(&self) -> impl Iterator<Item = Vec<Term>> {
+        let mut printer = self.engine.printer();
+        self.rows().map(move |(key, value)| {
+            key.into_iter().chain([value]).filter_map(|value| printer.to_term(value)).collect()
+        })
+    }
+
+    fn rows(&self) -> impl Iterator<Item = (Key, Value)> {
+        let (table, mirror) =
+            (&self.engine.database.tables[self.predicate.index()], &self.engine.database.mirror);
+        let asked = self.asked.as_ref().and_then(|key| table.find(key));
+        let rows = table.rows().take_while(|_| self.asked.is_none()).chain(asked);
+        rows.map(|row| (table.key(row), table.entry(row).value)).filter(|(key, value)| {
+            let is_about_other =
+                key.first().is_some_and(|first| first.id().is_some() && *first != self.subject);
+            *value != Value::EMPTY && mirror.is_current(key) && !is_about_other
+        })
+    }
+
+    /// In the order of their text.
+    fn keys(&self) -> Vec<Key> {
+        let (mut keys, mut printer) =
+            (Vec::from_iter(self.rows().map(|(key, _)| key)), self.engine.printer());
+        keys.sort_by_cached_key(|key| printer.fact(self.predicate, key, Value::EMPTY));
+        keys
+    }
+
+    pub(crate) fn is_judgment(&self) -> bool {
+        self.engine.program[self.predicate].kind == Kind::Judgment
+    }
+
+    /// If the fact that was asked for does not hold, the innermost premise that failed.
+    pub(crate) fn failure(&mut self, limits: &Limits) -> Result<Vec<String>> {
+        let Some(key) = self.asked.clone().filter(|_| !self.holds()) else { return Ok(Vec::new()) };
+        self.engine
+            .why_not(self.predicate, &key, &clock(limits))
+            .map_err(|limit| stopped(&self.engine, limit))
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (has_values, mut printer) =
+            (self.engine.program[self.predicate].join.is_some(), self.engine.printer());
+        printer.width = MAX_VALUE_WIDTH;
+        let mut fact = |key: &Key| match self.engine.value_of(self.predicate, key) {
+            value if self.asked.is_none() => printer.fact(self.predicate, key, value),
+            Value::HOLDS => "true".to_owned(),
+            value => printer.value(value),
+        };
+        match self.keys().iter().map(&mut fact).collect::<Vec<_>>() {
+            lines if lines.is_empty() => f.write_str(if has_values { "none" } else { "false" }),
+            lines => f.write_str(&lines.join("\n")),
+        }
+    }
+}
+
+impl fmt::Debug for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Survey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Survey").field("subject", &self.subject).finish_non_exhaustive()
+    }
+}

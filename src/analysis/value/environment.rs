@@ -1,0 +1,170 @@
+//! The environments of judgments: a stack for bound variables, and a map for other keys.
+
+use std::sync::Arc;
+
+use super::{Datum, Value, Values};
+use crate::analysis::graph::Mirror;
+use crate::term::{Kind, Term};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Environment {
+    innermost: Option<Value>,
+    /// Sorted by key.
+    pub(super) named: Arc<[(Value, Value)]>,
+    /// The context may bind more than this says.
+    open: bool,
+}
+
+/// One binder.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Frame {
+    value: Option<Value>,
+    outer: Option<Value>,
+    /// A frame further out, chosen as in a skew binary list so that any is reached in few jumps.
+    jump: Option<Value>,
+    length: u32,
+}
+
+impl Values {
+    fn environment(&self, value: Value) -> Option<&Environment> {
+        if let Some(Datum::Environment(env)) = self.datum(value) { Some(env) } else { None }
+    }
+
+    fn frame(&self, value: Option<Value>) -> Option<Frame> {
+        if let Some(Datum::Frame(frame)) = self.datum(value?) { Some(*frame) } else { None }
+    }
+
+    fn length(&self, frame: Option<Value>) -> u32 {
+        self.frame(frame).map_or(0, |frame| frame.length)
+    }
+
+    fn frames(&self, env: &Environment) -> impl Iterator<Item = Frame> {
+        std::iter::successors(self.frame(env.innermost), |frame| self.frame(frame.outer))
+    }
+
+    pub(in crate::analysis) fn no_entries(&mut self, open: bool) -> Value {
+        self.intern(Datum::Environment(Environment {
+            innermost: None,
+            named: Arc::default(),
+            open,
+        }))
+    }
+
+    /// The environment that a term carries.
+    pub(in crate::analysis) fn environment_of(&mut self, term: &Term) -> Value {
+        let empty = self.no_entries(false);
+        term.env().pairs().fold(empty, |env, (key, value)| {
+            let (key, value) = (self.of_term(key), self.of_term(value));
+            self.insert(env, key, value).unwrap_or(env)
+        })
+    }
+
+    /// Goes under binders, outermost first.
+    fn push(&mut self, mut env: Environment, values: impl Iterator<Item = Option<Value>>) -> Value {
+        for value in values {
+            let outer = env.innermost;
+            if value.is_none() && outer.is_none() && !env.open {
+                continue;
+            }
+            let near = self.frame(outer).and_then(|frame| frame.jump);
+            let far = self.frame(near).and_then(|frame| frame.jump);
+            let [length, near_length, far_length] =
+                [outer, near, far].map(|frame| self.length(frame));
+            let jump = if length - near_length == near_length - far_length { far } else { outer };
+            env.innermost =
+                Some(self.intern(Datum::Frame(Frame { value, outer, jump, length: length + 1 })));
+        }
+        self.intern(Datum::Environment(env))
+    }
+
+    pub(super) fn enter(
+        &mut self,
+        env: Value,
+        binders: u32,
+        indices: &[u32],
+        values: &[Value],
+    ) -> Option<Value> {
+        let env =
+            self.environment(env).filter(|_| values.iter().all(|&value| self.is_closed(value)))?;
+        let value = |index| indices.iter().position(|&given| given == index).map(|at| values[at]);
+        Some(self.push(env.clone(), (0..binders).rev().map(value)))
+    }
+
+    pub(super) fn insert(&mut self, env: Value, key: Value, value: Value) -> Option<Value> {
+        let mut env = self.environment(env).filter(|_| self.is_closed(value))?.clone();
+        if let Some(index) = self.index_of(key) {
+            let mut values: Vec<_> = self.frames(&env).map(|frame| frame.value).collect();
+            values.resize(values.len().max(index as usize + 1), None);
+            values[index as usize] = Some(value);
+            return Some(
+                self.push(Environment { innermost: None, ..env }, values.into_iter().rev()),
+            );
+        }
+        let mut named = env.named.to_vec();
+        match named.binary_search_by_key(&key, |&(key, _)| key) {
+            Ok(at) => named[at].1 = value,
+            Err(at) => named.insert(at, (key, value)),
+        }
+        env.named = named.into();
+        Some(self.intern(Datum::Environment(env)))
+    }
+
+    fn index_of(&self, key: Value) -> Option<u32> {
+        if let Kind::Bound(index) = self.as_term(key)?.kind() { Some(*index) } else { None }
+    }
+
+    pub(super) fn get(&self, env: Value, key: Value) -> Option<Value> {
+        let env = self.environment(env)?;
+        let Some(index) = self.index_of(key) else {
+            return Some(env.named[env.named.binary_search_by_key(&key, |&(key, _)| key).ok()?].1);
+        };
+        let mut frame = self.frame(env.innermost)?;
+        let wanted = frame.length.checked_sub(index).filter(|&length| length > 0)?;
+        while frame.length > wanted {
+            frame = self.frame(if self.length(frame.jump) >= wanted {
+                frame.jump
+            } else {
+                frame.outer
+            })?;
+        }
+        frame.value
+    }
+
+    pub(super) fn lacks(&self, env: Value, key: Value) -> bool {
+        let is_known = |env: &Environment| {
+            !env.open || self.index_of(key).is_some_and(|index| index < self.length(env.innermost))
+        };
+        self.environment(env).is_some_and(is_known) && self.get(env, key).is_none()
+    }
+
+    /// Forgets the binders that no term of a goal reaches. So terms that cannot tell two
+    /// environments apart share one result, and a cycle through a binder comes back to its start.
+    pub(in crate::analysis) fn trim_goal(&mut self, key: &mut [Value], mirror: &Mirror) {
+        let Some((whole, arguments)) = key.split_last_mut() else { return };
+        let classes = arguments.iter().filter_map(|argument| argument.id());
+        let reach = classes.map(|class| mirror.scopes.reach(class)).max().unwrap_or(0);
+        if let Some(env) = self.environment(*whole).filter(|env| self.length(env.innermost) > reach)
+        {
+            let values: Vec<_> =
+                self.frames(env).take(reach as usize).map(|frame| frame.value).collect();
+            *whole =
+                self.push(Environment { innermost: None, ..env.clone() }, values.into_iter().rev());
+        }
+    }
+
+    /// The keys and values, with at most `most` of the innermost binders.
+    pub(in crate::analysis) fn entries(&self, env: Value, most: usize) -> Vec<(Term, Value)> {
+        let Some(env) = self.environment(env) else { return Vec::new() };
+        let named = env.named.iter().filter_map(|&(key, value)| Some((self.to_term(key)?, value)));
+        let mut entries: Vec<_> = named.collect();
+        entries.sort();
+        let bound: Vec<_> = (0..).zip(self.frames(env).take(most)).collect();
+        entries.extend(
+            bound
+                .into_iter()
+                .rev()
+                .filter_map(|(index, frame)| Some((Term::bound(index), frame.value?))),
+        );
+        entries
+    }
+}

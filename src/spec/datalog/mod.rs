@@ -1,0 +1,41 @@
+//! Analysis files, and the analysis guards of rules, to checked clauses.
+
+mod atom;
+mod lower;
+mod order;
+mod program;
+mod read;
+mod registered;
+mod strata;
+pub(crate) mod syntax;
+mod trend;
+
+pub(crate) use atom::{Atom, Located, Operation, Slot, Test};
+pub(crate) use order::{Order, Step, order};
+pub use program::Join;
+pub(crate) use program::{
+    Clause, Column, Cost, CostRule, Home, Inference, Kind, Predicate, PredicateId, Program, Query,
+    QueryId,
+};
+pub(super) use read::{Item, is_condition, read_item, read_premise};
+pub(crate) use registered::NodeFunction;
+pub(super) use registered::{Callback, Registered};
+
+use crate::source::Diagnostic;
+use syntax::{Declaration, WrittenClause, WrittenQuery};
+
+/// What the files say about analyses. It is checked once all are read, so their order is free.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) declarations: Vec<Declaration>,
+    pub(super) clauses: Vec<WrittenClause>,
+    pub(super) queries: Vec<WrittenQuery>,
+}
+
+impl Draft {
+    pub(super) fn check(self, registered: &Registered) -> Result<Program, Vec<Diagnostic>> {
+        let mut program = lower::lower(self, registered)?;
+        strata::stratify(&mut program)?;
+        Ok(program)
+    }
+}

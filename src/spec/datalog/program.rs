@@ -1,0 +1,228 @@
+//! Checked analyses, as the engine takes them.
+
+use std::fmt;
+
+use super::syntax::WrittenClause;
+use super::{Located, Operation, Slot};
+use crate::source::{Diagnostic, Result, Span, did_you_mean};
+use crate::term::{Symbol, Term};
+
+/// A position in [`Program::predicates`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct PredicateId(pub(crate) u32);
+
+/// A position in [`Program::queries`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct QueryId(pub(crate) usize);
+
+impl PredicateId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Program {
+    pub(crate) predicates: Vec<Predicate>,
+    pub(crate) inferences: Vec<Inference>,
+    pub(crate) queries: Vec<Query>,
+    pub(crate) costs: Vec<CostRule>,
+    /// The clauses of judgments as written, for their translation to rewrite rules.
+    pub(crate) schemes: Vec<WrittenClause>,
+}
+
+/// A relation, a lattice or a judgment.
+#[derive(Debug)]
+pub(crate) struct Predicate {
+    pub(crate) name: Symbol,
+    pub(crate) kind: Kind,
+    /// A judgment has its environment as a further, last column.
+    pub(crate) columns: Vec<Column>,
+    /// How its values combine, if it has any.
+    pub(crate) join: Option<Join>,
+    pub(crate) result: Option<Column>,
+    pub(crate) span: Span,
+    /// It reads only predicates of this stratum and of lower ones.
+    pub(crate) stratum: usize,
+    pub(crate) reads: Vec<PredicateId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Relation,
+    Lattice,
+    Judgment,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Column {
+    Term,
+    Number,
+    Symbol,
+    Field,
+    Environment,
+}
+
+/// How two values of a lattice for the same term combine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Join {
+    /// The lesser number.
+    Min,
+    /// The greater number.
+    Max,
+    /// The members of either set.
+    Union,
+    /// The members of both sets.
+    Intersection,
+    /// The value itself, if they are the same. Different values are a conflict.
+    Flat,
+}
+
+/// A conjunction of atoms over numbered slots.
+#[derive(Debug)]
+pub(crate) struct Clause {
+    pub(crate) atoms: Vec<Located>,
+    pub(crate) slots: usize,
+    pub(crate) constants: Vec<(Slot, Term)>,
+    pub(crate) names: Vec<(Symbol, Slot)>,
+    /// An atom that must wait for something starts the clause again from these slots.
+    pub(crate) anchor: Vec<Slot>,
+    pub(crate) span: Span,
+}
+
+/// A clause that derives facts.
+#[derive(Debug)]
+pub(crate) struct Inference {
+    pub(crate) body: Clause,
+    pub(crate) predicate: PredicateId,
+    pub(crate) key: Vec<Slot>,
+    pub(crate) value: Option<Slot>,
+    /// The node at the root of the head's first pattern.
+    pub(crate) member: Option<Slot>,
+    pub(crate) head: Span,
+}
+
+/// The analysis guards of one rule.
+#[derive(Debug)]
+pub(crate) struct Query {
+    pub(crate) body: Clause,
+    /// An environment has no home.
+    pub(crate) inputs: Vec<(Slot, Option<Home>)>,
+    pub(crate) outputs: Vec<Slot>,
+    /// Why it may turn false as an e-graph grows, if it may.
+    pub(crate) instability: Option<(Span, String)>,
+    /// Whether its answer depends on nothing but the subterms of its inputs.
+    pub(crate) is_local: bool,
+}
+
+/// Where a meta-variable was matched.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Home {
+    /// The number of the pattern's binders over it.
+    pub(crate) depth: u32,
+    /// The indices of its arguments.
+    pub(crate) arguments: Vec<u32>,
+}
+
+#[derive(Debug)]
+pub(crate) struct CostRule {
+    pub(crate) body: Clause,
+    /// The pattern in preorder: the slot of each node, and `None` for each leaf.
+    pub(crate) parts: Vec<Option<Slot>>,
+    pub(crate) cost: Cost,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Cost {
+    Number(Slot),
+    /// The cost of the leaf with this number.
+    Leaf(usize),
+    Apply(Operation, Box<[Cost; 2]>),
+}
+
+impl Program {
+    pub(crate) fn ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
+        (0..self.predicates.len() as u32).map(PredicateId)
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Result<PredicateId> {
+        self.ids().find(|&id| self[id].name.as_str() == name).ok_or_else(|| {
+            let known = self.predicates.iter().map(|predicate| predicate.name.as_str());
+            Diagnostic::error(format!("there is no analysis `{name}`"))
+                .help("analyses are declared in .dl files")
+                .maybe_help(did_you_mean(name, known))
+                .into()
+        })
+    }
+
+    /// For each predicate, whether it is one of `roots` or is read by one, however indirectly.
+    pub(crate) fn closure(&self, roots: impl IntoIterator<Item = PredicateId>) -> Vec<bool> {
+        let mut reached = vec![false; self.predicates.len()];
+        let mut pending: Vec<_> = roots.into_iter().collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut reached[id.index()], true) {
+                pending.extend(&self[id].reads);
+            }
+        }
+        reached
+    }
+}
+
+impl std::ops::Index<PredicateId> for Program {
+    type Output = Predicate;
+
+    fn index(&self, id: PredicateId) -> &Predicate {
+        &self.predicates[id.index()]
+    }
+}
+
+impl Predicate {
+    /// The columns that are written in brackets.
+    pub(crate) fn arguments(&self) -> &[Column] {
+        self.columns.strip_suffix(&[Column::Environment]).unwrap_or(&self.columns)
+    }
+}
+
+impl Clause {
+    /// Every atom, those under `not` included, and whether it is under one.
+    pub(crate) fn all_atoms(&self) -> impl Iterator<Item = (&Located, bool)> {
+        self.atoms.iter().flat_map(|outer| {
+            let inner = outer.atom.negated().iter().map(|inner| (inner, true));
+            std::iter::once((outer, false)).chain(inner)
+        })
+    }
+
+    pub(crate) fn reads(&self) -> impl Iterator<Item = PredicateId> {
+        self.all_atoms().filter_map(|(located, _)| located.atom.predicate())
+    }
+}
+
+impl Column {
+    pub(super) const WRITTEN: [(&str, Column); 4] = [
+        ("term", Column::Term),
+        ("number", Column::Number),
+        ("symbol", Column::Symbol),
+        ("field", Column::Field),
+    ];
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::WRITTEN.get(*self as usize).map_or("environment", |(name, _)| name))
+    }
+}
+
+impl Join {
+    pub(super) const WRITTEN: [(&str, Join); 5] = [
+        ("min", Join::Min),
+        ("max", Join::Max),
+        ("union", Join::Union),
+        ("intersection", Join::Intersection),
+        ("flat", Join::Flat),
+    ];
+
+    pub(crate) fn holds_sets(self) -> bool {
+        matches!(self, Join::Union | Join::Intersection)
+    }
+}

@@ -1,0 +1,273 @@
+//! Reads declarations, clauses and premises.
+
+use super::syntax::{Call, Declaration, Expression, Form, Premise, WrittenClause};
+use super::{Column, Join, Kind, Operation};
+use crate::grammar::notation::{Bracket, Cursor, Embedding, Reader, Token};
+use crate::source::{Diagnostic, Result, Span, did_you_mean};
+use crate::spec::Comparison;
+use crate::term::{Symbol, Term, names, spelling};
+
+/// Expressions are walked by plain recursion.
+const MAX_OPERATIONS: u32 = 200;
+const MAX_COLUMNS: usize = 32;
+
+const ROUND: Token = Token::Open(Bracket::Round);
+const CURLY: Token = Token::Open(Bracket::Curly);
+
+/// The infix operators, those that bind least first.
+const INFIX: [&[(&str, Operation)]; 2] = [
+    &[("+", Operation::Add), ("-", Operation::Subtract), ("|", Operation::Union)],
+    &[
+        ("*", Operation::Multiply),
+        ("/", Operation::Divide),
+        ("%", Operation::Remainder),
+        ("&", Operation::Intersect),
+    ],
+];
+
+pub(crate) enum Item {
+    Use(Symbol, Span),
+    Declaration(Declaration),
+    Clause(WrittenClause),
+}
+
+pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Item> {
+    let start = cursor.span();
+    let item = match (cursor.peek(), cursor.peek_at(1)) {
+        (_, Token::Constructor(file)) if cursor.eat_keyword("use") => {
+            cursor.advance();
+            Item::Use(file, cursor.span_from(&start))
+        }
+        (Token::Variable(_), Token::Variable(_) | Token::Constructor(_)) => {
+            Item::Declaration(declaration(cursor)?)
+        }
+        _ => Item::Clause(Parser::new(cursor, embedding).clause()?),
+    };
+    if !cursor.eat(Token::Dot) {
+        let help = "a declaration or a clause ends with `.`, and `,` separates premises";
+        return Err(cursor.expected("`.`").help(help).into());
+    }
+    Ok(item)
+}
+
+pub(crate) fn read_premise(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Premise> {
+    Parser::new(cursor, embedding).premise()
+}
+
+/// Whether the coming guard calls an analysis, or uses a name that only an analysis binds.
+pub(crate) fn is_condition(cursor: &mut Cursor, is_bound: impl Fn(Symbol) -> bool) -> bool {
+    let (start, mut depth) = (cursor.position(), 0);
+    let found = loop {
+        match cursor.peek() {
+            Token::Variable(_) if cursor.peek_at(1) == ROUND && cursor.touches_next() => {
+                break true;
+            }
+            Token::Variable(name) | Token::Meta(name) if is_bound(name) => break true,
+            Token::Comma | Token::Semicolon | Token::Close(_) | Token::End if depth == 0 => {
+                break false;
+            }
+            Token::Open(_) => depth += 1,
+            Token::Close(_) => depth -= 1,
+            _ => {}
+        }
+        cursor.advance();
+    };
+    cursor.rewind(start);
+    found
+}
+
+fn declaration(cursor: &mut Cursor) -> Result<Declaration> {
+    let kinds =
+        [("relation", Kind::Relation), ("lattice", Kind::Lattice), ("judgment", Kind::Judgment)];
+    let kind = keyword(cursor, "a declaration", &kinds)?;
+    let span = cursor.span();
+    let name = analysis_name(cursor)?;
+    let sort = |cursor: &mut Cursor| keyword(cursor, "a sort", &Column::WRITTEN);
+    let columns = cursor.bracketed(Bracket::Round, sort)?;
+    if columns.len() > MAX_COLUMNS {
+        let message = format!("an analysis takes at most {MAX_COLUMNS} arguments");
+        return Err(Diagnostic::error(message).at(&span).into());
+    }
+    let (mut join, mut result) = (None, None);
+    if kind == Kind::Lattice || kind == Kind::Judgment && cursor.peek() == Token::Colon {
+        cursor.expect(Token::Colon)?;
+        join = Some(keyword(cursor, "a lattice", &Join::WRITTEN)?);
+    } else if kind == Kind::Judgment && cursor.eat_keyword("=") {
+        (join, result) = (Some(Join::Flat), Some(sort(cursor)?));
+    }
+    Ok(Declaration { name, kind, columns, join, result, span })
+}
+
+fn keyword<T: Copy>(cursor: &mut Cursor, what: &str, choices: &[(&str, T)]) -> Result<T> {
+    if let Some(&(_, choice)) = choices.iter().find(|(word, _)| cursor.eat_keyword(word)) {
+        return Ok(choice);
+    }
+    let words: Vec<_> = choices.iter().map(|&(word, _)| word).collect();
+    let fault = cursor.expected(what).note(format!("that is one of `{}`", words.join("`, `")));
+    Err(fault.maybe_help(did_you_mean(cursor.span().text(), words)).into())
+}
+
+fn analysis_name(cursor: &mut Cursor) -> Result<Symbol> {
+    match (cursor.peek(), cursor.peek_at(1)) {
+        (Token::Variable(name), ROUND) => {
+            cursor.advance();
+            Ok(name)
+        }
+        _ => Err(cursor
+            .expected("an analysis")
+            .help("its name starts with a small letter, and its arguments follow: `rows(…)`")
+            .into()),
+    }
+}
+
+struct Parser<'a> {
+    cursor: &'a mut Cursor,
+    embedding: Embedding<'a>,
+    brackets: u32,
+    operations: u32,
+}
+
+impl<'a> Parser<'a> {
+    fn new(cursor: &'a mut Cursor, embedding: Embedding<'a>) -> Self {
+        Self { cursor, embedding, brackets: 0, operations: 0 }
+    }
+
+    fn clause(&mut self) -> Result<WrittenClause> {
+        let head = self.call()?;
+        let value = self.cursor.eat_keyword("=").then(|| self.expression(0)).transpose()?;
+        let mut premises = Vec::new();
+        if self.cursor.eat(Token::If) {
+            while premises.is_empty() || self.cursor.eat(Token::Comma) {
+                premises.push(self.premise()?);
+            }
+        }
+        Ok(WrittenClause { span: self.cursor.span_from(&head.span), head, value, premises })
+    }
+
+    fn premise(&mut self) -> Result<Premise> {
+        let start = self.cursor.span();
+        let negated = self.cursor.eat_keyword("not") || self.cursor.eat(Token::Not);
+        let left = self.expression(0)?;
+        let mut comparison = None;
+        if let Token::Operator(sign) = self.cursor.peek() {
+            let expected = || self.cursor.expected("`=`, `!=`, `<`, `<=`, `>` or `>=`");
+            let sign = Comparison::named(sign).ok_or_else(expected)?;
+            self.cursor.advance();
+            comparison = Some((sign, self.expression(0)?));
+        }
+        Ok(Premise { negated, left, comparison, span: self.cursor.span_from(&start) })
+    }
+
+    fn call(&mut self) -> Result<Call> {
+        let start = self.cursor.span();
+        let has_env = self.cursor.peek() == CURLY;
+        let env = has_env.then(|| Reader::new(self.cursor, self.embedding).environment());
+        let (env, name) = (env.transpose()?, analysis_name(self.cursor)?);
+        let arguments = self.list(Bracket::Round)?;
+        Ok(Call { env, name, arguments, span: self.cursor.span_from(&start) })
+    }
+
+    fn list(&mut self, bracket: Bracket) -> Result<Vec<Expression>> {
+        self.count_operation()?;
+        self.cursor.advance();
+        self.brackets += 1;
+        let mut items = Vec::new();
+        while self.cursor.more(bracket, items.is_empty())? {
+            items.push(self.expression(0)?);
+        }
+        self.brackets -= 1;
+        Ok(items)
+    }
+
+    fn count_operation(&mut self) -> Result<()> {
+        self.operations += 1;
+        if self.operations > MAX_OPERATIONS {
+            let message = format!("a clause has at most {MAX_OPERATIONS} calls and operators");
+            return Err(Diagnostic::error(message).at(&self.cursor.span()).into());
+        }
+        Ok(())
+    }
+
+    fn expression(&mut self, level: usize) -> Result<Expression> {
+        let Some(operators) = INFIX.get(level) else { return self.application() };
+        let mut left = self.expression(level + 1)?;
+        loop {
+            let operation = match operators.iter().find(|(sign, _)| self.cursor.eat_keyword(sign)) {
+                Some((_, operation)) => operation.clone(),
+                // In `n -1` the lexer takes the sign for a part of the numeral.
+                None if level == 0 && self.at_negative_numeral() => Operation::Add,
+                None => return Ok(left),
+            };
+            self.count_operation()?;
+            let right = self.expression(level + 1)?;
+            let span = self.cursor.span_from(&left.span);
+            left = Expression { form: Form::Apply(operation, vec![left, right]), span };
+        }
+    }
+
+    fn at_negative_numeral(&self) -> bool {
+        let span = self.cursor.span();
+        span.text().starts_with('-') && spelling::is_numeral(span.text())
+    }
+
+    /// Terms are juxtaposed only inside brackets, so that a missing `.` is noticed where it is.
+    fn application(&mut self) -> Result<Expression> {
+        let mut whole = self.primary()?;
+        while let Form::Term(function) = &whole.form
+            && self.brackets > 0
+            && !self.at_negative_numeral()
+            && matches!(
+                self.cursor.peek(),
+                Token::Variable(_) | Token::Constructor(_) | Token::Meta(_) | ROUND
+            )
+        {
+            let parts = [function.clone(), self.term()?];
+            whole.form = Form::Term(Term::construction(names::APPLY, parts));
+            whole.span = self.cursor.span_from(&whole.span);
+        }
+        Ok(whole)
+    }
+
+    fn primary(&mut self) -> Result<Expression> {
+        let start = self.cursor.span();
+        let ahead: Vec<_> = self.cursor.level().take(3).collect();
+        let form = match ahead[..] {
+            [Token::Variable(_), ROUND, ..] | [CURLY, Token::Variable(_), ROUND] => {
+                Form::Call(self.call()?)
+            }
+            [CURLY, Token::Constructor(_) | Token::Meta(_), ..]
+            | [Token::Operator(_), Token::Open(Bracket::Square), ..] => Form::Term(self.term()?),
+            [CURLY, ..] => Form::Apply(Operation::Set, self.list(Bracket::Curly)?),
+            [ROUND, ..] if !self.at_list() => match self.list(Bracket::Round)? {
+                mut items if items.len() == 1 => items.remove(0).form,
+                items => {
+                    let fault = Diagnostic::error("there are no tuples").at(&items[1].span);
+                    return Err(fault.help("write a set `{a, b}` or a term `Pair[a, b]`").into());
+                }
+            },
+            [Token::Operator(_), ..] if self.cursor.eat_keyword("-") => {
+                self.count_operation()?;
+                let zero =
+                    Expression { form: Form::Term(Term::constant("0")), span: start.clone() };
+                Form::Apply(Operation::Subtract, vec![zero, self.primary()?])
+            }
+            [Token::Operator(_), ..] => return Err(self.cursor.expected("a term").into()),
+            _ => Form::Term(self.term()?),
+        };
+        Ok(Expression { form, span: self.cursor.span_from(&start) })
+    }
+
+    /// Whether the coming bracket is `()` or `(a; b;)`.
+    fn at_list(&mut self) -> bool {
+        let start = self.cursor.position();
+        self.cursor.advance();
+        let is_list = self.cursor.level().next().is_none()
+            || self.cursor.level().any(|token| token == Token::Semicolon);
+        self.cursor.rewind(start);
+        is_list
+    }
+
+    fn term(&mut self) -> Result<Term> {
+        Reader::new(self.cursor, self.embedding).simple()
+    }
+}
