@@ -5,6 +5,8 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "cli")]
+mod explore;
 mod extract;
 mod grammar;
 mod limits;

@@ -6,10 +6,12 @@ use super::pairs::{ByHead, contraction, generic_redex};
 use super::unify::may_unify;
 use super::{Findings, generic, warning};
 use crate::rewrite::matching::Match;
+use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Result};
 use crate::spec::{Direction, Rule, Rules, scheme_of};
 
 pub(super) fn check(rules: &Rules, findings: &mut Findings) -> Result<()> {
+    Optimizer::new(rules)?;
     let heads = ByHead::new(rules);
     // The two halves of a rule such as commutativity are the same, which is no fault.
     let written = rules.iter().filter(|(_, rule)| rule.direction != Direction::Back);

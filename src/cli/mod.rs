@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod console;
+mod explore;
 mod extract;
 mod limits;
 mod optimize;
@@ -46,6 +47,7 @@ enum Command {
     Extract(extract::Extract),
     Optimize(optimize::Optimize),
     Prove(prove::Prove),
+    Explore(explore::Explore),
     Check(check::Check),
     Test(test::Test),
     /// Print a completion script for a shell
@@ -89,6 +91,7 @@ impl Command {
             Command::Rewrite(command) => command.run(console),
             Command::Optimize(command) => command.run(console),
             Command::Prove(command) => command.run(console),
+            Command::Explore(command) => command.run(console),
             Command::Check(command) => command.run(console),
             Command::Test(command) => command.run(console),
             Command::Completions { shell } => {

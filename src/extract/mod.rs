@@ -7,6 +7,7 @@ mod costs;
 mod dag;
 mod draft;
 mod effort;
+mod itemized;
 mod plan;
 mod problem;
 mod ranking;
@@ -20,6 +21,7 @@ mod tree;
 mod unfold;
 
 pub(crate) use costs::Costs;
+pub(crate) use itemized::{Itemizer, node_costs};
 pub(crate) use plan::plans;
 pub use plan::{CostModel, Plan};
 pub use selection::Selection;

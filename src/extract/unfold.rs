@@ -57,6 +57,21 @@ impl<'a> Unfolded<'a> {
         scoping: Scoping,
         memory: u64,
     ) -> Result<Self, Limit> {
+        Self::of_roots(graph, [root], costs, scoping, memory)
+    }
+
+    pub(super) fn of_every_class(graph: &'a Graph, costs: &'a Costs) -> Self {
+        Self::of_roots(graph, graph.classes(), costs, Scoping::Ignored, u64::MAX)
+            .expect("only scopes can reach the limit")
+    }
+
+    fn of_roots(
+        graph: &'a Graph,
+        roots: impl IntoIterator<Item = ClassId>,
+        costs: &'a Costs,
+        scoping: Scoping,
+        memory: u64,
+    ) -> Result<Self, Limit> {
         let (problem, places, recipes) = Default::default();
         let mut unfolder = Unfolder {
             unfolded: Self { problem, root: GoalId::new(0), graph, places, recipes },
@@ -64,7 +79,7 @@ impl<'a> Unfolded<'a> {
             ranges: (scoping == Scoping::Enforced).then(|| greatest_ranges(graph)),
             goals: FxHashMap::default(),
         };
-        unfolder.goal(root, 0, None);
+        roots.into_iter().for_each(|root| _ = unfolder.goal(root, 0, None));
         let mut done = 0;
         while done < unfolder.unfolded.places.len() {
             unfolder.expand(GoalId::new(done));
@@ -76,6 +91,17 @@ impl<'a> Unfolded<'a> {
             }
         }
         Ok(unfolder.unfolded)
+    }
+
+    /// The node at the top of the terms that `way` makes.
+    pub(super) fn root_of(&self, way: WayId) -> NodeId {
+        match self.recipes[way] {
+            Recipe::Node(node) => node,
+            Recipe::Tile(tile) => match tile.parts()[0] {
+                Part::Node(node) => node,
+                Part::Leaf => unreachable!("a tile starts with a node"),
+            },
+        }
     }
 
     /// The term that `way` makes of the terms for its needs.

@@ -101,6 +101,10 @@ impl Saturated {
         &self.optimizer.compiled.rules
     }
 
+    pub(crate) fn input(&self) -> &Term {
+        &self.input
+    }
+
     pub(crate) fn graph(&self) -> &Graph {
         &self.graph
     }

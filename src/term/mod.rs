@@ -10,6 +10,7 @@ mod literal;
 mod loose;
 mod naming;
 mod order;
+pub(crate) mod path;
 mod print;
 mod sharing;
 pub(crate) mod spelling;

@@ -84,7 +84,7 @@ impl Tile {
 }
 
 impl Price {
-    fn at(&self, leaves: &[f64]) -> f64 {
+    pub(crate) fn at(&self, leaves: &[f64]) -> f64 {
         match self {
             Price::Affine(Affine { constant, weights }) => {
                 constant + weights.iter().zip(leaves).map(|(a, b)| a * b).sum::<f64>()

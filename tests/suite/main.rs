@@ -1,6 +1,7 @@
 //! The integration tests, as one binary so that they link once.
 
 mod check;
+mod explore;
 mod extract;
 mod grammar;
 mod rule_tests;

@@ -6,7 +6,6 @@
 mod check;
 mod derivation;
 mod forest;
-mod path;
 mod walk;
 
 use egg::Id;
@@ -18,7 +17,7 @@ use super::egraph::{MemberId, Snapshot, Store};
 use super::run::Run;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::{RuleId, Rules};
-use crate::term::Term;
+use crate::term::{Term, path};
 use forest::Forest;
 
 /// A union of two classes, made at one node of each.

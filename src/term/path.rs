@@ -1,9 +1,9 @@
 //! Positions in a term: the child to take at each level.
 
-use crate::term::{Symbol, Term};
+use super::{Symbol, Term};
 
 /// The terms from `term` down to the subterm at `path`.
-pub(super) fn spine<'t>(term: &'t Term, path: &[usize]) -> Option<Vec<&'t Term>> {
+pub(crate) fn spine<'t>(term: &'t Term, path: &[usize]) -> Option<Vec<&'t Term>> {
     let mut spine = vec![term];
     for &position in path {
         spine.push(spine[spine.len() - 1].children().nth(position)?.1);
@@ -11,11 +11,11 @@ pub(super) fn spine<'t>(term: &'t Term, path: &[usize]) -> Option<Vec<&'t Term>>
     Some(spine)
 }
 
-pub(super) fn subterm<'t>(term: &'t Term, path: &[usize]) -> Option<&'t Term> {
+pub(crate) fn subterm<'t>(term: &'t Term, path: &[usize]) -> Option<&'t Term> {
     spine(term, path)?.pop()
 }
 
-pub(super) fn replaced(term: &Term, path: &[usize], replacement: Term) -> Option<Term> {
+pub(crate) fn replaced(term: &Term, path: &[usize], replacement: Term) -> Option<Term> {
     let ancestors = spine(term, path)?.into_iter().zip(path).rev();
     Some(ancestors.fold(replacement, |inner, (parent, &position)| {
         let mut positions = 0..;
@@ -26,7 +26,7 @@ pub(super) fn replaced(term: &Term, path: &[usize], replacement: Term) -> Option
 }
 
 /// The names of the binders over the subterm at `path`, outermost first.
-pub(super) fn binders(term: &Term, path: &[usize]) -> Vec<Symbol> {
+pub(crate) fn binders(term: &Term, path: &[usize]) -> Vec<Symbol> {
     let ancestors = spine(term, path).into_iter().flatten().zip(path);
     let scopes = ancestors.filter_map(|(parent, position)| {
         parent.scopes().get(position.checked_sub(parent.env().terms().count())?)

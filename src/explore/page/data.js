@@ -1,0 +1,39 @@
+// The document that cress wrote into this page.
+
+/**
+ * @typedef {{text: string, isCut: boolean}} Excerpt
+ * @typedef {{label: string, children: number[], class: ?number, cost: ?number, cut: ?number}} Row
+ * @typedef {{seconds?: number, differs?: boolean, error?: string}} Run
+ * @typedef {{rule: string, isReversed: boolean, context: string[], depth: number, from: number,
+ *   to: number, facts: string[], cost: ?number}} Step
+ * @typedef {{tree: number, cost: ?number, text: Excerpt, steps: Step[], stepCount: number,
+ *   rules?: string[], optimal?: boolean, isInput?: boolean, fault?: string, run?: Run}} Plan
+ * @typedef {{name: string, matches: number, unions: number, nodes: number, bans: number,
+ *   place: string, source: Excerpt, verdict: ?string, misses: [string, string][]}} Rule
+ * @typedef {{title: string, source: Excerpt, stages: {name: string, text: Excerpt}[], stop: string,
+ *   isSaturated: boolean, warnings: string[], isDag: boolean, column: string, plans: Plan[],
+ *   rows: Row[], root: number, rounds: [classes: number, nodes: number][], rules: Rule[]}} Page
+ * @typedef {[head: number, cost: ?number, children: number[]]} Member
+ * @typedef {[id: number, size: number, members: Member[], facts: number[]]} ClassData
+ * @typedef {{classes: ClassData[], heads: {name: string, index: ?number, binders: string[][]}[],
+ *   facts: [name: string, text: string][], classCount: number, nodeCount: number}} Graph
+ */
+
+/** Plan 0 is the input of the saturation. @type {[Page, Graph]} */
+const [page, graph] = JSON.parse(document.getElementById("data").textContent);
+
+/** The classes that the page holds, which may not be all. */
+const classes = new Map(graph.classes.map(([id, size, members, facts]) => [id, {id, size, members, facts}]));
+
+/** @param {number} plan */
+function planName(plan) {
+  return plan === 0 ? "Input" : `Plan ${plan}`;
+}
+
+/** The value of the analysis that stands beside the costs. @param {?number} id @returns {?string} */
+function columnValue(id) {
+  const facts = classes.get(id)?.facts ?? [];
+  return facts.map(fact => graph.facts[fact]).find(([name]) => name === page.column)?.[1] ?? null;
+}
+
+const hasColumn = page.rows.some(row => columnValue(row.class) !== null);

@@ -1,0 +1,105 @@
+// A term as a tree of operators, with what differs from another tree marked.
+
+/** @typedef {{id: number, depth: number, isChanged: boolean}} Line */
+
+/** The rows of a tree from the top down, each once. @param {number} root */
+function rowsUnder(root) {
+  const found = new Set([root]);
+  for (const id of found) page.rows[id].children.forEach(child => found.add(child));
+  return found;
+}
+
+/**
+ * The lines of the tree at `root`. A line is changed if `baseline` has something else in its place.
+ * Below a changed line, an operator that has only moved does not count as changed.
+ * @param {number} root @param {?number} baseline @returns {Line[]}
+ */
+function compared(root, baseline) {
+  const lines = [];
+  const old = baseline === null ? new Set() : rowsUnder(baseline);
+  const byLabel = new Map([...old].reverse().map(id => [page.rows[id].label, id]));
+  const visit = (id, other, depth) => {
+    const row = page.rows[id];
+    const twin = other === null ? undefined : page.rows[other];
+    const isAligned = twin?.label === row.label && twin.children.length === row.children.length;
+    lines.push({id, depth, isChanged: id !== other && (!isAligned || row.children.length === 0)});
+    row.children.forEach((child, at) => {
+      const moved = old.has(child) ? child : byLabel.get(page.rows[child].label) ?? null;
+      visit(child, isAligned ? twin.children[at] : moved, depth + 1);
+    });
+  };
+  visit(root, baseline ?? root, 0);
+  return lines;
+}
+
+/** @param {number} root @param {?number} baseline @param {string} name @param {boolean} isLoss */
+function tree(root, baseline, name, isLoss = false) {
+  const lines = compared(root, baseline);
+  const items = lines.map(line => treeItem(line, page.rows[root].cost));
+  items[0].tabIndex = 0;
+  const fold = (at, isOpen) => {
+    if (!items[at].hasAttribute("aria-expanded")) return;
+    items[at].setAttribute("aria-expanded", isOpen);
+    let closedAt = Infinity;
+    lines.forEach(({depth}, line) => {
+      items[line].hidden = depth > closedAt;
+      if (depth <= closedAt) closedAt = items[line].getAttribute("aria-expanded") === "false" ? depth : Infinity;
+    });
+  };
+  const focus = item => {
+    if (!item) return;
+    items.forEach(other => (other.tabIndex = other === item ? 0 : -1));
+    item.focus();
+  };
+  const onclick = event => {
+    const at = items.indexOf(event.target.closest("[role=treeitem]"));
+    if (at >= 0 && event.target.matches(".twist")) fold(at, items[at].getAttribute("aria-expanded") === "false");
+    if (!event.target.closest("a")) focus(items[at]);
+  };
+  const onkeydown = event => {
+    const at = items.indexOf(event.target);
+    const visible = items.filter(item => !item.hidden);
+    const step = by => focus(visible[visible.indexOf(event.target) + by]);
+    const state = event.target.getAttribute("aria-expanded");
+    const parent = () => items[lines.findLastIndex((line, n) => n < at && line.depth < lines[at].depth)];
+    const action = {
+      ArrowDown: () => step(1),
+      ArrowUp: () => step(-1),
+      ArrowRight: () => (state === "false" ? fold(at, true) : state && step(1)),
+      ArrowLeft: () => (state === "true" ? fold(at, false) : focus(parent())),
+      Home: () => focus(visible[0]),
+      End: () => focus(visible.at(-1)),
+      Enter: () => event.target.querySelector("a")?.click(),
+    }[event.key];
+    if (!action || at < 0 || event.altKey) return;
+    event.preventDefault();
+    action();
+  };
+  const heading = h("div.line.heading", {"aria-hidden": "true"},
+    h("span.label", {}, "operator"),
+    hasColumn && h("span.figure", {}, page.column),
+    h("span.figure", {title: "The cost of this operator with all that is below it"}, "cost"),
+    h("span.alternatives", {title: "The number of equal ways to compute this"}, "ways"));
+  return h(`div.tree${isLoss ? ".loss" : ""}`, {}, heading,
+    h("div", {role: "tree", "aria-label": name, onclick, onkeydown}, items));
+}
+
+/** @param {Line} line @param {?number} total the cost of the whole tree */
+function treeItem({id, depth, isChanged}, total) {
+  const row = page.rows[id];
+  const [value, size] = [columnValue(row.class), classes.get(row.class)?.size];
+  const attributes = {
+    role: "treeitem", tabindex: -1, "aria-level": depth + 1,
+    "aria-expanded": row.children.length > 0 && "true",
+    "aria-description": isChanged && "differs",
+  };
+  return h(`div.line${isChanged ? ".changed" : ""}`, attributes,
+    h("span.label", {style: `--depth:${Math.min(depth, 24)}`},
+      h("span.twist", {"aria-hidden": "true"}),
+      h("code", {}, colored(row.label), row.cut && h("em", {}, ` ${counted(row.cut, "node")}, not shown`))),
+    hasColumn && h("span.figure", {title: value}, value === null ? "" : isNaN(value) ? value : brief(+value)),
+    h("span.figure", {title: row.cost !== null && exact(row.cost)}, brief(row.cost), bar(row.cost / total)),
+    h("span.alternatives", {}, size && h(size > 1 ? "a.many" : "a", {
+      href: `#graph/${row.class}`, tabindex: -1, title: `Open class c${row.class}`,
+    }, brief(size))));
+}

@@ -1,0 +1,184 @@
+//! Terms as indented trees, with a row for each operator.
+//!
+//! A row's label is its term with `·` for the rows below it. Small arguments, lists, binders and
+//! other wrappers stay in the label, so that a tree reads like a query plan.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use crate::extract::Itemizer;
+use crate::spec::{Role, Rules, Scheme, scheme_of};
+use crate::stack::deep;
+use crate::term::graph::ClassId;
+use crate::term::{Kind, Scope, Symbol, Term, names};
+
+/// Marks go through the printer as constants, named by code points that Unicode keeps out of text.
+const HOLE: (&str, &str) = ("\u{fdd0}", "·");
+const ELLIPSIS: (&str, &str) = ("\u{fdd1}", "…");
+/// An argument of at most so many nodes stays in its parent's label.
+const SMALL: u32 = 4;
+/// So many wrappers go into one label.
+const MAX_WRAPPERS: usize = 10;
+const MAX_LABEL: usize = 240;
+/// Below this depth, and beyond a tree's allowance of rows, a row stands for all of its term.
+const MAX_DEPTH: usize = 80;
+
+/// A position in [`Trees::rows`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+pub(super) struct RowId(usize);
+
+#[derive(Serialize)]
+pub(super) struct Row {
+    label: String,
+    children: Vec<RowId>,
+    class: Option<u32>,
+    cost: Option<f64>,
+    /// The number of nodes, if the row stands for a term that was too large to show.
+    cut: Option<u32>,
+}
+
+/// The rows of all the trees on a page. Equal rows are one, which is how the page compares plans.
+pub(super) struct Trees<'a> {
+    itemizer: Itemizer<'a>,
+    wrappers: FxHashSet<Scheme>,
+    rows: Vec<Row>,
+    known: FxHashMap<(String, Vec<RowId>, Option<ClassId>), RowId>,
+}
+
+/// The state of the walk over one term.
+struct Walk {
+    /// The names of the binders in scope, outermost first, all distinct.
+    binders: Vec<Symbol>,
+    free: FxHashSet<Symbol>,
+    allowance: usize,
+    depth: usize,
+}
+
+/// A label in the making.
+#[derive(Default)]
+struct Label {
+    children: Vec<RowId>,
+    wrappers: usize,
+}
+
+impl<'a> Trees<'a> {
+    pub(super) fn new(itemizer: Itemizer<'a>, rules: &Rules) -> Self {
+        Self { itemizer, wrappers: wrappers(rules), rows: Vec::new(), known: FxHashMap::default() }
+    }
+
+    /// The tree of `term`, which stands under `binders`, in about `allowance` rows at most.
+    pub(super) fn add(&mut self, term: &Term, binders: &[Symbol], allowance: usize) -> RowId {
+        let mut walk =
+            Walk { binders: Vec::new(), free: FxHashSet::default(), allowance, depth: 0 };
+        term.for_each_subterm(|part| walk.free.extend(part.as_free().map(|free| free.name())));
+        walk.enter(binders);
+        self.row(term, &mut walk)
+    }
+
+    pub(super) fn cost(&mut self, term: &Term) -> Option<f64> {
+        self.itemizer.item(term).map(|item| item.cost)
+    }
+
+    /// The classes that the rows link to.
+    pub(super) fn classes(&self) -> impl Iterator<Item = ClassId> {
+        self.rows.iter().filter_map(|row| row.class.map(ClassId))
+    }
+
+    pub(super) fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    fn row(&mut self, term: &Term, walk: &mut Walk) -> RowId {
+        let is_cut = term.size() > SMALL && (walk.allowance == 0 || walk.depth == MAX_DEPTH);
+        walk.allowance = walk.allowance.saturating_sub(1);
+        walk.depth += 1;
+        let mut label = Label::default();
+        let shown = if is_cut { top(term, 3) } else { self.opened(term, walk, &mut label) };
+        walk.depth -= 1;
+        let (text, item) = (printed(&shown.named_by(&walk.binders)), self.itemizer.item(term));
+        let key = (text.clone(), label.children.clone(), item.map(|item| item.class));
+        *self.known.entry(key).or_insert_with(|| {
+            self.rows.push(Row {
+                label: text,
+                children: label.children,
+                class: item.map(|item| item.class.0),
+                cost: item.map(|item| item.cost),
+                cut: is_cut.then(|| term.size()),
+            });
+            RowId(self.rows.len() - 1)
+        })
+    }
+
+    /// `term` with holes for the arguments that have rows of their own, and without its place.
+    fn opened(&mut self, term: &Term, walk: &mut Walk, label: &mut Label) -> Term {
+        let Kind::Construction { symbol, scopes, env } = term.kind() else { return term.clone() };
+        let kept = scopes.iter().filter(|scope| scope.body().as_place().is_none());
+        let scopes = kept.map(|scope| {
+            let outer = walk.binders.len();
+            walk.enter(scope.binders());
+            let body = deep(|| self.argument(scope.body(), walk, label));
+            Scope::new(walk.binders.split_off(outer), body)
+        });
+        Term::new(Kind::Construction {
+            symbol: *symbol,
+            scopes: scopes.collect(),
+            env: env.clone(),
+        })
+    }
+
+    fn argument(&mut self, term: &Term, walk: &mut Walk, label: &mut Label) -> Term {
+        let is_list = term.symbol().is_some_and(|symbol| symbol.as_str() == names::CONS);
+        let is_wrapper = scheme_of(term).is_some_and(|head| self.wrappers.contains(&head))
+            || matches!(term.scopes(), [only] if !only.binders().is_empty());
+        let is_small = term.size() <= SMALL;
+        label.wrappers += usize::from(is_wrapper && !is_small);
+        if is_list && walk.allowance > 0 {
+            walk.allowance -= 1;
+        } else if !(is_small || is_wrapper && label.wrappers <= MAX_WRAPPERS && walk.allowance > 0)
+        {
+            label.children.push(self.row(term, walk));
+            return Term::constant(HOLE.0);
+        }
+        self.opened(term, walk, label)
+    }
+}
+
+impl Walk {
+    /// Labels are printed one by one, so the printer cannot keep their names apart.
+    fn enter(&mut self, names: &[Symbol]) {
+        for &name in names {
+            let first = self.binders.len().max(1);
+            let numbered = (first..).map(|number| Symbol::new(&format!("{name}{number}")));
+            let is_unused =
+                |name: &Symbol| !self.binders.contains(name) && !self.free.contains(name);
+            self.binders.extend([name].into_iter().chain(numbered).find(is_unused));
+        }
+    }
+}
+
+fn printed(label: &Term) -> String {
+    [HOLE, ELLIPSIS].into_iter().fold(label.abridged(MAX_LABEL), |text, (name, mark)| {
+        text.replace(&Term::constant(name).to_string(), mark)
+    })
+}
+
+/// The first few levels of `term`.
+fn top(term: &Term, levels: u32) -> Term {
+    match levels {
+        _ if term.size() == 1 => term.clone(),
+        0 => Term::constant(ELLIPSIS.0),
+        _ => term.map_children(|_, child| top(child, levels - 1)),
+    }
+}
+
+/// The sort with the most forms is taken for the operators, and the forms of the others for wrappers.
+fn wrappers(rules: &Rules) -> FxHashSet<Scheme> {
+    let forms = || rules.sorts().signatures.iter().filter(|form| form.role == Role::Data);
+    let mut counts = FxHashMap::<_, usize>::default();
+    forms().for_each(|form| *counts.entry(form.result.name()).or_default() += 1);
+    let main = counts.into_iter().max_by_key(|&(sort, count)| (count, Reverse(sort))).map(|m| m.0);
+    let others = forms().filter(|form| Some(form.result.name()) != main);
+    others.map(|form| (form.symbol, form.scopes.len())).collect()
+}
