@@ -51,6 +51,8 @@ impl Rewrite {
             .term(result.term(), json!({ "steps": result.steps(), "stuck": stuck.is_some() }))?;
         console.report(&stuck);
         statistics(&result, seconds, console);
+        // The process is about to end, and freeing a large term takes as long as printing it.
+        std::mem::forget(result);
         Ok(Answer::Done)
     }
 }

@@ -5,5 +5,6 @@ mod explore;
 mod extract;
 mod grammar;
 mod rule_tests;
+mod rewrite;
 mod support;
 mod terms;
