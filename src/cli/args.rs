@@ -25,6 +25,10 @@ pub(super) struct InputArgs {
 }
 
 impl InputArgs {
+    pub(super) fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
     pub(super) fn read(&self, console: &Console) -> Result<Source> {
         match (&self.text, &self.file) {
             (Some(text), _) => Ok(Source::new("<input>", text)),

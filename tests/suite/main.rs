@@ -1,10 +1,12 @@
 //! The integration tests, as one binary so that they link once.
 
+mod book;
 mod check;
 mod explore;
 mod extract;
 mod grammar;
-mod rule_tests;
+mod language;
 mod rewrite;
+mod rule_tests;
 mod support;
 mod terms;
