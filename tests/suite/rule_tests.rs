@@ -15,7 +15,7 @@ fn run(tests: &str) -> Ran {
 #[test]
 fn the_bundled_rules_pass_their_tests() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let ran = cress_in(root, &["test", "rules", "analyses"]);
+    let ran = cress_in(root, &["test", "rules", "analyses", "examples"]);
     assert_eq!(ran.status, 0, "{}", ran.err);
 }
 
@@ -35,6 +35,9 @@ fn each_unmet_expectation_fails_at_its_place() {
         ("input: F[K]\nnever: Open", "fired `Open`"),
         ("input: F[K]\nnever: Idel", "`Idel`, which is no rule; did you mean `Idle`?"),
         ("input: F[K]\nnever:", "names no rule"),
+        ("input: F[K]\nhas: H[", "gave an output without `H[`"),
+        ("input: F[K]\nlacks: G[x.K]", "gave an output with `G[x.K]`"),
+        ("input: F[K]\nlacks:", "names no text"),
         ("input: F[K]\nerror: oops", "gave no error"),
         ("input: Fail\nerror: other", "gave another error"),
         ("input: Fail\nerror:", "gave another error"),
@@ -43,6 +46,26 @@ fn each_unmet_expectation_fails_at_its_place() {
         assert_eq!((ran.status, ran.out.as_str()), (1, "0 passed, 1 failed\n"), "{expectation}");
         assert!(ran.err.contains(message) && ran.err.contains("r.test:6:"), "{}", ran.err);
     }
+}
+
+#[test]
+fn a_fragment_matches_whole_names_in_any_layout() {
+    let ran = run(
+        "test: t\ninput: FlatMap[Keys, 12]\nhas:\n  FlatMap [\n  Keys,12]\nlacks:\n  Map[\n  Key\n  1",
+    );
+    assert_eq!(ran.out, "1 passed, 0 failed\n", "{}", ran.err);
+}
+
+#[test]
+fn a_rule_that_fires_and_loses_is_not_used() {
+    let rules = "$Cost[F, 5]; $Cost[Dear, 9]; Wins : F → K; Loses : F → Dear;";
+    let run = |claims: &str| {
+        let tests = format!("command: optimize r.crs --stats\ntest: t\ninput: F\n{claims}");
+        cress(&[("r.crs", rules), ("r.test", &tests)], &["test"])
+    };
+    assert_eq!(run("fires: Wins, Loses\nuses: Wins\navoids: Loses").out, "1 passed, 0 failed\n");
+    let err = run("uses: Loses\navoids: Wins").err;
+    assert!(err.contains("did not use `Loses`") && err.contains("`t` used `Wins`"), "{err}");
 }
 
 #[test]

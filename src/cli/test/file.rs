@@ -17,22 +17,34 @@ pub(super) enum Key {
     With,
     Input,
     Output,
+    Has,
+    Lacks,
     Error,
     Fires,
     Never,
+    Uses,
+    Avoids,
 }
 
-const KEYS: [(&str, Key); 9] = [
+const KEYS: [(&str, Key); 13] = [
     ("format", Key::Format),
     ("command", Key::Command),
     ("test", Key::Test),
     ("with", Key::With),
     ("input", Key::Input),
     ("output", Key::Output),
+    ("has", Key::Has),
+    ("lacks", Key::Lacks),
     ("error", Key::Error),
     ("fires", Key::Fires),
     ("never", Key::Never),
+    ("uses", Key::Uses),
+    ("avoids", Key::Avoids),
 ];
+
+/// The expectations that only a command that gives a result can meet.
+const OF_RESULT: [Key; 7] =
+    [Key::Output, Key::Has, Key::Lacks, Key::Fires, Key::Never, Key::Uses, Key::Avoids];
 
 impl Key {
     fn name(self) -> &'static str {
@@ -48,6 +60,18 @@ pub(super) struct Field {
     pub(super) span: Span,
 }
 
+impl Field {
+    /// The parts of the value between `separators`, each as a field of its own.
+    pub(super) fn items(&self, separators: &[char]) -> impl Iterator<Item = Field> {
+        let items = self.value.split(separators).map(str::trim).filter(|item| !item.is_empty());
+        items.map(|item| Field {
+            key: self.key,
+            value: item.to_owned(),
+            span: self.span.narrowed_to(item),
+        })
+    }
+}
+
 pub(super) struct Case {
     pub(super) title: Field,
     pub(super) arguments: Vec<String>,
@@ -57,6 +81,11 @@ pub(super) struct Case {
 impl Case {
     pub(super) fn get(&self, key: Key) -> Option<&Field> {
         self.fields.get(&key)
+    }
+
+    /// Whether the command has this `--flag` or `--flag=value`, with any value.
+    pub(super) fn has_flag(&self, flag: &str) -> bool {
+        self.arguments.iter().any(|argument| argument.split('=').next() == flag.split('=').next())
     }
 }
 
@@ -118,10 +147,10 @@ fn case(group: &[Field], default: Option<&Field>) -> Result<Case> {
     }
     arguments.extend(fields.get(&Key::With).map(words).transpose()?.unwrap_or_default());
     let has = |key| fields.contains_key(&key);
-    if ![Key::Output, Key::Error, Key::Fires, Key::Never].into_iter().any(has) {
+    if !has(Key::Error) && !OF_RESULT.into_iter().any(has) {
         return refuse("this test expects nothing", "add `output:`, which `--update` fills in");
     }
-    if has(Key::Error) && [Key::Output, Key::Fires, Key::Never].into_iter().any(has) {
+    if has(Key::Error) && OF_RESULT.into_iter().any(has) {
         return refuse("this test expects both an error and a result", "split it in two");
     }
     Ok(Case { title, arguments, fields })

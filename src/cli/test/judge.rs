@@ -3,13 +3,11 @@
 //! A test runs as a process of its own, in the folder of its file. So it has every flag of its
 //! command, and means just what a user would get by typing it.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use serde_json::Value;
-
+use super::activity::Activity;
 use super::file::{Case, Edit, Field, Key, tidy};
 use crate::source::{Diagnostic, did_you_mean};
 use crate::term::Term;
@@ -68,7 +66,9 @@ impl Judge<'_> {
             }
             (Outcome::Printed { .. }, None, None) => {}
         }
-        Ok(matches!(outcome, Outcome::Printed { .. }))
+        let Outcome::Printed { out, .. } = &outcome else { return Ok(false) };
+        self.fragments(out);
+        Ok(true)
     }
 
     fn same(&self, expected: &str, got: &str) -> bool {
@@ -78,49 +78,60 @@ impl Judge<'_> {
         expected == got || is_term && read(got).is_some_and(|got| Some(got) == read(expected))
     }
 
+    fn fragments(&mut self, out: &str) {
+        for field in [Key::Has, Key::Lacks].into_iter().filter_map(|key| self.case.get(key)) {
+            if field.value.is_empty() {
+                self.fail(field, "names no text", [("got", out)], None);
+            }
+            let is_wanted = field.key == Key::Has;
+            for item in field.items(&['\n']).filter(|item| holds(out, &item.value) != is_wanted) {
+                let word = if is_wanted { "without" } else { "with" };
+                let what = format!("gave an output {word} `{}`", item.value);
+                self.fail(&item, &what, [("got", out)], None);
+            }
+        }
+    }
+
     fn rules(&mut self) -> io::Result<()> {
-        let claims = [Key::Fires, Key::Never].map(|key| Some((key, self.case.get(key)?)));
-        if claims.iter().all(Option::is_none) {
+        let claims = [Key::Fires, Key::Never, Key::Uses, Key::Avoids];
+        let claims: Vec<_> = claims.into_iter().filter_map(|key| self.case.get(key)).collect();
+        if claims.is_empty() {
             return Ok(());
         }
-        let (Outcome::Printed { err, .. } | Outcome::Error(err)) =
-            self.run(&["--stats", "--format", "json"])?;
-        let mut counts = BTreeMap::new();
-        for line in err.lines().filter_map(|line| serde_json::from_str(line).ok()) {
-            add_counts(&line, &mut counts);
-        }
-        for (key, field) in claims.into_iter().flatten() {
-            self.claim(key == Key::Fires, field, &counts);
-        }
+        let explains = claims.iter().any(|field| matches!(field.key, Key::Uses | Key::Avoids));
+        let mut flags = vec!["--stats", "--format=json"];
+        flags.extend(explains.then_some("--explain"));
+        flags.retain(|flag| !self.case.has_flag(flag));
+        let activity = match self.run(&flags)? {
+            Outcome::Printed { out, err } => Activity::read(&[&out, &err]),
+            Outcome::Error(err) => return Err(io::Error::other(err)),
+        };
+        claims.into_iter().for_each(|field| self.claim(field, &activity));
         Ok(())
     }
 
-    fn claim(&mut self, must_fire: bool, field: &Field, counts: &BTreeMap<String, u64>) {
-        let fired = counts.iter().filter(|(_, count)| **count > 0).map(|(name, _)| name.as_str());
-        let fired = fired.collect::<Vec<_>>().join(", ");
-        let notes = [("fired", if fired.is_empty() { "no rule" } else { &fired })];
-        if field.value.is_empty() {
-            let edit = Some(fired.clone()).filter(|fired| must_fire && !fired.is_empty());
+    fn claim(&mut self, field: &Field, activity: &Activity) {
+        let is_wanted = matches!(field.key, Key::Fires | Key::Uses);
+        let (did, verb, past) = match field.key {
+            Key::Fires | Key::Never => (&activity.fired, "fire", "fired"),
+            _ => (&activity.used, "use", "used"),
+        };
+        let listed = Vec::from_iter(did.iter().map(String::as_str)).join(", ");
+        let notes = [(past, if listed.is_empty() { "no rule" } else { &listed })];
+        if field.items(&[',', '\n']).next().is_none() {
+            let edit = Some(listed.clone()).filter(|listed| is_wanted && !listed.is_empty());
             self.fail(field, "names no rule", notes, edit);
         }
-        for name in field.value.split([',', '\n']).map(str::trim).filter(|name| !name.is_empty()) {
-            let place = Field { span: field.span.narrowed_to(name), ..field.clone() };
-            match counts.get(name) {
-                None => {
-                    let guess = did_you_mean(name, counts.keys().map(String::as_str));
-                    let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-                    self.fail(
-                        &place,
-                        &format!("names `{name}`, which is no rule{guess}"),
-                        [],
-                        None,
-                    );
-                }
-                Some(0) if must_fire => {
-                    self.fail(&place, &format!("did not fire `{name}`"), notes, None);
-                }
-                Some(1..) if !must_fire => self.fail(&place, &format!("fired `{name}`"), [], None),
-                Some(_) => {}
+        for item in field.items(&[',', '\n']) {
+            let name = &item.value;
+            if !activity.loaded.contains(name) {
+                let guess = did_you_mean(name, activity.loaded.iter().map(String::as_str));
+                let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
+                self.fail(&item, &format!("names `{name}`, which is no rule{guess}"), [], None);
+            } else if is_wanted && !did.contains(name) {
+                self.fail(&item, &format!("did not {verb} `{name}`"), notes, None);
+            } else if !is_wanted && did.contains(name) {
+                self.fail(&item, &format!("{past} `{name}`"), [], None);
             }
         }
     }
@@ -173,14 +184,18 @@ impl Judge<'_> {
     }
 }
 
-/// Sums the `rules` arrays of the statistics, of which a language has one for each stage.
-fn add_counts(stats: &Value, counts: &mut BTreeMap<String, u64>) {
-    match stats {
-        Value::Array(items) => items.iter().for_each(|item| add_counts(item, counts)),
-        Value::Object(fields) => match (stats["name"].as_str(), stats["fired"].as_u64()) {
-            (Some(name), Some(fired)) => *counts.entry(name.to_owned()).or_default() += fired,
-            _ => fields.values().for_each(|field| add_counts(field, counts)),
-        },
-        _ => {}
-    }
+/// Whether `text` holds `fragment`, space aside, and not as a part of a longer name.
+fn holds(text: &str, fragment: &str) -> bool {
+    let in_name = |c: char| c.is_alphanumeric() || c == '_';
+    let squeezed = |text: &str| {
+        text.split_whitespace().fold(String::new(), |all, word| {
+            let gap = if all.ends_with(in_name) && word.starts_with(in_name) { " " } else { "" };
+            all + gap + word
+        })
+    };
+    let (text, fragment) = (squeezed(text), squeezed(fragment));
+    text.match_indices(&fragment).any(|(at, _)| {
+        !(fragment.starts_with(in_name) && text[..at].ends_with(in_name)
+            || fragment.ends_with(in_name) && text[at + fragment.len()..].starts_with(in_name))
+    })
 }

@@ -1,5 +1,6 @@
 //! `cress test`
 
+mod activity;
 mod file;
 mod judge;
 
