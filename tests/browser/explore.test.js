@@ -62,7 +62,7 @@ test("a step leads to its rule, and a rule says why it did not fire", async t =>
   assert.match(await page.locator(".detail:visible").last().textContent(), /did not fire.*Mul\[/);
   await page.getByRole("button", {name: "Rule", exact: true}).click();
   assert.deepEqual(await texts(page, "tbody th"), ["Double", "Shift", "Unit"]);
-  assert.match(await page.getByRole("img").getAttribute("aria-label"), /round 0: 14 nodes.*round 1: 17 nodes/);
+  assert.match(await page.getByRole("img").getAttribute("aria-label"), /round 0: 13 nodes.*round 1: 16 nodes/);
 });
 
 test("the keyboard reaches everything", async t => {

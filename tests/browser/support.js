@@ -2,29 +2,22 @@
 
 import assert from "node:assert/strict";
 import {execFileSync} from "node:child_process";
-import {existsSync, mkdtempSync, rmSync, writeFileSync} from "node:fs";
+import {mkdtempSync, rmSync, writeFileSync} from "node:fs";
 import {tmpdir} from "node:os";
-import {delimiter, join, resolve} from "node:path";
+import {join, resolve} from "node:path";
 import {after} from "node:test";
 import {pathToFileURL} from "node:url";
 import {chromium} from "playwright-core";
 
 const cress = resolve(process.env.CRESS ?? join(import.meta.dirname, "../../target/debug/cress"));
 const folder = mkdtempSync(join(tmpdir(), "cress-"));
-const browser = await chromium.launch({executablePath: process.env.CHROMIUM ?? findChromium()});
+const browser = await chromium.launch({executablePath: process.env.CHROMIUM});
 let pages = 0;
 
 after(async () => {
   await browser.close();
   rmSync(folder, {recursive: true});
 });
-
-/** @returns {string} */
-function findChromium() {
-  const names = ["chromium", "chromium-browser", "google-chrome"];
-  const paths = process.env.PATH.split(delimiter).flatMap(place => names.map(name => join(place, name)));
-  return paths.find(existsSync) ?? assert.fail("Chromium is not on the PATH; set CHROMIUM to it");
-}
 
 /**
  * Opens the page that `cress explore` writes. The test fails if the page has an error, opens a
