@@ -28,7 +28,7 @@ impl Pair<'_> {
 
 /// `None` if the contraction needs a value that only an analysis of a real term can give.
 pub(super) fn contraction(rule: &Rule, found: &Match<'_>) -> Option<Term> {
-    let needs_facts = rule.metas.len() > usize::MAX - 1; // CONDITIONS
+    let needs_facts = rule.conditions.as_ref().is_some_and(|guards| !guards.outputs.is_empty());
     (!needs_facts).then(|| found.contraction(1))
 }
 

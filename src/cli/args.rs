@@ -25,8 +25,8 @@ pub(super) struct InputArgs {
 }
 
 impl InputArgs {
-    pub(super) fn file(&self) -> Option<&Path> {
-        self.file.as_deref()
+    pub(super) fn is_given(&self) -> bool {
+        self.text.is_some() || self.file.is_some()
     }
 
     pub(super) fn read(&self, console: &Console) -> Result<Source> {
@@ -84,6 +84,7 @@ pub(super) struct RuleArgs {
 }
 
 /// What [`RuleArgs`] names, loaded.
+#[derive(Default)]
 pub(super) struct Loaded {
     pub(super) rules: Rules,
     /// The grammar and category of the input, if that is source text.

@@ -34,56 +34,62 @@ pub(super) struct Check {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Engine {
+pub(super) enum Engine {
     Directed,
     Saturation,
 }
 
 impl Check {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        let findings = self.of_rules(&self.files.read(console)?.0)?;
-        let diagnostics = findings.diagnostics();
-        let errors = diagnostics.iter().filter(|found| found.severity() == Severity::Error).count();
-        console.result(self.text(&findings, errors), || {
-            json!({
-                "findings": diagnostics.iter().map(diagnostic_json).collect::<Value>(),
-                "overlaps": findings.overlaps().iter().map(overlap_json).collect::<Value>(),
-            })
-        })?;
-        let fails = errors > 0 || self.strict && !diagnostics.is_empty();
+        let findings = of_rules(&self.files.read(console)?.0, self.engine)?;
+        report(&findings, self.all, console)?;
+        let fails = errors(&findings) > 0 || self.strict && !findings.diagnostics().is_empty();
         Ok(if fails { Answer::No } else { Answer::Done })
-    }
-
-    fn of_rules(&self, rules: &Rules) -> Result<Findings> {
-        match self.engine {
-            Some(Engine::Saturation) => Findings::for_saturation(rules),
-            None if rules.are_for_saturation() => Findings::for_saturation(rules),
-            _ => Findings::for_rewriting(rules),
-        }
-    }
-
-    fn text(&self, findings: &Findings, errors: usize) -> String {
-        let mut text = String::new();
-        findings.diagnostics().iter().for_each(|found| _ = writeln!(text, "{found}\n"));
-        let overlaps = findings.overlaps();
-        let lists = self.all || overlaps.len() <= MAX_LISTED;
-        for overlap in overlaps.iter().filter(|_| lists) {
-            let ([outer, inner], witness) =
-                (overlap.rules(), overlap.witness().abridged(MAX_WITNESS));
-            _ = writeln!(text, "{:9} {outer} and {inner} on {witness}", overlap.verdict());
-        }
-        let warnings = findings.diagnostics().len() - errors;
-        _ = write!(text, "{}, {}", counted(errors, "error"), counted(warnings, "warning"));
-        if !overlaps.is_empty() {
-            let joining = overlaps.iter().filter(|found| found.verdict() == Verdict::Joins).count();
-            _ = write!(text, "; {}, {joining} joining", counted(overlaps.len(), "overlap"));
-            text += if lists { "" } else { " (`--all` lists them)" };
-        }
-        text
     }
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(super) fn of_rules(rules: &Rules, engine: Option<Engine>) -> Result<Findings> {
+    match engine {
+        Some(Engine::Saturation) => Findings::for_saturation(rules),
+        None if rules.are_for_saturation() => Findings::for_saturation(rules),
+        _ => Findings::for_rewriting(rules),
+    }
+}
+
+pub(super) fn report(findings: &Findings, lists_all: bool, console: &Console) -> Result<()> {
+    console.result(text(findings, lists_all), || {
+        json!({
+            "findings": findings.diagnostics().iter().map(diagnostic_json).collect::<Value>(),
+            "overlaps": findings.overlaps().iter().map(overlap_json).collect::<Value>(),
+        })
+    })
+}
+
+fn errors(findings: &Findings) -> usize {
+    findings.diagnostics().iter().filter(|found| found.severity() == Severity::Error).count()
+}
+
+fn text(findings: &Findings, lists_all: bool) -> String {
+    let mut text = String::new();
+    findings.diagnostics().iter().for_each(|found| _ = writeln!(text, "{found}\n"));
+    let overlaps = findings.overlaps();
+    let lists = lists_all || overlaps.len() <= MAX_LISTED;
+    for overlap in overlaps.iter().filter(|_| lists) {
+        let ([outer, inner], witness) = (overlap.rules(), overlap.witness().abridged(MAX_WITNESS));
+        _ = writeln!(text, "{:9} {outer} and {inner} on {witness}", overlap.verdict());
+    }
+    let errors = errors(findings);
+    let warnings = findings.diagnostics().len() - errors;
+    _ = write!(text, "{}, {}", counted(errors, "error"), counted(warnings, "warning"));
+    if !overlaps.is_empty() {
+        let joining = overlaps.iter().filter(|found| found.verdict() == Verdict::Joins).count();
+        _ = write!(text, "; {}, {joining} joining", counted(overlaps.len(), "overlap"));
+        text += if lists { "" } else { " (`--all` lists them)" };
+    }
+    text
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

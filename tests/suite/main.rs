@@ -1,12 +1,10 @@
 //! The integration tests, as one binary so that they link once.
 
-mod book;
 mod check;
 mod explore;
 mod extract;
 mod grammar;
-mod language;
-mod rewrite;
+mod repl;
 mod rule_tests;
 mod support;
 mod terms;
