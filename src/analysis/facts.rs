@@ -3,22 +3,35 @@
 use super::engine::Engine;
 use super::graph::Id;
 use super::query::{Bindings, Judge, guarding};
-use super::run::Mode;
+use super::run::{Mode, Search};
 use super::table::Key;
 use super::value::Value;
 use crate::limits::{Clock, Limit, Limits};
 use crate::source::{Diagnostic, Error, Result};
+use crate::spec::datalog::{Atom, Order, Slot, Test};
 use crate::spec::{Conditions, MetaId, Rule, RuleId, Rules};
-use crate::term::Head;
 use crate::term::graph::ClassId;
+use crate::term::{Head, Symbol, Term};
 
 /// The facts that the guards need, kept in step with a growing e-graph.
 #[derive(Clone)]
 pub(crate) struct Facts {
     pub(super) judge: Judge,
     /// The node for each id of the e-graph.
-    ids: Vec<Option<Id>>,
-    has_changed: bool,
+    ids: Vec<Id>,
+    /// The reverse. A term that only a guard has asked about has no id in the e-graph.
+    origins: Vec<Option<ClassId>>,
+}
+
+/// The analysis guards of a rule at one match.
+pub(crate) struct Question<'a> {
+    pub(crate) conditions: &'a Conditions,
+    /// The names of the binders over the match, outermost first.
+    pub(crate) outer: &'a [Symbol],
+    /// Each input as it stands in the match, with the names of all the binders over it.
+    pub(crate) inputs: Vec<(Term, Vec<Symbol>)>,
+    /// Values that the outputs must have. Empty if any will do.
+    pub(crate) outputs: &'a [(MetaId, Term)],
 }
 
 /// Whether a rule's analysis guards hold, with the facts that they used or the premise that failed.
@@ -29,86 +42,111 @@ pub(crate) struct Verdict {
 }
 
 impl Facts {
-    /// Gives `None` if the rules come with no analyses. It is an error if a guard may turn false.
-    pub(crate) fn for_saturation(rules: &Rules, limits: &Limits) -> Result<Option<Facts>> {
-        let program = rules.analyses();
+    /// It is an error if a guard may turn false as an e-graph grows.
+    pub(crate) fn admit(rules: &Rules) -> Result<()> {
         let mut faults: Vec<_> =
             rules.iter().filter_map(|(_, rule)| instability(rules, rule)).collect();
         faults.dedup_by_key(|fault| fault.to_string());
-        Error::from_faults(faults)?;
+        Error::from_faults(faults)
+    }
+
+    /// Gives `None` if the rules come with no analyses.
+    pub(crate) fn new(rules: &Rules, limits: &Limits) -> Option<Facts> {
+        let program = rules.analyses();
         if program.predicates.is_empty() && program.queries.is_empty() {
-            return Ok(None);
+            return None;
         }
-        let engine =
+        let mut engine =
             Engine::new(rules, guarding(rules, |_| true), Engine::mirror_for(program), limits);
-        Ok(Some(Facts { judge: Judge::new(engine), ids: Vec::new(), has_changed: false }))
+        engine.informed = Some(Vec::new());
+        Some(Facts { judge: Judge::new(engine), ids: Vec::new(), origins: Vec::new() })
     }
 
-    /// Takes note of a new node, whose children have been added before it.
-    pub(crate) fn add(
-        &mut self,
-        id: ClassId,
-        head: &Head,
-        children: impl IntoIterator<Item = ClassId>,
-    ) {
+    /// Whether the answer of these guards can change only when [`Facts::update`] names one of
+    /// their inputs, or when one of those gains a node.
+    pub(crate) fn are_announced(rules: &Rules, conditions: &Conditions) -> bool {
+        let query = &rules.analyses().queries[conditions.query.0];
+        let is_input = |slot: &Slot| query.inputs.iter().any(|(input, _)| input == slot);
+        query.body.all_atoms().all(|(located, _)| match &located.atom {
+            Atom::Fact { key, .. } | Atom::Ask { key, .. } => key.first().is_some_and(is_input),
+            Atom::Test { test: Test::Registered(_), .. } => false,
+            atom => !atom.reads_terms(),
+        })
+    }
+
+    /// How many nodes of the e-graph it has been told of.
+    pub(crate) fn nodes(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// Takes note of the e-graph's next node.
+    pub(crate) fn add(&mut self, head: &Head, children: impl IntoIterator<Item = ClassId>) {
         let mirror = &mut self.judge.engine.database.mirror;
-        let node =
-            mirror.add_head(head, children.into_iter().filter_map(|child| self.ids[child.index()]));
-        self.ids.resize(self.ids.len().max(id.index() + 1), None);
-        self.ids[id.index()] = Some(node);
-        self.has_changed = true;
+        let node = mirror.add_head(head, children.into_iter().map(|child| self.ids[child.index()]));
+        self.origins.resize(mirror.len(), None);
+        self.origins[mirror.find(node).index()] = Some(ClassId(self.ids.len() as u32));
+        self.ids.push(node);
     }
 
-    pub(crate) fn union(&mut self, a: ClassId, b: ClassId, rule: Option<RuleId>) {
-        if let Some((a, b)) = self.ids[a.index()].zip(self.ids[b.index()]) {
-            self.judge.engine.database.mirror.union(a, b, rule);
-            self.has_changed = true;
-        }
+    pub(crate) fn union(&mut self, [a, b]: [ClassId; 2], rule: RuleId) {
+        let mirror = &mut self.judge.engine.database.mirror;
+        mirror.union(self.ids[a.index()], self.ids[b.index()], Some(rule));
     }
 
-    /// Derives what follows from the new nodes and unions. Says whether there were any.
-    pub(crate) fn update(&mut self, clock: &Clock) -> Result<bool, Limit> {
-        self.judge.engine.settle(clock)?;
-        Ok(std::mem::take(&mut self.has_changed))
+    /// Derives what follows from the new nodes and unions. Gives a node of each class that is the
+    /// first argument of a fact that is new or has a new value.
+    pub(crate) fn update(&mut self, clock: &Clock) -> Result<Vec<ClassId>, Limit> {
+        let engine = &mut self.judge.engine;
+        engine.settle(clock)?;
+        let mirror = &engine.database.mirror;
+        let mut classes = engine.informed.replace(Vec::new()).unwrap_or_default();
+        classes.iter_mut().for_each(|class| *class = mirror.find(*class));
+        classes.sort_unstable();
+        classes.dedup();
+        let origin = |member: &Id| *self.origins.get(member.index())?;
+        Ok(classes.iter().filter_map(|&c| mirror.members(c).iter().find_map(origin)).collect())
     }
 
-    /// `class_of` gives each meta-variable's class as it stands under the binders of the pattern.
+    /// Each way in which the guards hold. `inputs` stand under the binders of the pattern.
     pub(crate) fn decide(
         &mut self,
-        rule: &Rule,
-        class_of: &dyn Fn(MetaId) -> ClassId,
+        conditions: &Conditions,
+        inputs: impl IntoIterator<Item = ClassId>,
         clock: &Clock,
-    ) -> Result<Option<Bindings>, Limit> {
-        let Some(conditions) = &rule.conditions else { return Ok(Some(Vec::new())) };
-        self.judge.decide(conditions, &self.inputs(conditions, class_of), clock)
+    ) -> Result<Vec<Bindings>, Limit> {
+        let mirror = &self.judge.engine.database.mirror;
+        let class = |input: ClassId| Value::from(mirror.find(self.ids[input.index()]));
+        let inputs: Key = inputs.into_iter().map(class).collect();
+        match conditions.outputs.is_empty() {
+            true => Ok(Vec::from_iter(self.judge.decide(conditions, &inputs, clock)?)),
+            false => self.judge.solutions(conditions, &inputs, Mode::All, clock),
+        }
     }
 
-    pub(crate) fn explain(
-        &mut self,
-        rule: &Rule,
-        class_of: &dyn Fn(MetaId) -> ClassId,
-        clock: &Clock,
-    ) -> Result<Verdict, Limit> {
-        let Some(conditions) = &rule.conditions else {
-            return Ok(Verdict { holds: true, lines: Vec::new() });
+    pub(crate) fn explain(&mut self, question: &Question, clock: &Clock) -> Result<Verdict, Limit> {
+        let engine = &mut self.judge.engine;
+        let program = engine.program.clone();
+        let query = &program.queries[question.conditions.query.0];
+        let mut slots: Vec<_> = query.inputs.iter().map(|&(slot, _)| slot).collect();
+        slots.extend(&query.outputs[..question.outputs.len()]);
+        let mut given = Key::new();
+        for (term, _) in &question.inputs {
+            given.push(engine.database.mirror.add_term(term, &mut engine.values.terms).into());
+        }
+        given.extend(question.outputs.iter().map(|(_, term)| engine.values.of_term(term)));
+        engine.settle(clock)?;
+        let (clause, plan) = (&query.body, &engine.plan(&query.body, &slots, Order::Written));
+        let search =
+            Search { program: &program, clause, plan, wanted: &[], mode: Mode::Trace, clock };
+        let binders = |slot: Slot| {
+            let input = slots.iter().zip(&question.inputs).find(|(input, _)| **input == slot);
+            input.map_or(question.outer, |(_, (_, binders))| binders).to_vec()
         };
-        let inputs = self.inputs(conditions, class_of);
-        self.judge.engine.settle(clock)?;
-        self.judge.with_search(conditions, Mode::Trace, clock, |engine, search, slots| {
-            engine.verdict(search, slots, &inputs)
-        })
+        engine.verdict(&search, &slots, &given, &binders)
     }
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
         self.judge.engine.warnings()
-    }
-
-    fn inputs(&self, conditions: &Conditions, class_of: &dyn Fn(MetaId) -> ClassId) -> Key {
-        let mirror = &self.judge.engine.database.mirror;
-        let class = |&meta| {
-            self.ids[class_of(meta).index()].map_or(Value::CONFLICT, |id| mirror.find(id).into())
-        };
-        conditions.inputs.iter().map(class).collect()
     }
 }
 

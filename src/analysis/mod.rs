@@ -17,7 +17,7 @@ mod tiles;
 mod value;
 
 pub(crate) use explain::Line;
-pub(crate) use facts::{Facts, Verdict};
+pub(crate) use facts::{Facts, Question, Verdict};
 pub(crate) use oracle::Oracle;
 pub(crate) use query::Bindings;
 pub(crate) use survey::class_facts;

@@ -56,15 +56,28 @@ impl Judge {
         inputs: &[Value],
         clock: &Clock,
     ) -> Result<Option<Bindings>, Limit> {
+        Ok(self.solutions(conditions, inputs, Mode::First, clock)?.pop())
+    }
+
+    pub(super) fn solutions(
+        &mut self,
+        conditions: &Conditions,
+        inputs: &[Value],
+        mode: Mode,
+        clock: &Clock,
+    ) -> Result<Vec<Bindings>, Limit> {
         self.engine.settle(clock)?;
-        self.with_search(conditions, Mode::First, clock, |engine, search, slots| {
+        self.with_search(conditions, mode, clock, |engine, search, slots| {
             engine.search_fully(search, slots, inputs)
         })?;
         let Engine { outcome, values, .. } = &self.engine;
         let binding = |(&meta, &value)| {
             Some((meta, values.to_term(value).filter(|_| values.is_closed(value))?))
         };
-        let bindings = || conditions.outputs.iter().zip(&outcome.solutions).map(binding).collect();
-        Ok((outcome.count > 0).then(bindings).flatten())
+        let bindings = |solution: usize| {
+            let row = &outcome.solutions[solution * conditions.outputs.len()..];
+            conditions.outputs.iter().zip(row).map(binding).collect()
+        };
+        Ok((0..outcome.count).filter_map(bindings).collect())
     }
 }

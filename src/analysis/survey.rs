@@ -255,7 +255,7 @@ impl Finding {
     pub(crate) fn failure(&mut self, limits: &Limits) -> Result<Vec<String>> {
         let Some(key) = self.asked.clone().filter(|_| !self.holds()) else { return Ok(Vec::new()) };
         self.engine
-            .why_not(self.predicate, &key, &clock(limits))
+            .why_not(self.predicate, &key, Vec::new(), &clock(limits))
             .map_err(|limit| stopped(&self.engine, limit))
     }
 }

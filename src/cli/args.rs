@@ -25,6 +25,10 @@ pub(super) struct InputArgs {
 }
 
 impl InputArgs {
+    pub(super) fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
     pub(super) fn is_given(&self) -> bool {
         self.text.is_some() || self.file.is_some()
     }

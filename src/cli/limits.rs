@@ -46,13 +46,18 @@ pub(super) struct LimitArgs {
 impl LimitArgs {
     /// From this call on, Ctrl-C interrupts work under these limits. So read the input first.
     pub(super) fn limits(&self) -> Limits {
+        self.uninterrupted().interrupt(CTRL_C.clone())
+    }
+
+    /// Leaves Ctrl-C to end the process.
+    pub(super) fn uninterrupted(&self) -> Limits {
         Limits {
             steps: self.step_limit,
             nodes: self.node_limit,
             rounds: self.iter_limit,
             memory: self.memory_limit,
             time: self.time_limit,
-            interrupt: CTRL_C.clone(),
+            interrupt: Interrupt::default(),
         }
     }
 }

@@ -2,15 +2,19 @@
 
 mod args;
 mod check;
+mod compile;
 mod console;
 mod explore;
 mod extract;
+mod language;
 mod limits;
 mod optimize;
+mod parallel;
 mod parse;
 mod prove;
 mod repl;
 mod rewrite;
+mod run;
 mod saturation;
 mod save;
 mod test;
@@ -48,6 +52,8 @@ enum Command {
     Extract(extract::Extract),
     Optimize(optimize::Optimize),
     Prove(prove::Prove),
+    Compile(compile::Compile),
+    Run(run::Run),
     Explore(explore::Explore),
     Check(check::Check),
     Test(test::Test),
@@ -59,30 +65,35 @@ enum Command {
     },
 }
 
-/// How a command ended, if without an error.
+/// How a command ended, once it has said all that it had to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Answer {
     Done = 0,
     No = 1,
-    /// A limit came first, and the command has said so.
+    BadInput = 2,
+    /// A limit came first.
     Unknown = 3,
+}
+
+impl From<ErrorKind> for Answer {
+    fn from(kind: ErrorKind) -> Self {
+        match kind {
+            ErrorKind::Failed => Answer::No,
+            ErrorKind::Input => Answer::BadInput,
+            ErrorKind::Limit => Answer::Unknown,
+        }
+    }
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let Cli { command, console } = Cli::parse();
     let console = Console::new(console);
-    match command.run(&console) {
-        Ok(answer) => ExitCode::from(answer as u8),
-        Err(error) => {
-            console.report(error.diagnostics());
-            ExitCode::from(match error.kind() {
-                ErrorKind::Failed => 1,
-                ErrorKind::Input => 2,
-                ErrorKind::Limit => 3,
-            })
-        }
-    }
+    let answer = command.run(&console).unwrap_or_else(|error| {
+        console.report(error.diagnostics());
+        error.kind().into()
+    });
+    ExitCode::from(answer as u8)
 }
 
 impl Command {
@@ -93,6 +104,8 @@ impl Command {
             Command::Rewrite(command) => command.run(console),
             Command::Optimize(command) => command.run(console),
             Command::Prove(command) => command.run(console),
+            Command::Compile(command) => command.run(console),
+            Command::Run(command) => command.run(console),
             Command::Explore(command) => command.run(console),
             Command::Check(command) => command.run(console),
             Command::Test(command) => command.run(console),

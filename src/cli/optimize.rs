@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::num::NonZeroUsize;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use serde_json::{Value, json};
 
 use super::args::RuleArgs;
@@ -14,6 +14,7 @@ use crate::extract::{CostModel, Plan};
 use crate::saturate::{Optimizer, Saturated, WhyNot};
 use crate::source::Result;
 use crate::spec::Rules;
+use crate::term::Term;
 
 /// Saturate a term, and print the cheapest one that is equal to it
 #[derive(Args)]
@@ -35,12 +36,10 @@ impl Optimize {
         let optimizer = optimizer.explain(self.flags.explains()).limits(self.limits.limits());
         let saturated =
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
-        let plans = saturated.plans(self.flags.model(), self.flags.count())?;
-        let Report { text, json } = self.flags.report(&saturated, &plans, &plans[0])?;
-        console.term(plans[0].term(), json)?;
-        if !text.is_empty() && !console.wants_json() {
-            console.print(text)?;
-        }
+        let model = self.flags.cost.unwrap_or_default();
+        let plans = saturated.plans(model, self.flags.count())?;
+        let report = self.flags.report(&saturated, model, &plans, &plans[0])?;
+        report.print_after(plans[0].term(), console)?;
         console.report(&saturated.warnings());
         saturation::statistics(&saturated, console);
         Ok(Answer::Done)
@@ -50,9 +49,9 @@ impl Optimize {
 #[derive(Args)]
 #[command(next_help_heading = "Optimizing")]
 pub(super) struct OptimizeArgs {
-    /// How the costs of nodes add up
-    #[arg(long, default_value = "tree")]
-    cost: Cost,
+    /// How the costs of nodes add up [default: tree, or as a manifest says]
+    #[arg(long)]
+    pub(super) cost: Option<CostModel>,
     /// Also list the K cheapest terms with their costs
     #[arg(long, value_name = "K")]
     top: Option<NonZeroUsize>,
@@ -67,28 +66,20 @@ pub(super) struct OptimizeArgs {
     pub(super) disable: Vec<String>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Cost {
-    /// A subterm is paid for each time it occurs
-    Tree,
-    /// Equal subterms are paid for once
-    Dag,
-}
-
-/// What follows the result: as text, in which each section starts with a blank line, and as fields.
+/// Something to say besides the result, as text and as the fields of an object.
 pub(super) struct Report {
     pub(super) text: String,
     pub(super) json: Value,
 }
 
-impl OptimizeArgs {
-    pub(super) fn model(&self) -> CostModel {
-        match self.cost {
-            Cost::Tree => CostModel::Tree,
-            Cost::Dag => CostModel::Dag,
-        }
+impl Report {
+    pub(super) fn print_after(self, result: &Term, console: &Console) -> Result<()> {
+        console.term(result, self.json)?;
+        if self.text.is_empty() || console.wants_json() { Ok(()) } else { console.print(self.text) }
     }
+}
 
+impl OptimizeArgs {
     /// The number of plans to extract.
     pub(super) fn count(&self) -> usize {
         self.top.map_or(1, NonZeroUsize::get)
@@ -109,6 +100,7 @@ impl OptimizeArgs {
     pub(super) fn report(
         &self,
         saturated: &Saturated,
+        model: CostModel,
         plans: &[Plan],
         chosen: &Plan,
     ) -> Result<Report> {
@@ -127,7 +119,7 @@ impl OptimizeArgs {
         for rule in &self.why_not {
             let answer = match self.disable.contains(rule) {
                 true => WhyNot::disabled(rule),
-                false => saturated.why_not(rule, self.model())?,
+                false => saturated.why_not(rule, model)?,
             };
             sections.push(answer.to_string());
             answers.push(why_not_json(&answer));

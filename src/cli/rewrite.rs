@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::args::RuleArgs;
 use super::limits::LimitArgs;
+use super::optimize::Report;
 use super::{Answer, Console};
 use crate::rewrite::{Normalized, Rewriter, Strategy};
 use crate::source::Result;
@@ -32,7 +33,8 @@ impl Rewrite {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
         let loaded = self.rules.load(console)?;
         let rewriter = Rewriter::new(&loaded.rules)?.strategy(self.strategy);
-        let term = self.rules.term(&loaded, console)?;
+        let source = self.rules.input.read(console)?;
+        let term = self.rules.term_from(&source, &loaded)?;
         let (rewriter, started) = (rewriter.limits(self.limits.limits()), Instant::now());
         let result = if self.trace {
             rewriter.trace(&term, |step| {
@@ -41,28 +43,32 @@ impl Rewrite {
                     json!({ "rule": step.rule(), "position": step.position(), "redex": redex, "result": result })
                 });
                 Ok(())
-            })?
+            })
         } else {
-            rewriter.normalize(&term)?
+            rewriter.normalize(&term)
         };
+        let result = result.map_err(|error| error.placed_in(&source))?;
         let seconds = started.elapsed().as_secs_f64();
         let stuck = result.stuck();
         console
             .term(result.term(), json!({ "steps": result.steps(), "stuck": stuck.is_some() }))?;
         console.report(&stuck);
-        statistics(&result, seconds, console);
+        let Report { text, json } = statistics(&result, seconds);
+        console.stats(text, || json);
+        // The process is about to end, and freeing a large term takes as long as printing it.
+        std::mem::forget(result);
         Ok(Answer::Done)
     }
 }
 
-pub(super) fn statistics(result: &Normalized, seconds: f64, console: &Console) {
+pub(super) fn statistics(result: &Normalized, seconds: f64) -> Report {
     let mut fired: Vec<_> = result.fired().collect();
     fired.sort_by_key(|&(_, count)| Reverse(count));
     let busy = fired.iter().filter(|&&(_, count)| count > 0);
     let lines: String = busy.map(|(name, count)| format!("\n{count:>12}  {name}")).collect();
-    console.stats(format_args!("{} steps in {seconds:.3} s{lines}", result.steps()), || {
-        let rules: Vec<_> =
-            fired.iter().map(|(name, n)| json!({ "name": name, "fired": n })).collect();
-        json!({ "steps": result.steps(), "seconds": seconds, "rules": rules })
-    });
+    let rules: Vec<_> = fired.iter().map(|(name, n)| json!({ "name": name, "fired": n })).collect();
+    Report {
+        text: format!("{} steps in {seconds:.3} s{lines}", result.steps()),
+        json: json!({ "steps": result.steps(), "seconds": seconds, "rules": rules }),
+    }
 }

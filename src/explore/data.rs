@@ -26,7 +26,7 @@ const WHY_NOT_WORK: usize = 1_000_000;
 
 pub(super) fn json(of: &Exploration<'_>) -> Result<String> {
     let (saturated, graph) = (of.saturated, of.saturated.graph());
-    let costs = saturated.costs(graph)?;
+    let costs = saturated.costs()?;
     let mut trees = Trees::new(Itemizer::new(graph, &costs), saturated.rules());
     let input = saturated.input();
     let mut plans = vec![json!({

@@ -75,7 +75,7 @@ impl Exploration<'_> {
 
     pub(crate) fn dot(&self) -> Result<String> {
         let graph = self.saturated.graph();
-        let costs = self.saturated.costs(graph)?;
+        let costs = self.saturated.costs()?;
         let mut itemizer = Itemizer::new(graph, &costs);
         let mut best = Vec::new();
         self.plans[0].term().for_each_subterm(|part| best.extend(itemizer.item(part)));

@@ -5,7 +5,7 @@ mod compile;
 pub(crate) mod notation;
 mod parse;
 mod pg;
-pub(crate) mod place;
+mod place;
 mod tables;
 
 use std::fmt;
@@ -49,6 +49,10 @@ impl Grammar {
 
     pub(crate) fn has_category(&self, name: &str) -> bool {
         self.categories().any(|(_, known)| known == name)
+    }
+
+    pub(crate) fn check_category(&self, name: &str) -> Result<(), Diagnostic> {
+        self.category(name).map(drop)
     }
 
     /// Parses the text of `%category⟦text⟧`, which may hold meta-applications and free variables.

@@ -1,15 +1,9 @@
 //! Places in a program as terms: `At[line, column]`, both from 1, with columns in characters.
 
 pub(super) use crate::source::word_length;
-use crate::source::{Source, Span};
 use crate::term::{Term, names};
 
 const STRIDE: usize = 128;
-
-/// The word or character of `source` that `place` points at, if `place` is a place.
-pub(crate) fn span(place: &Term, source: &Source) -> Option<Span> {
-    place.as_place().map(|(line, column)| source.word_at(line, column))
-}
 
 /// Finds lines and columns in constant time, however long the lines are.
 pub(super) struct Places<'a> {
@@ -48,6 +42,7 @@ impl<'a> Places<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::source::Source;
 
     #[test]
     fn every_place_leads_back_to_its_offset() {
@@ -55,7 +50,8 @@ mod tests {
         let mut places = Places::new(source.text());
         for (offset, _) in source.text().char_indices().rev() {
             let place = places.term(offset);
-            let found = span(&place, &source).unwrap();
+            let (line, column) = place.as_place().unwrap();
+            let found = source.word_at(line, column);
             assert_eq!(found.range().start, offset);
             assert_eq!(place.to_string(), format!("At[{}, {}]", found.line(), found.column()));
         }

@@ -43,6 +43,9 @@ pub(super) enum Label {
     Name(Symbol),
     Constructor(Symbol),
     Primitive(Primitive),
+    /// No node has this form. It stands for one that is built before rewriting starts: a node of
+    /// the given form, over the constants whose forms are in place of the shape.
+    Datum(FormId),
 }
 
 /// The number of binders over each argument.
@@ -132,6 +135,17 @@ impl Forms {
                 raw: (fields == 0).into(),
                 procedure: Address::HALT,
             });
+            id
+        })
+    }
+
+    /// The form that stands for a node of `form` over the constants `children`.
+    pub(super) fn declare_datum(&mut self, form: FormId, children: &[FormId]) -> FormId {
+        let (id, label) = (FormId(self.forms.len() as u32), Label::Datum(form));
+        let shape: Shape = children.iter().map(|child| child.0).collect();
+        *self.ids.entry((label, shape.clone())).or_insert_with(|| {
+            self.forms.push(Form { label, shape, ..self.forms[FormId::HOLE.index()].clone() });
+            self.layouts.push(self.layouts[FormId::HOLE.index()]);
             id
         })
     }

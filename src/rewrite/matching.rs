@@ -61,6 +61,11 @@ impl<'r> Match<'r> {
         self.build(&self.rule.contraction, 0, first_serial)
     }
 
+    /// Sets a meta-variable that a guard binds, to a closed term.
+    pub(crate) fn give(&mut self, meta: MetaId, term: Term) {
+        self.values[meta.index()] = Some(term.into());
+    }
+
     /// A side of one of the rule's guards.
     pub(crate) fn instantiate(&self, template: &Template) -> Term {
         self.build(template, 0, u32::MAX / 2)

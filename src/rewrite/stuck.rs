@@ -7,7 +7,6 @@ use rustc_hash::FxHashSet;
 use super::matching::{Cause, Match, Mismatch};
 use crate::source::Diagnostic;
 use crate::spec::{Primitive, Rule, Rules, Scheme, scheme_of};
-use crate::stack::deep;
 use crate::term::{Symbol, Term, spelling};
 
 const CLOSEST: usize = 3;
@@ -18,8 +17,11 @@ pub(super) fn report(
     schemes: &FxHashSet<Scheme>,
     term: &Term,
 ) -> Option<Diagnostic> {
-    let mut search = Search { schemes, binders: Vec::new(), seen: FxHashSet::default() };
-    let stuck = search.innermost(term)?.named_by(&search.binders);
+    let (stuck, binders) = innermost(term, |subterm| {
+        scheme_of(subterm).is_some_and(|scheme| schemes.contains(&scheme))
+            || Primitive::call(subterm).is_some()
+    })?;
+    let stuck = stuck.named_by(&binders);
     let warning =
         Diagnostic::warning(format!("rewriting is stuck at `{}`", stuck.abridged(4 * WIDTH)));
     if let Some(Ok((primitive, _))) = Primitive::call(&stuck) {
@@ -46,29 +48,29 @@ pub(super) fn report(
     })
 }
 
-struct Search<'a> {
-    schemes: &'a FxHashSet<Scheme>,
-    /// When the search succeeds, those over what it has found.
-    binders: Vec<Symbol>,
-    seen: FxHashSet<usize>,
-}
-
-impl Search<'_> {
-    fn innermost<'t>(&mut self, term: &'t Term) -> Option<&'t Term> {
-        if term.sharing_key().is_some_and(|key| !self.seen.insert(key)) {
-            return None;
+/// The leftmost innermost subterm that is `wanted`, and the names of the binders over it.
+fn innermost(root: &Term, wanted: impl Fn(&Term) -> bool) -> Option<(&Term, Vec<Symbol>)> {
+    let (mut found, mut binders, mut seen) = (None, Vec::new(), FxHashSet::default());
+    // Each with its own binders, and the number of those further out.
+    let mut pending = vec![(root, &[][..], 0)];
+    let mut found_depth = 0;
+    while let Some((term, names, outer)) = pending.pop() {
+        binders.truncate(outer);
+        binders.extend(names);
+        if term.sharing_key().is_some_and(|key| !seen.insert(key)) {
+            continue;
         }
-        let entries = term.env().terms().map(|entry| (&[][..], entry));
-        for (names, child) in entries.chain(term.scopes().iter().map(|s| (s.binders(), s.body()))) {
-            self.binders.extend(names);
-            if let Some(found) = deep(|| self.innermost(child)) {
-                return Some(found);
-            }
-            self.binders.truncate(self.binders.len() - names.len());
+        if wanted(term) {
+            // From here on only its own subterms can take its place.
+            (found, found_depth) = (Some(term), binders.len());
+            pending.clear();
         }
-        let is_scheme = scheme_of(term).is_some_and(|scheme| self.schemes.contains(&scheme));
-        (is_scheme || Primitive::call(term).is_some()).then_some(term)
+        let scopes = term.scopes().iter().rev().map(|scope| (scope.body(), scope.binders()));
+        let children = scopes.chain(term.env().terms().map(|entry| (entry, &[][..])));
+        pending.extend(children.map(|(child, names)| (child, names, binders.len())));
     }
+    binders.truncate(found_depth);
+    Some((found?, binders))
 }
 
 fn conditions(rule: &Rule) -> String {

@@ -14,6 +14,7 @@ const STEPS_BETWEEN_POLLS: u64 = 50_000;
 pub(super) mod price {
     pub(in crate::saturate) const LOOKUP: usize = 8;
     pub(in crate::saturate) const NEW_NODE: usize = 60;
+    pub(in crate::saturate) const GUARD: usize = 40;
     /// For each node of the graph, when congruence is restored or a snapshot is taken.
     pub(in crate::saturate) const UPKEEP: usize = 12;
 }
@@ -73,6 +74,10 @@ impl Budget {
 
     pub(super) fn hold(&self, bytes: usize) -> Limited<()> {
         if bytes as u64 > self.memory { Err(Limit::Memory(self.memory)) } else { Ok(()) }
+    }
+
+    pub(super) fn clock(&self) -> &Clock {
+        &self.clock
     }
 
     pub(super) fn spent(&self) -> u64 {

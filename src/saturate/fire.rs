@@ -3,12 +3,14 @@
 use egg::Id;
 use rustc_hash::FxHashMap;
 
-use super::budget::Limited;
+use super::budget::{Limited, price};
 use super::build::{Builder, Halt};
-use super::compile::{Operand, Part, Program, Register, Site};
+use super::compile::{Inquiry, Operand, Part, Program, Register, Site};
 use super::egraph::{Avoider, Built, MemberId, Snapshot, Store, Substituter};
+use super::facts::known_as;
 use super::proof::Firing;
 use super::search::Search;
+use crate::analysis::Bindings;
 use crate::spec::MetaId;
 use crate::stack::deep;
 
@@ -23,15 +25,10 @@ pub(super) enum Obstacle {
     Differs(usize),
     /// The guard at this position does not hold.
     Guard(usize),
+    /// The guards that read analyses do not hold.
+    Facts,
     /// A primitive has no result.
     Stuck,
-}
-
-impl Obstacle {
-    /// Whether it can go away through a change that the search does not watch for.
-    pub(super) fn needs_retry(self) -> bool {
-        matches!(self, Obstacle::Differs(_) | Obstacle::Guard(_) | Obstacle::Stuck)
-    }
 }
 
 pub(super) enum Outcome {
@@ -43,6 +40,20 @@ pub(super) enum Outcome {
     Blocked(Obstacle),
 }
 
+impl Outcome {
+    /// Whether the match can give more after a change that the search does not watch for.
+    #[inline]
+    pub(super) fn needs_retry(&self, program: &Program) -> bool {
+        let unwatched = program.inquiry.as_ref().filter(|inquiry| !inquiry.is_watched);
+        match self {
+            Outcome::Blocked(Obstacle::Differs(_) | Obstacle::Guard(_) | Obstacle::Stuck) => true,
+            Outcome::Blocked(Obstacle::Facts) => unwatched.is_some(),
+            Outcome::Blocked(_) => false,
+            Outcome::Fired { .. } => unwatched.is_some_and(|it| !it.conditions.outputs.is_empty()),
+        }
+    }
+}
+
 /// Fires one rule during one round.
 pub(super) struct Firer<'a> {
     program: &'a Program,
@@ -52,6 +63,9 @@ pub(super) struct Firer<'a> {
     avoiders: Vec<Avoider<'a>>,
     chosen: Vec<Built>,
     echoes: Vec<Built>,
+    /// What the guards have bound, and the other ways in which they hold at this match.
+    bindings: Bindings,
+    alternatives: Vec<Bindings>,
 }
 
 impl<'a> Firer<'a> {
@@ -61,7 +75,22 @@ impl<'a> Firer<'a> {
         preferred: Option<&'a FxHashMap<Id, MemberId>>,
     ) -> Self {
         let avoiders = program.sites.iter().map(|site| Avoider::new(&site.omitted)).collect();
-        Self { program, keeps_proofs, preferred, avoiders, chosen: Vec::new(), echoes: Vec::new() }
+        Self {
+            program,
+            keeps_proofs,
+            preferred,
+            avoiders,
+            chosen: Vec::new(),
+            echoes: Vec::new(),
+            bindings: Vec::new(),
+            alternatives: Vec::new(),
+        }
+    }
+
+    /// Whether the rule is to be fired again at the same match.
+    #[inline]
+    pub(super) fn has_alternative(&self) -> bool {
+        !self.alternatives.is_empty()
     }
 
     pub(super) fn fire(
@@ -76,7 +105,7 @@ impl<'a> Firer<'a> {
         if let Outcome::Fired { result, is_news: true } = outcome {
             let right = result.member.filter(|_| self.keeps_proofs);
             let firing = right.map(|right| self.firing(right, found, snapshot, store));
-            store.union([snapshot[found.row(0)].node, result.node], firing);
+            store.union([snapshot[found.row(0)].node, result.node], self.program.rule, firing);
         } else if self.keeps_proofs && !self.program.needs_members() && !self.program.has_let {
             store.members.truncate(mark);
         } else if self.keeps_proofs {
@@ -109,6 +138,7 @@ impl<'a> Firer<'a> {
         substituter: &mut Substituter,
     ) -> Result<Outcome, Halt> {
         let (program, tracked) = (self.program, self.keeps_proofs);
+        let alternatives = std::mem::take(&mut self.alternatives);
         self.chosen.clear();
         for (site, meta) in program.sites.iter().zip((0..).map(MetaId)) {
             let chosen = self.choose(site, meta, found, snapshot, store)?;
@@ -128,9 +158,36 @@ impl<'a> Firer<'a> {
                 return Err(Obstacle::Guard(position).into());
             }
         }
+        if let Some(inquiry) = &program.inquiry {
+            self.inquire(inquiry, alternatives, found, store)?;
+        }
+        let mut builder = Builder { found, snapshot, store, substituter, chosen: &self.chosen };
         let result = builder.build(&program.contraction, tracked)?;
         let is_news = !builder.are_equal(found.class(Register(0)), result.node);
         Ok(Outcome::Fired { result, is_news })
+    }
+
+    /// Takes the next way in which the guards hold. It asks them if there are no `alternatives`.
+    fn inquire(
+        &mut self,
+        inquiry: &Inquiry,
+        mut alternatives: Vec<Bindings>,
+        found: &Search,
+        store: &mut Store,
+    ) -> Result<(), Halt> {
+        store.budget.spend(price::GUARD)?;
+        if alternatives.is_empty() {
+            let facts = store.facts.as_mut().expect("a rule with such guards has analyses");
+            let inputs = inquiry.inputs.iter().map(|&input| known_as(found.class(input)));
+            alternatives = facts.decide(&inquiry.conditions, inputs, store.budget.clock())?;
+            alternatives.reverse();
+        }
+        self.bindings = alternatives.pop().ok_or(Obstacle::Facts)?;
+        self.alternatives = alternatives;
+        for (_, term) in &self.bindings {
+            self.chosen.push(store.import(term, true)?);
+        }
+        Ok(())
     }
 
     /// The value of a meta-variable: its class, and one member if the rule or a proof needs it.
@@ -206,7 +263,12 @@ impl<'a> Firer<'a> {
         };
         let open = self.program.sites.iter().zip(&self.chosen).filter(|(site, _)| is_open(site));
         let holes = open.filter_map(|(_, chosen)| chosen.member).collect();
-        Firing { rule: self.program.rule, sides: [left, right], holes }
+        Firing {
+            rule: self.program.rule,
+            sides: [left, right],
+            holes,
+            bindings: self.bindings.clone(),
+        }
     }
 
     /// The term that the pattern matched at `register`.

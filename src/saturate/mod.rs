@@ -7,6 +7,7 @@ mod budget;
 mod build;
 mod compile;
 mod egraph;
+mod facts;
 mod fire;
 mod guard;
 mod optimizer;

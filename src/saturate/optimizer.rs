@@ -132,7 +132,7 @@ impl Optimizer {
     fn unsoundness(&self, run: Run, terms: &[&Term]) -> Error {
         let literals = run.snapshot.summaries.contradiction.expect("the caller has found one");
         let [a, b] = literals.map(|node| run.store.head(node).build([]));
-        let Some(evidence) = Evidence::of(run) else {
+        let Some(mut evidence) = Evidence::of(run) else {
             let again = Self { explains: true, progress: None, ..self.clone() }.run(terms).err();
             return again.unwrap_or_else(|| proof::unsound(&a, &b, None, &self.compiled.rules));
         };

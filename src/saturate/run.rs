@@ -8,10 +8,12 @@ use rustc_hash::FxHashMap;
 use super::budget::{Budget, Limited};
 use super::compile::Program;
 use super::egraph::{MemberId, Snapshot, Store, Substituter};
+use super::facts;
 use super::fire::{Firer, Outcome};
 use super::schedule::Agenda;
 use super::search::Search;
 use super::{Optimizer, Round, RuleStats, Stats, Stop};
+use crate::analysis::Facts;
 use crate::limits::Limit;
 use crate::term::Term;
 
@@ -39,6 +41,7 @@ impl<'a> Run<'a> {
         let mut store = Store::new(compiled.ops.clone(), optimizer.explains);
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
+        store.facts = Facts::new(&compiled.rules, &optimizer.limits).map(Box::new);
         store.start(budget);
         let named = |name: &String| RuleStats { name: name.clone(), ..RuleStats::default() };
         Ok(Self {
@@ -61,7 +64,7 @@ impl<'a> Run<'a> {
     pub(super) fn saturate(&mut self) -> Stop {
         let mut limit = None;
         let stop = loop {
-            self.catch_up();
+            limit = limit.or(self.catch_up().err());
             if self.is_proved() {
                 break Stop::Proved;
             }
@@ -79,10 +82,12 @@ impl<'a> Run<'a> {
         stop
     }
 
-    fn catch_up(&mut self) {
+    fn catch_up(&mut self) -> Limited<()> {
+        let mut outcome = Ok(());
         if self.shown != self.store.changes() {
             let with_members = self.optimizer.explains || self.optimizer.compiled.needs_members;
             self.snapshot.refresh(&mut self.store, with_members);
+            outcome = facts::update(&mut self.store, &mut self.snapshot);
             self.shown = self.store.changes();
             (self.stats.classes, self.stats.nodes) =
                 (self.store.classes(), self.snapshot.rows().len());
@@ -94,6 +99,7 @@ impl<'a> Run<'a> {
             self.stats.rounds.push(round);
             self.optimizer.progress.iter().for_each(|report| report(&round));
         }
+        outcome
     }
 
     fn is_proved(&self) -> bool {
@@ -191,18 +197,23 @@ impl<'a> Run<'a> {
             store.budget.spend(1)?;
             substituter.trim();
             search.start(row, agenda.visit(root), snapshot);
-            while search.next(snapshot, store)? {
-                match firer.fire(&search, snapshot, store, substituter)? {
-                    Outcome::Blocked(obstacle) if obstacle.needs_retry() => agenda.retry(root),
+            while firer.has_alternative() || search.next(snapshot, store)? {
+                let outcome = firer.fire(&search, snapshot, store, substituter)?;
+                if outcome.needs_retry(program) {
+                    agenda.retry(root);
+                }
+                match outcome {
                     Outcome::Blocked(_) => {}
                     Outcome::Fired { result, is_news } => {
                         counts.matches += 1;
                         counts.unions += u64::from(is_news);
                         if program.simplifies && !store.are_congruent(root, result.node) {
                             snapshot.retire(row);
-                            break;
                         }
                     }
+                }
+                if snapshot[row].retired && !firer.has_alternative() {
+                    break;
                 }
             }
         }

@@ -1,17 +1,19 @@
 //! What a saturation leaves.
 
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::egraph::{Row, Snapshot, Store};
 use super::proof::Evidence;
 use super::run::Run;
 use super::{Derivation, Optimizer, Stats, Stop};
+use crate::analysis::{self, Facts, Survey};
 use crate::extract::{self, CostModel, Costs, Plan};
 use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
 use crate::term::Term;
 use crate::term::graph::{ClassId, Graph, Node};
+use crate::term::tile::Tile;
 
 /// The terms that were found equal to the input.
 pub struct Saturated {
@@ -23,6 +25,11 @@ pub struct Saturated {
     stats: Stats,
     /// Trying a rule again adds nodes to it, though it makes no unions.
     evidence: Option<Mutex<Evidence>>,
+    /// The evidence holds them, if there is any.
+    facts: Option<Box<Facts>>,
+    analysis_warnings: Vec<Diagnostic>,
+    /// The matches of the `cost` rules, and the warnings of the analyses that those read.
+    tiles: OnceLock<(Vec<Tile>, Vec<Diagnostic>)>,
 }
 
 impl Saturated {
@@ -35,6 +42,9 @@ impl Saturated {
             root: numbers[usize::from(run.store.find(run.roots[0]))],
             stop,
             stats: std::mem::take(&mut run.stats),
+            analysis_warnings: run.store.facts.as_ref().map_or(Vec::new(), |it| it.warnings()),
+            facts: run.store.facts.take_if(|_| !optimizer.explains),
+            tiles: OnceLock::new(),
             evidence: Evidence::of(run).map(Mutex::new),
         }
     }
@@ -52,17 +62,18 @@ impl Saturated {
     /// The `count` cheapest well-scoped terms, in order. There is at least one, and there are fewer
     /// than `count` if the graph has no more.
     pub fn plans(&self, model: CostModel, count: usize) -> Result<Vec<Plan>> {
-        self.plans_in(&self.graph, self.root, model, count)
+        extract::plans(&self.graph, self.root, &self.costs()?, model, count, &self.optimizer.limits)
     }
 
-    pub(super) fn plans_in(
-        &self,
-        graph: &Graph,
-        root: ClassId,
-        model: CostModel,
-        count: usize,
-    ) -> Result<Vec<Plan>> {
-        extract::plans(graph, root, &self.costs(graph)?, model, count, &self.optimizer.limits)
+    /// The analyses of the input, over all that was found equal to it and to its parts.
+    pub fn survey(&self) -> Survey {
+        let evidence = self.evidence().ok();
+        let facts = self.facts.as_ref().or_else(|| evidence.as_ref()?.store.facts.as_ref());
+        let survey = match facts {
+            Some(facts) => Survey::after(facts, &self.input),
+            None => Survey::new(self.rules(), &self.input),
+        };
+        survey.limits(self.optimizer.limits.clone())
     }
 
     /// The steps from the input to `term`, each replayed by the directed matcher.
@@ -79,8 +90,15 @@ impl Saturated {
     }
 
     /// What the user should know of the result, such as the limit that ended the saturation.
+    /// Those about `cost` rules are there once plans have been extracted.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        self.limit_warning().into_iter().collect()
+        let of_costs = self.tiles.get().into_iter().flat_map(|(_, warnings)| warnings);
+        let mut warnings = self.analysis_warnings.clone();
+        let is_new = |new: &&Diagnostic| {
+            self.analysis_warnings.iter().all(|old| old.message() != new.message())
+        };
+        warnings.extend(of_costs.filter(is_new).cloned().chain(self.limit_warning()));
+        warnings
     }
 
     fn limit_warning(&self) -> Option<Diagnostic> {
@@ -93,8 +111,21 @@ impl Saturated {
         Some(note.into_iter().fold(warning, Diagnostic::note))
     }
 
-    pub(crate) fn costs(&self, graph: &Graph) -> Result<Costs> {
-        Ok(Costs::new(graph, |symbol| self.rules().cost(symbol)))
+    pub(crate) fn costs(&self) -> Result<Costs> {
+        Ok(self.prices(&self.graph).with_tiles(self.tiles()?.iter().cloned()))
+    }
+
+    /// The costs before `cost` rules.
+    pub(super) fn prices(&self, graph: &Graph) -> Costs {
+        Costs::new(graph, |symbol| self.rules().cost(symbol))
+    }
+
+    pub(super) fn tiles(&self) -> Result<&[Tile]> {
+        if let Some((tiles, _)) = self.tiles.get() {
+            return Ok(tiles);
+        }
+        let found = analysis::tiles(self.rules(), &self.graph, &self.optimizer.limits)?;
+        Ok(&self.tiles.get_or_init(|| found).0)
     }
 
     pub(crate) fn rules(&self) -> &Rules {

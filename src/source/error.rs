@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Diagnostic;
+use super::{Diagnostic, Source};
 use crate::limits::Limit;
 
 /// The result of a call that can fail with an [`Error`].
@@ -25,15 +25,36 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
+    /// The line and column of the program that rules have refused.
+    place: Option<(usize, usize)>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
-        Self { kind, diagnostics: vec![diagnostic] }
+        Self { kind, diagnostics: vec![diagnostic], place: None }
     }
 
     pub(crate) fn failed(diagnostic: Diagnostic) -> Self {
         Self::new(ErrorKind::Failed, diagnostic)
+    }
+
+    /// Rules have refused their input at a place, in a text that the engine has not seen.
+    pub(crate) fn refusal(message: String, (line, column): (usize, usize)) -> Self {
+        let fault = Diagnostic::error(message).note(format!("at line {line}, column {column}"));
+        Self { place: Some((line, column)), ..fault.into() }
+    }
+
+    /// Makes a [refusal](Self::refusal) point into `program`.
+    pub(crate) fn placed_in(self, program: &Source) -> Self {
+        let Some((line, column)) = self.place else { return self };
+        Diagnostic::error(self.diagnostics[0].message()).at(&program.word_at(line, column)).into()
+    }
+
+    /// Adds a note to the last diagnostic.
+    pub(crate) fn noting(mut self, note: String) -> Self {
+        let last = self.diagnostics.pop();
+        self.diagnostics.extend(last.map(|last| last.note(note)));
+        self
     }
 
     /// Says that `work` stopped at `limit`.
@@ -48,7 +69,7 @@ impl Error {
         if faults.is_empty() {
             return Ok(());
         }
-        Err(Self { kind: ErrorKind::Input, diagnostics: faults })
+        Err(Self { kind: ErrorKind::Input, diagnostics: faults, place: None })
     }
 
     /// Puts `warnings` first, since they often explain the error.

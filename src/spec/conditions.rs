@@ -5,7 +5,7 @@ use super::datalog::QueryId;
 use crate::source::Span;
 
 /// One conjunction, which is decided after the rule's plain guards.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Conditions {
     pub(crate) query: QueryId,
     /// The meta-variables of the pattern that it reads.

@@ -43,7 +43,7 @@ pub struct Loader {
 }
 
 #[derive(Clone, Debug)]
-enum Input {
+pub(crate) enum Input {
     File(Location),
     Text(Source),
 }
@@ -85,6 +85,21 @@ impl Loader {
     /// Names the code page of files that are not Unicode.
     pub fn encoding(self, encoding: Option<Encoding>) -> Self {
         Self { encoding, ..self }
+    }
+
+    pub(crate) fn code_page(&self) -> Option<Encoding> {
+        self.encoding
+    }
+
+    /// Parts the settings from the files and sources, which [`inputs`](Self::inputs) puts back.
+    pub(crate) fn split_inputs(mut self) -> (Self, Vec<Input>) {
+        let inputs = std::mem::take(&mut self.inputs);
+        (self, inputs)
+    }
+
+    pub(crate) fn inputs(mut self, inputs: Vec<Input>) -> Self {
+        self.inputs.extend(inputs);
+        self
     }
 
     /// Reads and checks everything.

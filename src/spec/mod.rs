@@ -23,4 +23,4 @@ pub(crate) use rule::{
 };
 pub use rules::Rules;
 pub(crate) use rules::{Scheme, scheme_of};
-pub(crate) use sort::{Role, ScopeSort, Signature, Sort, SortDeclarations, built_in};
+pub(crate) use sort::{Role, Signature, Sort, SortDeclarations, built_in};

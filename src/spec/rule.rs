@@ -259,6 +259,19 @@ impl Pattern {
         }
     }
 
+    /// The way to the leftmost occurrence of `meta` among constructions.
+    pub(crate) fn path_to(&self, wanted: MetaId) -> Option<Vec<usize>> {
+        match self {
+            Pattern::Meta { meta, .. } => (*meta == wanted).then(Vec::new),
+            Pattern::Construction { scopes, .. } => {
+                scopes.iter().enumerate().find_map(|(position, (_, inner))| {
+                    Some([vec![position], inner.path_to(wanted)?].concat())
+                })
+            }
+            _ => None,
+        }
+    }
+
     /// What the pattern asks of an environment, if anything.
     pub(crate) fn env(&self) -> Option<&EnvPattern> {
         match self {

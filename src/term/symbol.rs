@@ -1,12 +1,23 @@
 //! Interned names.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::LazyLock;
 
-use lasso::{Spur, ThreadedRodeo};
+use lasso::{Key, Spur, ThreadedRodeo};
+use rustc_hash::FxBuildHasher;
 
-static TABLE: LazyLock<ThreadedRodeo> = LazyLock::new(ThreadedRodeo::new);
+static TABLE: LazyLock<ThreadedRodeo<Spur, FxBuildHasher>> =
+    LazyLock::new(|| ThreadedRodeo::with_hasher(FxBuildHasher));
+
+const RECENT_SLOTS: usize = 1024;
+
+thread_local! {
+    /// Recently used names. A look-up in the shared table takes a lock, and costs ten times more.
+    static RECENT: [Cell<Option<(Spur, &'static str)>>; RECENT_SLOTS] =
+        const { [const { Cell::new(None) }; RECENT_SLOTS] };
+}
 
 /// The constructors behind the notation's abbreviations.
 pub(crate) mod names {
@@ -31,7 +42,17 @@ impl Symbol {
 
     /// The text, without quotes.
     pub fn as_str(self) -> &'static str {
-        TABLE.resolve(&self.0)
+        RECENT.with(|recent| {
+            let slot = &recent[self.0.into_usize() % RECENT_SLOTS];
+            match slot.get() {
+                Some((key, text)) if key == self.0 => text,
+                _ => {
+                    let text = TABLE.resolve(&self.0);
+                    slot.set(Some((self.0, text)));
+                    text
+                }
+            }
+        })
     }
 }
 

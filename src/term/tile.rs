@@ -74,6 +74,11 @@ impl Tile {
         Ok(Self { parts, price })
     }
 
+    /// The same price, for other nodes in the same pattern.
+    pub(crate) fn over(&self, parts: Vec<Part>) -> Self {
+        Self { parts, price: self.price.clone() }
+    }
+
     pub(crate) fn parts(&self) -> &[Part] {
         &self.parts
     }

@@ -1,10 +1,13 @@
 //! The integration tests, as one binary so that they link once.
 
+mod book;
 mod check;
 mod explore;
 mod extract;
 mod grammar;
+mod language;
 mod repl;
+mod rewrite;
 mod rule_tests;
 mod support;
 mod terms;

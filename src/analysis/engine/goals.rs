@@ -102,6 +102,7 @@ impl Engine {
 
     /// Restarts the clauses that read a goal. They will wait on it again if they still need it.
     pub(super) fn wake(&mut self, judgment: PredicateId, goal: Row) {
+        self.inform(judgment, &[goal]);
         self.goals
             .waiters
             .remove(&(judgment, goal.0))

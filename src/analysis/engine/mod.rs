@@ -53,6 +53,8 @@ pub(super) struct Engine {
     pub(super) trouble: Trouble,
     /// How each fact came about, if that is being recorded.
     pub(super) reasons: Option<Reasons>,
+    /// The first argument of each fact that has changed, if that is being recorded.
+    pub(super) informed: Option<Vec<Id>>,
     triggers: Triggers,
     agenda: BTreeMap<Task, Vec<Row>>,
     goals: Goals,
@@ -99,6 +101,7 @@ impl Engine {
             outcome: Outcome::default(),
             trouble: Trouble::new(program.predicates.len()),
             reasons: None,
+            informed: None,
             triggers,
             agenda: BTreeMap::new(),
             goals: Goals::default(),
@@ -160,6 +163,7 @@ impl Engine {
 
     /// Tells the strata that read a table of its new rows. Its own takes them at `height`.
     fn announce(&mut self, table: PredicateId, height: u32, rows: &[Row]) {
+        self.inform(table, rows);
         let own = self.program[table].stratum;
         for stratum in self.triggers.reading_strata(table).filter(|_| !rows.is_empty()) {
             let task = Task {
@@ -168,6 +172,13 @@ impl Engine {
                 source: Source::Table(table),
             };
             self.agenda.entry(task).or_default().extend_from_slice(rows);
+        }
+    }
+
+    fn inform(&mut self, table: PredicateId, rows: &[Row]) {
+        if let Some(informed) = &mut self.informed {
+            let table = &self.database.tables[table.index()];
+            informed.extend(rows.iter().filter_map(|&row| table.key(row).first()?.id()));
         }
     }
 

@@ -54,7 +54,7 @@ impl Engine {
         let root = self.database.mirror.add_term(term, &mut self.values.terms);
         let goal = |&predicate: &PredicateId| {
             let key = [root.into(), environment][..].into();
-            Reading { predicate, key, value: Value::EMPTY, path: Vec::new() }
+            Reading { predicate, key, value: Value::EMPTY, subject: None, path: Vec::new() }
         };
         let goals = judgments
             .iter()

@@ -17,6 +17,7 @@ impl Engine {
         key: &[Value],
     ) -> Vec<Line> {
         let root = Reading {
+            subject: None,
             predicate,
             key: key.into(),
             value: self.value_of(predicate, key),
@@ -93,6 +94,7 @@ impl Engine {
                 {
                     let value = self.value_of(predicate, &[child.into()]);
                     let reading = Reading {
+                        subject: None,
                         predicate,
                         key: [child.into()][..].into(),
                         value,

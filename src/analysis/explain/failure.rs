@@ -20,6 +20,9 @@ pub(super) struct Attempt {
     pub(super) row: Vec<Value>,
 }
 
+/// The names of the binders over the term in a slot, from outside the clause.
+type Outer<'a> = &'a dyn Fn(Slot) -> Vec<Symbol>;
+
 impl Engine {
     /// Decides a guard, and says which facts it used or where it failed.
     pub(in crate::analysis) fn verdict(
@@ -27,17 +30,19 @@ impl Engine {
         search: &Search<'_>,
         slots: &[Slot],
         inputs: &[Value],
+        outer: Outer<'_>,
     ) -> Result<Verdict, Limit> {
         let (clause, attempt) = (search.clause, self.attempt(search, slots, inputs)?);
         let Some(failed) = attempt.failed else {
             return Ok(Verdict {
                 holds: true,
-                lines: self.facts_read(clause, &attempt.row, |_| true),
+                lines: self.facts_read(clause, &attempt.row, outer, |_| true),
             });
         };
-        let mut lines = vec![self.failed_premise(clause, failed, &attempt.row, &[])];
+        let mut lines = vec![self.failed_premise(clause, failed, &attempt.row, outer)];
         if let Some(missing) = self.missing(clause, failed, &attempt.row) {
-            lines.extend(self.why_not(missing.predicate, &missing.key, search.clock)?);
+            let binders = missing.subject.map_or(Vec::new(), outer);
+            lines.extend(self.why_not(missing.predicate, &missing.key, binders, search.clock)?);
         }
         Ok(Verdict { holds: false, lines })
     }
@@ -47,11 +52,11 @@ impl Engine {
         &mut self,
         predicate: PredicateId,
         key: &[Value],
+        mut binders: Vec<Symbol>,
         clock: &Clock,
     ) -> Result<Vec<String>, Limit> {
         let program = self.program.clone();
-        let (mut goal, mut binders, mut seen) =
-            ((predicate, key.into()), Vec::new(), FxHashSet::default());
+        let (mut goal, mut seen) = ((predicate, key.into()), FxHashSet::default());
         let mut innermost = None;
         loop {
             seen.insert(goal.clone());
@@ -73,7 +78,7 @@ impl Engine {
             let Some((inference, failed, Attempt { row, .. })) = best else {
                 let mut lines = Vec::from_iter(innermost.map(
                     |(clause, at, row, depth): (_, _, Vec<_>, usize)| {
-                        self.failed_premise(clause, at, &row, &binders[..depth])
+                        self.failed_premise(clause, at, &row, &|_| binders[..depth].to_vec())
                     },
                 ));
                 let mut printer = self.printer();
@@ -92,7 +97,10 @@ impl Engine {
                     binders.extend(self.binders_along(&path));
                     goal = (predicate, key);
                 }
-                _ => return Ok(vec![self.failed_premise(&inference.body, failed, &row, &binders)]),
+                _ => {
+                    let outer = |_| binders.clone();
+                    return Ok(vec![self.failed_premise(&inference.body, failed, &row, &outer)]);
+                }
             }
         }
     }
@@ -156,6 +164,7 @@ impl Engine {
         &mut self,
         clause: &Clause,
         row: &[Value],
+        outer: Outer<'_>,
         is_wanted: impl Fn(&Located) -> bool,
     ) -> Vec<String> {
         let atoms =
@@ -164,7 +173,12 @@ impl Engine {
             atoms.filter_map(|located| self.reading(clause, &located.atom, row)).collect();
         let mut printer = self.printer();
         let held = readings.iter().filter(|reading| reading.value != Value::EMPTY);
-        held.map(|reading| printer.fact(reading.predicate, &reading.key, reading.value)).collect()
+        held.map(|Reading { predicate, key, value, subject, path }| {
+            printer.binders =
+                [subject.map_or(Vec::new(), outer), self.binders_along(path)].concat();
+            printer.fact(*predicate, key, *value)
+        })
+        .collect()
     }
 
     fn failed_premise(
@@ -172,17 +186,17 @@ impl Engine {
         clause: &Clause,
         failed: usize,
         row: &[Value],
-        binders: &[Symbol],
+        outer: Outer<'_>,
     ) -> String {
         let span = &clause.atoms[failed].span;
         let mut causes =
-            self.facts_read(clause, row, |located| located.span.range() == span.range());
+            self.facts_read(clause, row, outer, |located| located.span.range() == span.range());
         let mut printer = self.printer();
         for &(name, slot) in &clause.names {
             if row[slot.index()] != Value::EMPTY && span.occurrences(name.as_str()).next().is_some()
             {
                 printer.binders =
-                    [binders, &self.binders_along(&super::path_to(clause, row, slot))].concat();
+                    [outer(slot), self.binders_along(&super::path_to(clause, row, slot))].concat();
                 causes.push(format!("{name} is {}", printer.value(row[slot.index()])));
             }
         }

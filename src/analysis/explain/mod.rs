@@ -125,6 +125,8 @@ pub(super) struct Reading {
     predicate: PredicateId,
     key: super::table::Key,
     value: Value,
+    /// The slot of its first argument.
+    subject: Option<Slot>,
     /// The way from the clause's pattern down to the fact's first term: nodes, and children's positions.
     path: Vec<(Option<Id>, usize)>,
 }
@@ -148,6 +150,7 @@ impl Engine {
             predicate: *predicate,
             key,
             value,
+            subject: slots.first().copied(),
             path: slots.first().map_or(Vec::new(), |&slot| path_to(clause, row, slot)),
         })
     }

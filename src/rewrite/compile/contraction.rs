@@ -100,6 +100,22 @@ impl Emitter<'_> {
         Some(self.program.forms.declare(label, shape))
     }
 
+    /// The constant that `template` always builds, if it is plain data.
+    fn datum(&mut self, template: &Template) -> Option<FormId> {
+        let form = self.head(template).filter(|&form| !self.program.forms[form].rewrites)?;
+        let Template::Construction { scopes, .. } = template else { return None };
+        if template.env().is_some() || scopes.iter().any(|(binders, _)| !binders.is_empty()) {
+            return None;
+        }
+        let children: Option<Vec<_>> =
+            scopes.iter().map(|(_, body)| deep(|| self.datum(body))).collect();
+        Some(if scopes.is_empty() {
+            form
+        } else {
+            self.program.forms.declare_datum(form, &children?)
+        })
+    }
+
     /// Builds `template` under `depth` binders. If it is needed `now`, its redexes are called
     /// rather than built, as far as the strategy allows; the result may still need forcing.
     fn template(
@@ -109,11 +125,10 @@ impl Emitter<'_> {
         depth: u32,
         now: bool,
     ) -> Slot {
+        if let Some(datum) = self.datum(template) {
+            return self.constant(datum);
+        }
         if let Some(id) = self.head(template) {
-            let form = &self.program.forms[id];
-            if form.shape.is_empty() && !form.rewrites && template.env().is_none() {
-                return self.constant(id);
-            }
             let fields = deep(|| self.arguments(matched, id, template, depth, now));
             return self.node(id, fields, now);
         }

@@ -170,7 +170,6 @@ impl<'a> Emitter<'a> {
         List::append(&mut self.program.operands, fields.iter().copied())
     }
 
-    /// The form must have no arguments and no rules.
     pub(super) fn constant(&mut self, form: FormId) -> Slot {
         self.shared(form, Slots::new(), |this, _| this.define(true, |to| Op::Constant { form, to }))
     }

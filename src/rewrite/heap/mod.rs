@@ -60,7 +60,7 @@ pub(super) struct Heap<'a> {
     words: Vec<u32>,
     /// The other half of the copying collector.
     spare: Vec<u32>,
-    /// The one node of each form that has no arguments and no rules.
+    /// The one node of each name, datum, and constant without rules.
     constants: Vec<Ref>,
     /// The computed constants that do not fit in a node.
     large: Vec<Literal>,
@@ -81,8 +81,18 @@ impl<'a> Heap<'a> {
             last_serial: 0,
         };
         for id in forms.ids() {
-            let is_leaf = forms[id].label != Label::Internal && forms[id].shape.is_empty();
-            let node = if is_leaf { heap.construct(id, &[]) } else { Ref::NO_ENTRIES };
+            let Form { label, shape, .. } = &forms[id];
+            let node = match *label {
+                Label::Datum(form) => {
+                    let children: Vec<_> =
+                        shape.iter().map(|&c| heap.constant(FormId(c))).collect();
+                    heap.construct(form, &children)
+                }
+                Label::Name(_) | Label::Constructor(_) if shape.is_empty() => {
+                    heap.construct(id, &[])
+                }
+                _ => Ref::NO_ENTRIES,
+            };
             heap.constants.push(node);
         }
         heap
@@ -111,7 +121,7 @@ impl<'a> Heap<'a> {
     }
 
     /// Fills `slots` with the first fields of `node`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn unpack(&self, node: Ref, slots: &mut [Ref]) {
         // Most nodes have so few fields that a call of `memcpy` would cost more than the copy.
         match slots {
@@ -149,7 +159,7 @@ impl<'a> Heap<'a> {
         Loose { low: self.words[end], range: self.words[end + 1] }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn build(&mut self, header: Header, fields: impl IntoIterator<Item = Ref>) -> Ref {
         let node = Ref(self.words.len() as u32);
         self.words.push(header.0);
@@ -167,6 +177,20 @@ impl<'a> Heap<'a> {
         } else {
             self.words[node.index()] |= inherited & Header::DIRTY;
         }
+        node
+    }
+
+    /// [`build`](Self::build), quicker for the usual node that is small and closed.
+    #[inline]
+    pub(super) fn build_few<const N: usize>(&mut self, header: Header, fields: [Ref; N]) -> Ref {
+        let inherited = fields.iter().fold(0, |flags, field| flags | self.words[field.index()]);
+        if inherited & Header::OPEN != 0 {
+            return self.build(header, fields);
+        }
+        let (node, mut words) = (Ref(self.words.len() as u32), [0; 4]);
+        words[0] = header.0 | inherited & Header::DIRTY;
+        words[1..=N].copy_from_slice(&fields.map(|field| field.0));
+        self.words.extend_from_slice(&words[..=N]);
         node
     }
 
@@ -221,7 +245,6 @@ impl<'a> Heap<'a> {
         node
     }
 
-    /// The form must have no arguments and no rules.
     #[inline]
     pub(super) fn constant(&self, form: FormId) -> Ref {
         self.constants[form.index()]

@@ -73,7 +73,8 @@ impl Heap<'_> {
 
     /// The term as it stands, redexes and all.
     pub(in crate::rewrite) fn export(&mut self, node: Ref) -> Term {
-        Exporter { heap: self, done: FxHashMap::default() }.term(node, 0)
+        let (tasks, terms, met, shared) = Default::default();
+        Exporter { heap: self, tasks, terms, met, shared }.term(node)
     }
 
     /// The keys and values of an environment, oldest first.
@@ -88,59 +89,101 @@ impl Heap<'_> {
     }
 }
 
+/// A node, and what to add to its loose indices.
+type Shifted = (Ref, i32);
+
+enum Task {
+    Visit(Shifted),
+    /// The node's children are the terms on the stack from this position on.
+    Assemble(Shifted, u32),
+}
+
 struct Exporter<'a, 'b> {
     heap: &'a mut Heap<'b>,
-    done: FxHashMap<(Ref, i32), Term>,
+    tasks: Vec<Task>,
+    terms: Vec<Term>,
+    /// A bit for each word of the heap, set at the nodes that have been met.
+    met: Vec<u64>,
+    /// The terms of the nodes that have been met twice. Most never are, and so need no entry.
+    shared: FxHashMap<Shifted, Term>,
 }
 
 impl Exporter<'_, '_> {
-    /// The term with `by` added to its loose indices.
-    fn term(&mut self, node: Ref, by: i32) -> Term {
+    fn term(mut self, root: Ref) -> Term {
+        self.tasks.push(Task::Visit((root, 0)));
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Visit((node, by)) => self.visit(node, by),
+                Task::Assemble((node, by), first) => {
+                    let term = self.assemble(node, first as usize);
+                    if self.meet(node) {
+                        self.shared.insert((node, by), term.clone());
+                    }
+                    self.terms.push(term);
+                }
+            }
+        }
+        self.terms.swap_remove(0)
+    }
+
+    /// Marks the node, and says whether it was marked before.
+    fn meet(&mut self, node: Ref) -> bool {
+        let (word, bit) = (node.index() / 64, 1 << (node.index() % 64));
+        if self.met.len() <= word {
+            self.met.resize(word + 1, 0);
+        }
+        let before = self.met[word];
+        self.met[word] |= bit;
+        before & bit != 0
+    }
+
+    fn visit(&mut self, node: Ref, by: i32) {
         let (node, shift) = self.heap.peel(node);
         let by = if self.heap.loose(node).is_empty() { 0 } else { by + shift };
         if let Some(index) = self.heap.as_bound(node) {
-            return Term::bound(index.saturating_add_signed(by));
+            return self.terms.push(Term::bound(index.saturating_add_signed(by)));
         }
-        if let Some(term) = self.done.get(&(node, by)) {
-            return term.clone();
+        if let Some(term) = self.shared.get(&(node, by)) {
+            return self.terms.push(term.clone());
         }
-        let term = match self.heap.header(node).form() {
-            FormId::FREE => {
-                let name = self.heap.name(self.heap.field(node, 0));
-                Term::free(Variable { serial: self.heap.raw(node, 0), name })
-            }
-            _ => deep(|| self.construction(node, by)),
-        };
-        self.done.insert((node, by), term.clone());
-        term
+        self.tasks.push(Task::Assemble((node, by), self.terms.len() as u32));
+        for (key, value) in self.heap.entries(self.heap.environment(node)).into_iter().rev() {
+            self.tasks.extend([Task::Visit((value, by)), Task::Visit((key, by))]);
+        }
+        for (argument, &binders) in self.heap.form(node).shape.iter().enumerate().rev() {
+            let child = self.heap.field(node, argument);
+            self.tasks.push(Task::Visit(if binders == 0 || by == 0 {
+                (child, by)
+            } else {
+                (self.heap.renumber(child, binders, by), 0)
+            }));
+        }
     }
 
-    fn construction(&mut self, node: Ref, by: i32) -> Term {
-        let form = self.heap.form(node);
-        let (symbol, primitive) = match form.label {
-            Label::Constructor(symbol) => (symbol, None),
-            Label::Primitive(primitive) => (names::PRIMITIVE.into(), Some(primitive.name())),
-            _ => (self.heap.as_literal(node).expect("the other forms are no terms").symbol(), None),
+    fn assemble(&mut self, node: Ref, first: usize) -> Term {
+        let (heap, form) = (&*self.heap, self.heap.form(node));
+        let mut names = (form.shape.len()..).map(|field| heap.name(heap.field(node, field)));
+        let (symbol, primitive) = match (form.label, heap.header(node).form()) {
+            (Label::Constructor(symbol), _) => (symbol, None),
+            (Label::Primitive(primitive), _) => (names::PRIMITIVE.into(), Some(primitive.name())),
+            (_, FormId::FREE) => {
+                let name = heap.name(heap.field(node, 0));
+                return Term::free(Variable { serial: heap.raw(node, 0), name });
+            }
+            _ => (heap.as_literal(node).expect("the other forms are no terms").symbol(), None),
         };
+        let mut children = self.terms.drain(first..);
         let mut scopes = Vec::with_capacity(form.shape.len() + usize::from(primitive.is_some()));
         scopes.extend(primitive.map(|name| Scope::from(Term::constant(name))));
-        let mut name_fields = form.shape.len()..;
-        for (argument, &binders) in form.shape.iter().enumerate() {
-            let child = self.heap.field(node, argument);
-            let body = if binders == 0 || by == 0 {
-                self.term(child, by)
-            } else {
-                let child = self.heap.renumber(child, binders, by);
-                self.term(child, 0)
-            };
-            let names = name_fields.by_ref().take(binders as usize);
-            let names: Vec<_> =
-                names.map(|field| self.heap.name(self.heap.field(node, field))).collect();
-            scopes.push(Scope::new(names, body));
-        }
-        let entries = self.heap.entries(self.heap.environment(node)).into_iter();
-        let env =
-            Environment::from_pairs(entries.map(|(k, v)| (self.term(k, by), self.term(v, by))));
+        scopes.extend(form.shape.iter().zip(&mut children).map(|(&binders, body)| {
+            Scope::new(names.by_ref().take(binders as usize).collect::<Vec<_>>(), body)
+        }));
+        let env = match children.len() {
+            0 => Environment::EMPTY,
+            _ => {
+                Environment::from_pairs(std::iter::from_fn(|| children.next().zip(children.next())))
+            }
+        };
         Term::new(Kind::Construction { symbol, scopes: scopes.into(), env })
     }
 }

@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
     }
 
     /// Starts the procedure of `form` on the fields from `base` on, and gives its address.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, form: FormId, base: usize) -> Result<usize> {
         let layout = self.program.forms.layouts[form.index()];
         self.reserve(base + self.program.frame_size);
@@ -144,13 +144,14 @@ impl<'a> Run<'a> {
     /// Copies the operands to the slots from `to` on, which lie above them all.
     #[inline]
     fn pass(&mut self, operands: &[Slot], base: usize, to: usize) {
+        let stack = self.stack.as_mut_slice();
         for (offset, slot) in operands.iter().enumerate() {
-            self.stack[to + offset] = self.stack[base + slot.index()];
+            stack[to + offset] = stack[base + slot.index()];
         }
     }
 
     /// Finds the arm for `node` and unpacks the node for it.
-    #[inline]
+    #[inline(always)]
     fn choose(&mut self, node: Ref, arms: &[Arm], free: usize) -> Option<Address> {
         const FEW: usize = 8;
         let form = self.heap.header(node).form();
@@ -223,8 +224,12 @@ impl<'a> Run<'a> {
                 }
                 Op::Build { header, fields, to } => {
                     let frame = &mut self.stack[base..];
-                    let fields = fields.of(operands).iter().map(|slot| frame[slot.index()]);
-                    frame[to.index()] = self.heap.build(header, fields);
+                    let node = |slot: Slot| frame[slot.index()];
+                    frame[to.index()] = match *fields.of(operands) {
+                        [a] => self.heap.build_few(header, [node(a)]),
+                        [a, b] => self.heap.build_few(header, [node(a), node(b)]),
+                        ref many => self.heap.build(header, many.iter().copied().map(node)),
+                    };
                 }
                 Op::Make { value, to } => {
                     let to = base + to.index();
@@ -274,6 +279,7 @@ impl<'a> Run<'a> {
     }
 
     /// Evaluates nothing, and so collects no garbage.
+    #[inline(never)]
     fn make(&mut self, value: &Value, base: usize, free: usize) -> Result<Ref> {
         let node = |slot: Slot| self.stack[base + slot.index()];
         let made = match *value {

@@ -66,12 +66,7 @@ impl Run<'_> {
             }
             Primitive::For => return Ok(self.for_each(id, base, free)),
             Primitive::FreeVariables => return self.free_variables(base, free).map(Some),
-            Primitive::Error => {
-                let message = self.message(base..base + count, free)?;
-                let message =
-                    if count == 0 { "the rules gave up with `$[Error]`".into() } else { message };
-                return Err(self.failure(primitive, message));
-            }
+            Primitive::Error => return Err(self.raised(base..base + count, free)?),
             Primitive::Trace => {
                 let message = self.message(base..base + 1, free)?;
                 _ = writeln!(std::io::stderr(), "{message}");
@@ -175,6 +170,20 @@ impl Run<'_> {
         });
         let variables: Vec<_> = found.iter().map(|variable| self.heap.import(variable)).collect();
         Ok(self.list(&variables))
+    }
+
+    /// The error that `$[Error, …]` asks for. A first argument `At[line, column]` places it.
+    fn raised(&mut self, mut slots: std::ops::Range<usize>, free: usize) -> Result<Error> {
+        if slots.is_empty() {
+            return Ok(self.failure(Primitive::Error, "the rules gave up with `$[Error]`".into()));
+        }
+        let first = self.normalize(slots.start, free)?;
+        if let Some(place) = self.heap.export(first).as_place().filter(|_| slots.len() > 1) {
+            slots.start += 1;
+            return Ok(Error::refusal(self.message(slots, free)?, place));
+        }
+        let message = self.message(slots, free)?;
+        Ok(self.failure(Primitive::Error, message))
     }
 
     /// The text of each constant, and any other term as it prints, run together.

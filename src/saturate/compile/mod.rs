@@ -10,8 +10,9 @@ pub(super) use recipe::Writer;
 
 use super::egraph::{Aspect, Label, Op, Ops};
 use super::guard::Test;
+use crate::analysis::Facts;
 use crate::source::{Error, Result};
-use crate::spec::{MetaId, Primitive, Rule, RuleId, Rules};
+use crate::spec::{Conditions, MetaId, Primitive, RuleId, Rules};
 use crate::term::Term;
 
 /// Holds one class during a match. Register 0 has the root.
@@ -32,14 +33,24 @@ pub(super) struct Program {
     pub(super) steps: Vec<Step>,
     /// What the pattern has at each register.
     pub(super) parts: Vec<Part>,
-    /// By meta-variable.
+    /// By meta-variable. Those that only a guard binds come last, and have none.
     pub(super) sites: Vec<Site>,
     pub(super) echoes: Vec<Echo>,
     pub(super) tests: Vec<Test>,
+    pub(super) inquiry: Option<Inquiry>,
     pub(super) contraction: Recipe,
     pub(super) simplifies: bool,
     /// It substitutes into a term of its own.
     pub(super) has_let: bool,
+}
+
+/// The guards that read analyses.
+pub(super) struct Inquiry {
+    pub(super) conditions: Conditions,
+    /// Where the match has each of their inputs.
+    pub(super) inputs: Vec<Register>,
+    /// The search sees each change that can alter the answer.
+    pub(super) is_watched: bool,
 }
 
 /// Chooses a node from the class in `register`, and puts its children in the next free registers.
@@ -168,19 +179,45 @@ impl Program {
 /// The programs in the order that a round runs them: simplifications first.
 pub(super) fn programs(rules: &Rules, ops: &mut Ops) -> Result<Vec<Program>> {
     Error::from_faults(rules.iter().filter_map(|(_, rule)| admit::objection(rule)).collect())?;
-    let mut programs: Vec<_> = rules.iter().map(|(id, rule)| program(id, rule, ops)).collect();
+    Facts::admit(rules)?;
+    let mut programs: Vec<_> = rules.iter().map(|(id, _)| program(id, rules, ops)).collect();
     let dates_ancestors = programs.iter().any(Program::needs_members);
     programs.iter_mut().for_each(|program| pattern::plan_pruning(program, dates_ancestors));
     programs.sort_by_key(|program| !program.simplifies);
     Ok(programs)
 }
 
-fn program(id: RuleId, rule: &Rule, ops: &mut Ops) -> Program {
+fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
+    let rule = &rules[id];
     let pattern::Compiled { root, steps, parts, mut sites, repeats } = pattern::compile(rule, ops);
     let mut writer = recipe::Writer::new(ops, &mut sites);
     let echoes = repeats.iter().map(|repeat| writer.echo(repeat)).collect();
     let tests = rule.guards.iter().map(|guard| Test::new(guard, &mut writer)).collect();
     let contraction = writer.term(&rule.contraction);
     let (simplifies, has_let) = (rule.simplifies, writer.has_let);
-    Program { rule: id, root, steps, parts, sites, echoes, tests, contraction, simplifies, has_let }
+    let register = |&meta: &MetaId| {
+        let path = rule.pattern.path_to(meta).expect("the inputs of a guard are in the pattern");
+        path.into_iter().fold(Register(0), |register, child| match parts[register.0] {
+            Part::Step(step) => Register(steps[step].first_child + child),
+            _ => unreachable!("a path leads through constructions"),
+        })
+    };
+    let inquiry = rule.conditions.as_ref().map(|conditions| Inquiry {
+        conditions: conditions.clone(),
+        inputs: conditions.inputs.iter().map(register).collect(),
+        is_watched: Facts::are_announced(rules, conditions),
+    });
+    Program {
+        rule: id,
+        root,
+        steps,
+        parts,
+        sites,
+        echoes,
+        tests,
+        inquiry,
+        contraction,
+        simplifies,
+        has_let,
+    }
 }

@@ -62,8 +62,7 @@ pub(super) fn compile(rule: &Rule, ops: &mut Ops) -> Compiled {
     }
     let Compiler { steps, parts, sites, repeats, .. } = compiler;
     let root = steps[0].op.expect("a pattern is a construction");
-    let sites = sites.into_iter().map(|site| site.expect("the pattern has every meta-variable"));
-    Compiled { root, steps, parts, sites: sites.collect(), repeats }
+    Compiled { root, steps, parts, sites: sites.into_iter().flatten().collect(), repeats }
 }
 
 fn scopes(pattern: &Pattern) -> &[(u32, Pattern)] {
@@ -149,7 +148,11 @@ impl<'a> Compiler<'a> {
 
 /// Works out which changes each step must look for, so that old matches are dropped early.
 pub(super) fn plan_pruning(program: &mut Program, dates_ancestors: bool) {
-    let Program { steps, sites, .. } = program;
+    let Program { steps, sites, inquiry, .. } = program;
+    for &input in inquiry.iter().filter(|guard| guard.is_watched).flat_map(|guard| &guard.inputs) {
+        let step = input.filled_by(steps);
+        steps[step].watches.extend([(input, Aspect::Nodes), (input, Aspect::Facts)]);
+    }
     for site in sites.iter().filter(|site| site.variable.is_none()) {
         let aspects = [
             (!site.omitted.is_empty(), Aspect::Below),
@@ -164,7 +167,9 @@ pub(super) fn plan_pruning(program: &mut Program, dates_ancestors: bool) {
     for step in &steps[1..] {
         is_flat[step.register.filled_by(steps)] = false;
     }
-    for current in 0..steps.len() {
+    // A fact can change although nothing below its class does.
+    let reads_facts = |step: &Step| step.watches.iter().any(|watch| watch.1 == Aspect::Facts);
+    for current in steps.iter().rposition(reads_facts).unwrap_or(0)..steps.len() {
         let filled = steps[current].first_child + steps[current].children;
         let later = steps.iter().zip(&is_flat).skip(current + 1);
         let hopes = later.filter(|(step, _)| step.register.0 < filled).map(|(step, &flat)| {

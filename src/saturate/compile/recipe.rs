@@ -80,7 +80,8 @@ impl<'a> Writer<'a> {
     }
 
     fn meta(&mut self, meta: MetaId, args: &[Template], context: Context) -> Recipe {
-        let site = &self.sites[meta.index()];
+        // What a guard binds is closed.
+        let Some(site) = self.sites.get(meta.index()) else { return Recipe::Class(meta) };
         // An omitted index never occurs, so any image will do for it.
         let mut images: Vec<_> = (0..site.depth).map(Argument::Index).collect();
         let is_closed = site.variable.is_some();
@@ -139,8 +140,9 @@ impl<'a> Writer<'a> {
             // A constant is closed, so it needs no shifting.
             Template::Meta { meta, args, .. } if args.is_empty() => {
                 let usage = if context.is_in_branch { Operand::Sometimes } else { Operand::Always };
-                let site = &mut self.sites[meta.index()];
-                site.operand = site.operand.max(usage);
+                if let Some(site) = self.sites.get_mut(meta.index()) {
+                    site.operand = site.operand.max(usage);
+                }
                 Recipe::Class(*meta)
             }
             _ => self.recipe(template, Context { is_copied: false, ..context }),

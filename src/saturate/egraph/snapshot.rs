@@ -181,6 +181,10 @@ impl Snapshot {
         self.rows.iter().map(|row| ((row.op, &row.children[..]), row)).collect()
     }
 
+    pub(in crate::saturate) fn date(&mut self, class: Id, aspect: Aspect) {
+        self.summaries.date(class, aspect, self.version);
+    }
+
     pub(in crate::saturate) fn retire(&mut self, row: RowId) {
         self.rows[row.0 as usize].retired = true;
     }

@@ -7,9 +7,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Label, MemberId, Members, Op, Ops};
+use crate::analysis::Facts;
 use crate::limits::Limit;
 use crate::saturate::budget::{Budget, Limited, price};
 use crate::saturate::proof::{Firing, Join};
+use crate::spec::RuleId;
 use crate::stack::deep;
 use crate::term::{Head, Term};
 
@@ -81,6 +83,12 @@ pub(in crate::saturate) struct Built {
     pub(in crate::saturate) member: Option<MemberId>,
 }
 
+/// A union that a rule made.
+pub(in crate::saturate) struct Union {
+    pub(in crate::saturate) nodes: [Id; 2],
+    pub(in crate::saturate) rule: RuleId,
+}
+
 /// Each node keeps for ever the id that it was made with, and a class goes by one of its nodes.
 pub(in crate::saturate) struct Store {
     egraph: EGraph<Node, Journal>,
@@ -88,6 +96,9 @@ pub(in crate::saturate) struct Store {
     pub(in crate::saturate) ops: Ops,
     pub(in crate::saturate) members: Members,
     pub(in crate::saturate) budget: Budget,
+    pub(in crate::saturate) facts: Option<Box<Facts>>,
+    /// Those that `facts` has yet to hear of.
+    pub(in crate::saturate) unions: Vec<Union>,
     /// The nodes that were added and the unions that were made, together.
     changes: u64,
     input_nodes: usize,
@@ -105,6 +116,8 @@ impl Store {
             ops,
             members: Members::default(),
             budget: Budget::unlimited(),
+            facts: None,
+            unions: Vec::new(),
             changes: 0,
             input_nodes: 0,
             live: 0,
@@ -187,7 +200,15 @@ impl Store {
     }
 
     /// Joins two classes that are distinct.
-    pub(in crate::saturate) fn union(&mut self, nodes: [Id; 2], firing: Option<Firing>) {
+    pub(in crate::saturate) fn union(
+        &mut self,
+        nodes: [Id; 2],
+        rule: RuleId,
+        firing: Option<Firing>,
+    ) {
+        if self.facts.is_some() {
+            self.unions.push(Union { nodes, rule });
+        }
         self.egraph.analysis.record(|| Some(Join { nodes, firing: firing.map(Box::new) }));
         self.egraph.union(nodes[0], nodes[1]);
         self.changes += 1;

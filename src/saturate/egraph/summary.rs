@@ -19,11 +19,13 @@ pub(in crate::saturate) enum Aspect {
     Best,
     /// The nodes of any class that it reaches. Dated only where members are kept.
     Below,
+    /// What the analyses say of it.
+    Facts,
 }
 
 #[derive(Clone)]
 struct Summary {
-    changed: [Version; 3],
+    changed: [Version; 4],
     best: Option<MemberId>,
     /// Bit `i` is set if every member has the loose index `i`.
     needed: u64,

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::path;
 use super::walk::Move;
+use crate::analysis::Bindings;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::{Direction, RuleId, Rules};
 use crate::term::Term;
@@ -32,6 +33,7 @@ pub struct DerivationStep {
     pub(super) position: Vec<usize>,
     pub(super) before: Term,
     pub(super) term: Term,
+    pub(super) bindings: Bindings,
     pub(super) facts: Vec<String>,
 }
 
@@ -40,7 +42,7 @@ impl Derivation {
     pub(super) fn new(start: Term, moves: Vec<Move>, rules: &Rules) -> Result<Self> {
         let mut steps: Vec<DerivationStep> = Vec::new();
         let mut reached = FxHashMap::from_iter([(start.clone(), 0)]);
-        for Move { rule: id, is_reversed, path, result } in moves {
+        for Move { rule: id, is_reversed, path, result, bindings } in moves {
             let before = steps.last().map_or(&start, |step| &step.term).clone();
             let term =
                 path::replaced(&before, &path, result).ok_or_else(|| faulty("has no place"))?;
@@ -57,6 +59,7 @@ impl Derivation {
                 position: path,
                 before,
                 term,
+                bindings,
                 facts: Vec::new(),
             });
         }

@@ -15,6 +15,7 @@ pub use derivation::{Derivation, DerivationStep};
 
 use super::egraph::{MemberId, Snapshot, Store};
 use super::run::Run;
+use crate::analysis::Bindings;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::{RuleId, Rules};
 use crate::term::{Term, path};
@@ -33,6 +34,7 @@ pub(super) struct Firing {
     pub(super) sides: [MemberId; 2],
     /// The subterms for which any equal term would have done.
     pub(super) holes: SmallVec<[MemberId; 4]>,
+    pub(super) bindings: Bindings,
 }
 
 /// A final graph with the reasons for its unions.
@@ -51,9 +53,14 @@ impl Evidence {
         Some(Self { root: store.find(roots[0]), store, snapshot, forest })
     }
 
-    pub(super) fn derivation(&self, from: &Term, to: &Term, rules: &Rules) -> Result<Derivation> {
+    pub(super) fn derivation(
+        &mut self,
+        from: &Term,
+        to: &Term,
+        rules: &Rules,
+    ) -> Result<Derivation> {
         let mut derivation = Derivation::new(from.clone(), walk::moves(self, from, to)?, rules)?;
-        check::replay(&mut derivation, to, rules)?;
+        check::replay(&mut derivation, to, rules, self.store.facts.as_deref_mut())?;
         Ok(derivation)
     }
 }

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::forest::Crossing;
 use super::{Evidence, Firing};
+use crate::analysis::Bindings;
 use crate::saturate::egraph::{Children, MemberId, Op, Row};
 use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use crate::spec::RuleId;
@@ -24,6 +25,7 @@ pub(super) struct Move {
     pub(super) is_reversed: bool,
     pub(super) path: Vec<usize>,
     pub(super) result: Term,
+    pub(super) bindings: Bindings,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -190,7 +192,7 @@ impl Walk<'_> {
 
     fn cross(&mut self, actual: WitnessId, crossing: Crossing) -> Result<WitnessId> {
         let Crossing { to: node, firing, is_reversed } = crossing;
-        let Some(&Firing { rule, mut sides, .. }) = firing else {
+        let Some(&Firing { rule, mut sides, ref bindings, .. }) = firing else {
             return Ok(self.push(Witness { node, ..self.get(actual).clone() }));
         };
         if is_reversed {
@@ -201,7 +203,7 @@ impl Walk<'_> {
         let result = self.fill(to, &filling);
         self.spend(self.path.len() + 10)?;
         let (path, term) = (self.path.clone(), self.get(result).term.clone());
-        self.moves.push(Move { rule, is_reversed, path, result: term });
+        self.moves.push(Move { rule, is_reversed, path, result: term, bindings: bindings.clone() });
         Ok(result)
     }
 

@@ -75,13 +75,15 @@ pub(super) fn survey<'a>(
     }
     // A rule that fired somewhere is not meant for every term with its root.
     attempts.retain(|attempt| results.is_empty() || attempt.end != End::Shape);
+    let mut facts = store.facts.take();
     let mut misses: Vec<_> = (attempts.iter())
         .map(|attempt| {
             let rule = &saturated.rules()[attempt.program.rule];
             let outer = scopes[&snapshot[attempt.root].class].clone();
-            Wording { attempt, rule, snapshot, store, outer }.miss(untried)
+            Wording { attempt, rule, snapshot, store, outer }.miss(untried, facts.as_deref_mut())
         })
         .collect();
+    store.facts = facts;
     misses.dedup();
     let (directory, numbers) = (snapshot.directory(), class_numbers(snapshot));
     let results = results.into_iter().filter_map(|node| {
@@ -148,7 +150,7 @@ fn attempt<'a>(
         if let Some(end) = end.filter(|_| furthest.end == End::Shape) {
             (furthest.search, furthest.end) = (search.clone(), end);
         }
-        if !search.next(snapshot, store)? {
+        if !firer.has_alternative() && !search.next(snapshot, store)? {
             return Ok((!has_fired || furthest.end == End::Untried).then_some(furthest));
         }
     }

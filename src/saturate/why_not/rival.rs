@@ -1,11 +1,13 @@
 //! The cheapest plan that holds one of some nodes.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::extract::{CostModel, Plan};
+use crate::extract::{self, CostModel, Plan};
 use crate::saturate::Saturated;
 use crate::source::{ErrorKind, Result};
-use crate::term::graph::{ClassId, Graph, Node};
+use crate::stack::deep;
+use crate::term::graph::{ClassId, Graph, Node, NodeId};
+use crate::term::tile::{Part, Tile};
 
 /// Each class above a wanted node gets a twin, which holds just the terms with a wanted node in
 /// them. Extraction from the twin of the root does the rest.
@@ -34,27 +36,72 @@ pub(super) fn cheapest(
     }
     let Some(root) = twins[saturated.root().index()] else { return Ok(None) };
 
-    let mut doubled = Graph::default();
-    graph.classes().for_each(|class| _ = doubled.push_class(nodes(class).cloned()));
+    let mut doubled = Doubled::default();
+    for class in graph.classes() {
+        doubled.push_class(graph.members(class).map(|id| (id, graph.node(id).clone())).collect());
+    }
     for class in twinned {
         let mut members = Vec::new();
-        for node in nodes(class) {
+        for (id, node) in graph.members(class).zip(nodes(class)) {
             if wanted.contains(node) {
-                members.push(node.clone());
+                members.push((id, node.clone()));
                 continue;
             }
             for (position, child) in node.children.iter().enumerate() {
                 members.extend(twins[child.index()].map(|twin| {
                     let mut node = node.clone();
                     node.children[position] = twin;
-                    node
+                    (id, node)
                 }));
             }
         }
         doubled.push_class(members);
     }
-    match saturated.plans_in(&doubled, root, model, 1) {
+    let tiles = saturated.tiles()?.iter().flat_map(|tile| doubled.copies_of(tile));
+    let costs = saturated.prices(&doubled.graph).with_tiles(tiles);
+    match extract::plans(&doubled.graph, root, &costs, model, 1, &saturated.optimizer.limits) {
         Err(error) if error.kind() == ErrorKind::Failed => Ok(None),
         plans => Ok(plans?.pop()),
+    }
+}
+
+#[derive(Default)]
+struct Doubled {
+    graph: Graph,
+    /// What each node of the original graph has become.
+    copies: FxHashMap<NodeId, Vec<(ClassId, NodeId)>>,
+}
+
+impl Doubled {
+    fn push_class(&mut self, members: Vec<(NodeId, Node)>) {
+        let (origins, nodes): (Vec<_>, Vec<_>) = members.into_iter().unzip();
+        let class = self.graph.push_class(nodes);
+        for (origin, copy) in origins.into_iter().zip(self.graph.members(class)) {
+            self.copies.entry(origin).or_default().push((class, copy));
+        }
+    }
+
+    fn copies_of(&self, tile: &Tile) -> Vec<Tile> {
+        let covers = self.covers(tile.parts(), None);
+        covers.into_iter().map(|parts| tile.over(parts)).collect()
+    }
+
+    /// Each way to lay the subtree that `parts` start with over the copies of its nodes.
+    fn covers(&self, parts: &[Part], within: Option<ClassId>) -> Vec<Vec<Part>> {
+        let Part::Node(origin) = parts[0] else { return vec![vec![Part::Leaf]] };
+        let copies = self.copies[&origin].iter();
+        let mut all = Vec::new();
+        for &(_, copy) in copies.filter(|(class, _)| within.is_none_or(|wanted| wanted == *class)) {
+            let mut started = vec![vec![Part::Node(copy)]];
+            for &child in &self.graph.node(copy).children {
+                let Some(done) = started.first().map(Vec::len) else { break };
+                let ends = deep(|| self.covers(&parts[done..], Some(child)));
+                let longer =
+                    |start| ends.iter().map(move |end| [start, end].map(Vec::as_slice).concat());
+                started = started.iter().flat_map(longer).collect();
+            }
+            all.extend(started);
+        }
+        all
     }
 }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Miss;
 use super::misses::{Attempt, End};
+use crate::analysis::{Facts, Question};
 use crate::saturate::compile::{Part, Register};
 use crate::saturate::egraph::{MemberId, Snapshot, Store};
 use crate::saturate::fire::Obstacle;
@@ -24,7 +25,7 @@ pub(super) struct Wording<'a> {
 }
 
 impl Wording<'_> {
-    pub(super) fn miss(&self, untried: &str) -> Miss {
+    pub(super) fn miss(&self, untried: &str, facts: Option<&mut Facts>) -> Miss {
         let program = self.attempt.program;
         let value = |meta: MetaId| self.show(program.sites[meta.index()].register);
         let name = |meta| self.rule.meta(meta).name;
@@ -56,11 +57,30 @@ impl Wording<'_> {
                 self.differs(echo.meta, [value(echo.meta), self.show(echo.register)])
             }
             End::Blocked(Obstacle::Guard(guard)) => self.guard(self.rule.guards[guard].span.text()),
+            End::Blocked(Obstacle::Facts) => self.inquiry(facts),
             End::Blocked(Obstacle::Stuck) => {
                 format!("a primitive in the contraction has no result{}", self.values(|_| true))
             }
         };
         Miss { term: self.show(Register(0)), reason }
+    }
+
+    /// The guard that fails, and below it the innermost premise that does.
+    fn inquiry(&self, facts: Option<&mut Facts>) -> String {
+        let inquiry = self.attempt.program.inquiry.as_ref().expect("its guards blocked the rule");
+        let inputs = inquiry.inputs.iter().map(|&input| (self.term(input), self.binders(input)));
+        let question = Question {
+            conditions: &inquiry.conditions,
+            outer: &self.outer,
+            inputs: inputs.collect(),
+            outputs: &[],
+        };
+        match facts.map(|facts| facts.explain(&question, self.store.budget.clock())) {
+            Some(Ok(verdict)) if !verdict.holds => {
+                format!("the guard {}", verdict.lines.join("\n"))
+            }
+            _ => self.guard(inquiry.conditions.span.text()),
+        }
     }
 
     fn guard(&self, text: &str) -> String {

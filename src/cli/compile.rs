@@ -1,0 +1,104 @@
+//! `cress compile`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::args::InputArgs;
+use super::language::{self, LanguageArgs};
+use super::limits::LimitArgs;
+use super::optimize::Report;
+use super::saturation::ProgressLine;
+use super::{Answer, Console, parallel};
+use crate::language::Compiler;
+use crate::source::{Diagnostic, Result, Source};
+use crate::term::Term;
+
+/// Take a program through the stages of a language, and print the last term
+#[derive(Args)]
+#[command(after_help = "Examples:\n  cress compile x -i query.x --stop-after optimize --top 3\n  \
+    cress compile xquery queries/*.xq")]
+pub(super) struct Compile {
+    #[command(flatten)]
+    input: InputArgs,
+    /// End after this stage: parse, or one that the manifest names
+    #[arg(long, value_name = "STAGE")]
+    stop_after: Option<String>,
+    #[command(flatten)]
+    language: LanguageArgs,
+    /// Programs to compile side by side, on all cores
+    #[arg(value_name = "PROGRAMS", conflicts_with = "InputArgs", help_heading = None)]
+    programs: Vec<PathBuf>,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+/// What there is to print about one program.
+struct Compiled {
+    term: Term,
+    report: Report,
+    warnings: Vec<Diagnostic>,
+    statistics: Report,
+}
+
+impl Compile {
+    pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        let language = self.language.load(&self.language.documents.machine()?, console)?;
+        let compiler = self.language.compiler(&language);
+        let compiler = self.stop_after.iter().try_fold(compiler, |c, stage| c.stop_after(stage))?;
+        let program = match &self.programs[..] {
+            [] => self.input.read(console)?,
+            [file] => console.read(file)?,
+            _ => return self.many(&compiler.limits(self.limits.uninterrupted()), console),
+        };
+        let compiler = compiler.limits(self.limits.limits());
+        ProgressLine::show(|line| self.one(&compiler.progress(line.report()), &program))?
+            .print(console)?;
+        Ok(Answer::Done)
+    }
+
+    fn one(&self, compiler: &Compiler<'_>, program: &Source) -> Result<Compiled> {
+        let compilation = compiler.compile(program)?;
+        Ok(Compiled {
+            term: compilation.term().clone(),
+            report: self.language.report(&compilation)?,
+            warnings: compilation.warnings(),
+            statistics: language::statistics(&compilation),
+        })
+    }
+
+    /// A program that fails does not stop the others, and the first to fail decides the status.
+    fn many(&self, compiler: &Compiler<'_>, console: &Console) -> Result<Answer> {
+        let (encoding, mut failure) = (console.encoding(), None);
+        let compile = |file: &PathBuf| {
+            let program = Source::read(file, encoding)?;
+            let mut compiled = self.one(compiler, &program)?;
+            compiled.warnings.extend(program.warning());
+            compiled.report.json["file"] = program.name().into();
+            Ok(compiled)
+        };
+        parallel::in_order(&self.programs, compile, |file, result: Result<Compiled>| {
+            let printed = result.and_then(|compiled| {
+                if !console.wants_json() {
+                    console.print(format_args!("// {}", file.display()))?;
+                }
+                compiled.print(console)
+            });
+            if let Err(error) = printed {
+                let error = error.noting(format!("`{}` was not compiled", file.display()));
+                console.report(error.diagnostics());
+                failure = failure.or(Some(Answer::from(error.kind())));
+            }
+        });
+        Ok(failure.unwrap_or(Answer::Done))
+    }
+}
+
+impl Compiled {
+    fn print(self, console: &Console) -> Result<()> {
+        self.report.print_after(&self.term, console)?;
+        console.report(&self.warnings);
+        console.stats(self.statistics.text, || self.statistics.json);
+        Ok(())
+    }
+}

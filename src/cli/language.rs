@@ -1,0 +1,147 @@
+//! What the commands that take a language have in common.
+
+use std::fmt::Write;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::optimize::{OptimizeArgs, Report};
+use super::{Console, rewrite, saturation};
+use crate::check::sort_warnings;
+use crate::language::{Compilation, Compiler, Language, Outcome, Work};
+use crate::machine::Machine;
+use crate::source::{Diagnostic, Result, Source};
+use crate::spec::Loader;
+
+/// A language, and how to compile with it.
+#[derive(Args)]
+pub(super) struct LanguageArgs {
+    /// A bundled language (x, xquery), or the path of a language's folder or manifest
+    #[arg(value_name = "LANG")]
+    name: PathBuf,
+    /// Read every rule file as if it began with $Lax
+    #[arg(long)]
+    lax: bool,
+    #[command(flatten)]
+    pub(super) documents: DocumentArgs,
+    #[command(flatten)]
+    flags: OptimizeArgs,
+    /// Skip the optimize stage
+    #[arg(long, conflicts_with_all = ["plan", "top", "explain", "why_not"])]
+    no_optimize: bool,
+    /// Further rules or analyses for the optimize stage
+    #[arg(long, value_name = "FILE")]
+    with: Vec<PathBuf>,
+    /// Take the Nth cheapest plan
+    #[arg(long, value_name = "N")]
+    plan: Option<NonZeroUsize>,
+}
+
+/// The documents that a program runs on.
+#[derive(Args)]
+pub(super) struct DocumentArgs {
+    /// The XML document to query; its statistics guide the optimizer
+    #[arg(long, value_name = "FILE")]
+    pub(super) doc: Option<PathBuf>,
+    /// An XML document as the value of the external variable $NAME
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
+    bind: Vec<(String, PathBuf)>,
+}
+
+fn binding(text: &str) -> Result<(String, PathBuf), &'static str> {
+    let parts = text.split_once('=').filter(|(name, file)| !name.is_empty() && !file.is_empty());
+    parts.map(|(name, file)| (name.into(), file.into())).ok_or("expected NAME=FILE")
+}
+
+impl DocumentArgs {
+    pub(super) fn machine(&self) -> Result<Machine> {
+        let machine = self.doc.iter().try_fold(Machine::new(), Machine::document)?;
+        self.bind.iter().try_fold(machine, |machine, (name, file)| machine.bind(name, file))
+    }
+}
+
+/// Loads a language with the files `with`, for the document of `machine`, and prints its warnings.
+pub(super) fn load(
+    name: &Path,
+    with: &[PathBuf],
+    lax: bool,
+    machine: &Machine,
+    console: &Console,
+) -> Result<Language> {
+    let loader =
+        with.iter().fold(Loader::new().lax(lax).encoding(console.encoding()), Loader::file);
+    let statistics = machine.statistics().map(|facts| Source::new("<statistics>.dl", facts));
+    let language = Language::new(name, loader, statistics.as_ref())?;
+    console.report(language.warnings());
+    // The tests hold the bundled rules to their sorts, so no user need wait for that.
+    if !language.is_bundled() || !with.is_empty() {
+        language.stages().iter().for_each(|stage| console.report(&sort_warnings(stage.rules())));
+    }
+    Ok(language)
+}
+
+impl LanguageArgs {
+    pub(super) fn load(&self, machine: &Machine, console: &Console) -> Result<Language> {
+        let language = load(&self.name, &self.with, self.lax, machine, console)?;
+        for rule in &self.flags.why_not {
+            let stage = language.stage_with_rule(rule)?.name();
+            if language.optimizing().is_none_or(|at| language.stages()[at].name() != stage) {
+                let message = format!("the rule `{rule}` belongs to the stage `{stage}`");
+                let note = "`--why-not` answers for the rules of the last saturating stage";
+                return Err(Diagnostic::error(message).note(note).into());
+            }
+        }
+        let mut disabled: Vec<_> = self.flags.disable.iter().collect();
+        disabled.sort();
+        disabled.dedup();
+        disabled.into_iter().try_fold(language, |language, rule| language.without(rule))
+    }
+
+    pub(super) fn compiler<'a>(&self, language: &'a Language) -> Compiler<'a> {
+        let compiler = Compiler::new(language)
+            .optimize(!self.no_optimize)
+            .plans(self.flags.count())
+            .choose(self.plan.map_or(0, |rank| rank.get() - 1))
+            .explain(self.flags.explains());
+        self.flags.cost.into_iter().fold(compiler, Compiler::cost)
+    }
+
+    /// What the flags ask for besides the result.
+    pub(super) fn report(&self, compilation: &Compilation) -> Result<Report> {
+        match compilation.optimization() {
+            Some(Work::Saturated { saturated, model, plans, chosen }) => {
+                self.flags.report(saturated, *model, plans, &plans[*chosen])
+            }
+            _ if self.plan.is_some() || self.flags.count() > 1 || self.flags.explains() => {
+                let fault = Diagnostic::error("no saturating stage ran, so there are no plans");
+                Err(fault.help("leave out `--top`, `--plan`, `--explain` and `--why-not`").into())
+            }
+            _ => Ok(Report { text: String::new(), json: json!({}) }),
+        }
+    }
+}
+
+/// The counts and times of each stage. In JSON, `rules` has those of all stages together.
+pub(super) fn statistics(compilation: &Compilation) -> Report {
+    let (mut text, mut stages, mut rules) = (String::new(), Vec::new(), Vec::new());
+    for Outcome { stage, work, time, .. } in compilation.outcomes() {
+        let seconds = time.as_secs_f64();
+        let Report { text: details, mut json } = match work {
+            Work::Skipped => continue,
+            Work::Parsed => Report { text: format!("{seconds:.3} s"), json: json!({}) },
+            Work::Rewritten(result) => rewrite::statistics(result, seconds),
+            Work::Saturated { saturated, .. } => Report {
+                text: format!("{seconds:.3} s; {}: {}", saturated.stop(), saturated.stats()),
+                json: saturation::statistics_json(saturated),
+            },
+        };
+        _ = writeln!(text, "{stage}: {details}");
+        (json["name"], json["seconds"]) = (stage.as_str().into(), seconds.into());
+        rules.extend(json["rules"].as_array().into_iter().flatten().cloned());
+        stages.push(json);
+    }
+    let json = json!({ "stages": stages, "rules": Value::Array(rules) });
+    Report { text: text.trim_end().to_owned(), json }
+}

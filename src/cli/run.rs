@@ -1,0 +1,61 @@
+//! `cress run`
+
+use std::path::Path;
+use std::time::Instant;
+
+use clap::Args;
+
+use super::args::InputArgs;
+use super::language::{self, LanguageArgs};
+use super::limits::LimitArgs;
+use super::optimize::Report;
+use super::saturation::ProgressLine;
+use super::{Answer, Console};
+use crate::source::Result;
+
+/// Compile a program, execute it, and print the result as XML
+#[derive(Args)]
+#[command(after_help = "Examples:\n  cress run x -e 'for $n in (1, 2) return times($n, $n)'\n  \
+    cress run xquery -e 'count(//item)' --doc data.xml")]
+pub(super) struct Run {
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    language: LanguageArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+impl Run {
+    pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        let program = self.input.read(console)?;
+        let machine = self.language.documents.machine()?;
+        let language = self.language.load(&machine, console)?;
+        let compiler = self.language.compiler(&language).limits(self.limits.limits());
+        let compilation =
+            ProgressLine::show(|line| compiler.progress(line.report()).compile(&program))?;
+        console.report(&compilation.warnings());
+        let Report { text, mut json } = self.language.report(&compilation)?;
+
+        let folder = self.input.file().and_then(Path::parent).unwrap_or(Path::new(""));
+        let (machine, started) =
+            (machine.base(folder).limits(self.limits.limits()), Instant::now());
+        if console.wants_json() {
+            let mut result = Vec::new();
+            machine.run(compilation.term(), Some(&program), &mut result)?;
+            json["result"] = String::from_utf8_lossy(&result).into();
+            console.print(json)?;
+        } else {
+            console.stream(|out| machine.run(compilation.term(), Some(&program), out))?;
+            console.print(if text.is_empty() { text } else { format!("\n{text}") })?;
+        }
+
+        let seconds = started.elapsed().as_secs_f64();
+        let Report { text, mut json } = language::statistics(&compilation);
+        json["run_seconds"] = seconds.into();
+        console.stats(format_args!("{text}\nrun: {seconds:.3} s"), || json);
+        // The process is about to end, and need not wait for its documents to be freed.
+        std::mem::forget(machine);
+        Ok(Answer::Done)
+    }
+}

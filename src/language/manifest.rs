@@ -1,0 +1,177 @@
+//! `language.toml`: a language's grammar and stages.
+
+use std::path::Path;
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+use crate::extract::CostModel;
+use crate::limits::Limits;
+use crate::rewrite::Strategy;
+use crate::source::{Diagnostic, Encoding, Location, Result, Source, did_you_mean};
+
+const FILE_NAME: &str = "language.toml";
+const FORMAT: u32 = 1;
+/// The stage that every language starts with.
+pub(super) const PARSE: &str = "parse";
+
+/// A manifest that has been read and checked. The files that it names have not.
+#[derive(Debug)]
+pub(super) struct Manifest {
+    pub(super) location: Location,
+    pub(super) source: Source,
+    pub(super) entries: Entries,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Entries {
+    #[serde(rename = "format")]
+    _format: u32,
+    pub(super) grammar: Option<Spanned<String>>,
+    pub(super) category: Option<Spanned<String>>,
+    #[serde(default, rename = "stage")]
+    pub(super) stages: Vec<StageEntry>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct StageEntry {
+    pub(super) name: Spanned<String>,
+    pub(super) engine: EngineName,
+    pub(super) files: Vec<Spanned<String>>,
+    pub(super) wrap: Option<String>,
+    pub(super) optional: Option<bool>,
+    #[serde(default)]
+    pub(super) statistics: bool,
+    pub(super) strategy: Option<Spanned<Strategy>>,
+    pub(super) schemes: Option<Spanned<Vec<String>>>,
+    pub(super) cost: Option<Spanned<CostModel>>,
+    step_limit: Option<u64>,
+    node_limit: Option<Spanned<u64>>,
+    iter_limit: Option<Spanned<u64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum EngineName {
+    Directed,
+    Saturating,
+}
+
+/// Read first, since a later format may have keys that this one refuses.
+#[derive(Deserialize)]
+struct Version {
+    format: Option<Spanned<u32>>,
+}
+
+impl Manifest {
+    /// `name` is a bundled language, or the path of a folder or a manifest.
+    pub(super) fn read(name: &Path, encoding: Option<Encoding>) -> Result<Self> {
+        let location = locate(name)?;
+        let source = location.read(encoding)?;
+        check_format(&source)?;
+        let manifest = Self { entries: deserialize(&source)?, location, source };
+        manifest.check()?;
+        Ok(manifest)
+    }
+
+    pub(super) fn find(&self, file: &Spanned<String>) -> Result<Location> {
+        Location::find(Path::new(file.get_ref()), Some(&self.location)).ok_or_else(|| {
+            self.fault(file, format!("cannot find `{file}`"))
+                .note("it was looked for beside the manifest, and then among the bundled files")
+                .into()
+        })
+    }
+
+    pub(super) fn fault<T>(&self, entry: &Spanned<T>, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(&self.source.span(entry.span()))
+    }
+
+    fn check(&self) -> Result<(), Diagnostic> {
+        let Entries { grammar, category, stages, .. } = &self.entries;
+        if let (None, Some(category)) = (grammar, category) {
+            let fault = self.fault(category, "a category needs a grammar");
+            return Err(fault.help("add `grammar = \"FILE.pg\"` above it"));
+        }
+        for (position, stage) in stages.iter().enumerate() {
+            let name = &stage.name;
+            if name.get_ref() == PARSE || stages[..position].iter().any(|s| s.name == *name) {
+                return Err(self.fault(name, format!("there is already a stage `{name}`")));
+            }
+            self.check_keys(stage)?;
+        }
+        Ok(())
+    }
+
+    fn check_keys(&self, stage: &StageEntry) -> Result<(), Diagnostic> {
+        let (owner, misplaced) = match stage.engine {
+            EngineName::Directed => {
+                let spans = [span(&stage.cost), span(&stage.node_limit), span(&stage.iter_limit)];
+                ("saturating", spans.into_iter().flatten().next())
+            }
+            EngineName::Saturating => ("directed", span(&stage.strategy).or(span(&stage.schemes))),
+        };
+        misplaced.map_or(Ok(()), |range| {
+            let message =
+                format!("this setting is for a {owner} stage, which `{}` is not", stage.name);
+            Err(Diagnostic::error(message).at(&self.source.span(range)))
+        })
+    }
+}
+
+impl StageEntry {
+    pub(super) fn limits(&self) -> Limits {
+        let value = |entry: &Option<Spanned<u64>>| entry.as_ref().map(|entry| *entry.get_ref());
+        Limits {
+            steps: self.step_limit,
+            nodes: value(&self.node_limit),
+            rounds: value(&self.iter_limit),
+            ..Limits::default()
+        }
+    }
+}
+
+fn span<T>(entry: &Option<Spanned<T>>) -> Option<std::ops::Range<usize>> {
+    entry.as_ref().map(Spanned::span)
+}
+
+fn locate(name: &Path) -> Result<Location, Diagnostic> {
+    let as_manifest = || Location::find(name, None).filter(|_| has_extension(name, "toml"));
+    Location::find(&name.join(FILE_NAME), None).or_else(as_manifest).ok_or_else(|| {
+        let (shown, bundled) = (name.to_string_lossy(), Location::bundled_folders_with(FILE_NAME));
+        if name.is_dir() {
+            return Diagnostic::error(format!("the folder `{shown}` has no `{FILE_NAME}`"))
+                .help("`cress new FOLDER` writes a language to start from");
+        }
+        let general = format!("name a folder that holds a `{FILE_NAME}`, or a `.toml` file");
+        Diagnostic::error(format!("there is no language `{shown}`"))
+            .note(format!("the bundled languages are {}", bundled.join(", ")))
+            .help(did_you_mean(&shown, bundled).unwrap_or(general))
+    })
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+fn check_format(source: &Source) -> Result<(), Diagnostic> {
+    match deserialize::<Version>(source)?.format {
+        Some(format) if *format.get_ref() == FORMAT => Ok(()),
+        Some(format) => {
+            Err(Diagnostic::error(format!("this cress reads format {FORMAT}, not {format}"))
+                .at(&source.span(format.span()))
+                .help("a later format needs a later cress"))
+        }
+        None => Err(Diagnostic::error("the manifest does not state its format")
+            .at(&source.span(0..0))
+            .help(format!("start it with `format = {FORMAT}`"))),
+    }
+}
+
+fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T, Diagnostic> {
+    toml::from_str(source.text()).map_err(|error| {
+        Diagnostic::error(error.message().trim_end()).at(&source.span(error.span().unwrap_or(0..0)))
+    })
+}

@@ -1,0 +1,158 @@
+//! A language: a grammar and stages, as a manifest lists them.
+
+mod compilation;
+mod compiler;
+mod manifest;
+mod stage;
+
+use std::path::Path;
+
+use crate::grammar::Grammar;
+use crate::source::{Diagnostic, Error, Location, Result, Source, did_you_mean};
+use crate::spec::Loader;
+use crate::term::Term;
+pub use compilation::Compilation;
+pub(crate) use compilation::{Outcome, Work};
+pub use compiler::Compiler;
+use manifest::Manifest;
+pub use stage::Stage;
+
+/// A loaded language. Threads can share it, and a [`Compiler`] runs it.
+///
+/// ```
+/// use cress::{Compiler, Language, Machine, Source};
+///
+/// let x = Language::load("x")?;
+/// let program = Source::new("squares.x", "for $n in (1, 2, 3) return times($n, $n)");
+/// let compiled = Compiler::new(&x).compile(&program)?;
+/// let mut result = Vec::new();
+/// Machine::new().run(compiled.term(), Some(&program), &mut result)?;
+/// assert_eq!(result, b"1 4 9");
+/// # Ok::<(), cress::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Language {
+    grammar: Option<Grammar>,
+    category: Option<String>,
+    stages: Vec<Stage>,
+    warnings: Vec<Diagnostic>,
+    is_bundled: bool,
+}
+
+impl Loader {
+    /// Loads a language as [`Language::load`] does. The files and sources of this loader are added
+    /// to its last saturating stage, and all else holds for every stage.
+    pub fn language(self, name: impl AsRef<Path>) -> Result<Language> {
+        Language::new(name.as_ref(), self, None)
+    }
+}
+
+impl Language {
+    /// Loads a bundled language, or the one whose folder or manifest is at the path `name`.
+    pub fn load(name: impl AsRef<Path>) -> Result<Self> {
+        Loader::new().language(name)
+    }
+
+    /// `statistics` are the facts about a document, for the stages that ask for them.
+    pub(crate) fn new(name: &Path, loader: Loader, statistics: Option<&Source>) -> Result<Self> {
+        let (mut common, further) = loader.split_inputs();
+        let manifest = Manifest::read(name, common.code_page())?;
+        let mut warnings = Vec::from_iter(manifest.source.warning());
+        let mut grammar = None;
+        if let Some(file) = &manifest.entries.grammar {
+            let source = manifest.find(file)?.read(common.code_page())?;
+            warnings.extend(source.warning());
+            common = common.grammar(grammar.insert(Grammar::new(&source)?).clone());
+        }
+        if let Some((grammar, category)) = grammar.as_ref().zip(manifest.entries.category.as_ref())
+        {
+            let place = manifest.source.span(category.span());
+            grammar.check_category(category.get_ref()).map_err(|fault| fault.at(&place))?;
+        }
+        let entries = &manifest.entries.stages;
+        let optimizing = entries.iter().rposition(|e| e.engine == manifest::EngineName::Saturating);
+        if optimizing.is_none() && !further.is_empty() {
+            return Err(
+                Diagnostic::error("the language has no saturating stage to add rules to").into()
+            );
+        }
+        let mut stages = Vec::new();
+        for (position, entry) in entries.iter().enumerate() {
+            let files: Result<Vec<_>> =
+                entry.files.iter().map(|file| manifest.find(file)).collect();
+            let mut loader = files?.into_iter().fold(common.clone(), Loader::location);
+            if let Some(facts) = statistics.filter(|_| entry.statistics) {
+                loader = loader.source(facts.clone());
+            }
+            if optimizing == Some(position) {
+                loader = loader.inputs(further.clone());
+            }
+            let stage = Stage::new(entry.clone(), loader.load()?)?;
+            warnings.extend_from_slice(stage.rules().warnings());
+            stages.push(stage);
+        }
+        Ok(Self {
+            grammar,
+            category: manifest.entries.category.map(toml::Spanned::into_inner),
+            stages,
+            warnings,
+            is_bundled: matches!(manifest.location, Location::Bundled(_)),
+        })
+    }
+
+    /// The stages that follow parsing, in order.
+    pub fn stages(&self) -> &[Stage] {
+        &self.stages
+    }
+
+    /// What was doubtful in the files, though not wrong.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Parses a program. In a language without a grammar, a program is a term.
+    pub fn parse(&self, program: &Source) -> Result<Term> {
+        match &self.grammar {
+            Some(grammar) => grammar.parse(program, self.category.as_deref()),
+            None => Term::read(program),
+        }
+    }
+
+    /// This language, less the rules called `name`. It is an error if there are none.
+    pub fn without(mut self, name: &str) -> Result<Self> {
+        self.stage_with_rule(name)?;
+        for stage in self.stages.iter_mut().filter(|stage| stage.has_rule(name)) {
+            *stage = stage.without(name)?;
+        }
+        Ok(self)
+    }
+
+    /// The last stage that has a rule called `name`.
+    pub(crate) fn stage_with_rule(&self, name: &str) -> Result<&Stage> {
+        self.stages.iter().rfind(|stage| stage.has_rule(name)).ok_or_else(|| {
+            let known = self.stages.iter().flat_map(|stage| stage.rules().names());
+            let fault = Diagnostic::error(format!("there is no rule `{name}`"));
+            Error::from(fault.maybe_help(did_you_mean(name, known)))
+        })
+    }
+
+    /// The position of the last saturating stage, which is the one that offers plans.
+    pub(crate) fn optimizing(&self) -> Option<usize> {
+        self.stages.iter().rposition(Stage::saturates)
+    }
+
+    pub(crate) fn is_bundled(&self) -> bool {
+        self.is_bundled
+    }
+
+    /// The number of stages up to and including the one called `name`.
+    fn stages_through(&self, name: &str) -> Result<usize> {
+        let names = std::iter::once(manifest::PARSE).chain(self.stages.iter().map(Stage::name));
+        names.clone().position(|known| known == name).ok_or_else(|| {
+            Diagnostic::error(format!("the language has no stage `{name}`"))
+                .note(format!("its stages are {}", names.clone().collect::<Vec<_>>().join(", ")))
+                .maybe_help(did_you_mean(name, names))
+                .into()
+        })
+    }
+}

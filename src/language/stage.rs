@@ -1,0 +1,91 @@
+//! One stage of a language: its rules, ready for their engine.
+
+use super::manifest::{EngineName, StageEntry};
+use crate::extract::CostModel;
+use crate::limits::Limits;
+use crate::rewrite::{Normalized, Rewriter, Strategy};
+use crate::saturate::Optimizer;
+use crate::source::{Error, Result, Severity};
+use crate::spec::Rules;
+use crate::term::Term;
+
+/// A stage of a [`Language`](super::Language).
+#[derive(Clone, Debug)]
+pub struct Stage {
+    entry: StageEntry,
+    rules: Rules,
+    pub(super) engine: Engine,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Engine {
+    Directed(Rewriter),
+    Saturating(Optimizer),
+}
+
+impl Stage {
+    pub(super) fn new(entry: StageEntry, rules: Rules) -> Result<Self> {
+        let engine = match entry.engine {
+            EngineName::Directed => {
+                let strategy =
+                    entry.strategy.as_ref().map_or(Strategy::default(), |s| *s.get_ref());
+                Engine::Directed(Rewriter::new(&rules)?.strategy(strategy))
+            }
+            EngineName::Saturating => Engine::Saturating(Optimizer::new(&rules)?),
+        };
+        Ok(Self { entry, rules, engine })
+    }
+
+    /// The name that the manifest gives it.
+    pub fn name(&self) -> &str {
+        self.entry.name.get_ref()
+    }
+
+    /// Its rules and analyses.
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    /// Whether it saturates and extracts, as opposed to rewriting to a normal form.
+    pub fn saturates(&self) -> bool {
+        self.entry.engine == EngineName::Saturating
+    }
+
+    /// Whether compiling without optimization skips it.
+    pub(crate) fn is_optional(&self) -> bool {
+        self.entry.optional.unwrap_or(self.saturates())
+    }
+
+    pub(super) fn has_rule(&self, name: &str) -> bool {
+        self.rules.names().any(|known| known == name)
+    }
+
+    pub(super) fn without(&self, rule: &str) -> Result<Self> {
+        Self::new(self.entry.clone(), self.rules.clone().without(rule)?)
+    }
+
+    pub(super) fn wrapped(&self, term: &Term) -> Term {
+        match &self.entry.wrap {
+            Some(wrapper) => Term::construction(wrapper.as_str(), [term.clone()]),
+            None => term.clone(),
+        }
+    }
+
+    /// `asked`, with its gaps filled from the manifest.
+    pub(super) fn limits(&self, asked: &Limits) -> Limits {
+        asked.or(&self.entry.limits())
+    }
+
+    pub(super) fn cost_model(&self) -> CostModel {
+        self.entry.cost.as_ref().map_or(CostModel::default(), |model| *model.get_ref())
+    }
+
+    /// What one stage leaves stuck, the next would fail on with less to say.
+    pub(super) fn check_finished(&self, result: &Normalized) -> Result<()> {
+        let stuck = match &self.entry.schemes {
+            Some(schemes) => result.stuck_among(schemes.get_ref()),
+            None => result.stuck(),
+        };
+        stuck.map_or(Ok(()), |stuck| Err(Error::failed(stuck.with_severity(Severity::Error))))
+    }
+}

@@ -1,0 +1,124 @@
+//! Times `cress rewrite` beside Maude, whole process: `cargo bench --bench maude -- FOLDER`.
+//!
+//! A case is three files: `NAME.crs`, `NAME.term`, and `NAME.maude` with the same work for Maude.
+
+use std::error::Error;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Stdio};
+use std::time::Instant;
+
+use nix::sys::resource::{Resource, UsageWho, getrlimit, getrusage, setrlimit};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const RUNS: usize = 3;
+/// Shorter runs of Maude measure little but its start.
+const LEAST_SECONDS: f64 = 0.1;
+const MEAN_TARGET: f64 = 0.8;
+const WORST_TARGET: f64 = 2.0;
+const MEMORY_TARGET: f64 = 2.0;
+/// The system gives one peak for all of a process's children, so each run gets a parent of its own.
+const AS_PARENT: &str = "--measure";
+
+#[derive(Clone, Copy)]
+struct Usage {
+    seconds: f64,
+    megabytes: f64,
+}
+
+fn main() -> Result<ExitCode> {
+    let args: Vec<_> = std::env::args_os().skip(1).filter(|arg| arg != "--bench").collect();
+    match &args[..] {
+        [flag, program, args @ ..] if flag == AS_PARENT => watch(Command::new(program).args(args))?,
+        [folder] if !compare(Path::new(folder))? => return Ok(ExitCode::FAILURE),
+        [_] => {}
+        _ => println!("skipped: run `cargo bench --bench maude -- FOLDER`"),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Says whether every target is met.
+fn compare(folder: &Path) -> Result<bool> {
+    let (mut times, mut memories) = (Vec::new(), Vec::new());
+    println!("| case | cress, s | Maude, s | ratio | cress, MB | Maude, MB |");
+    println!("|---|--:|--:|--:|--:|--:|");
+    for case in cases(folder)? {
+        let file = |extension| case.with_extension(extension).into_os_string();
+        let words = |text: &str| text.split(' ').map(OsString::from).collect::<Vec<_>>();
+        let maude = [words("maude -no-banner -no-prelude -no-wrap -batch"), vec![file("maude")]];
+        let theirs = fastest(&maude.concat())?;
+        if theirs.seconds < LEAST_SECONDS {
+            continue;
+        }
+        let cress = vec![env!("CARGO_BIN_EXE_cress").into(), "rewrite".into(), file("crs")];
+        let ours =
+            fastest(&[cress, words("--strategy innermost -i"), vec![file("term")]].concat())?;
+        let (name, ratio) = (case.file_stem().unwrap_or_default(), ours.seconds / theirs.seconds);
+        println!(
+            "| {} | {:.2} | {:.2} | {ratio:.2} | {:.0} | {:.0} |",
+            name.display(),
+            ours.seconds,
+            theirs.seconds,
+            ours.megabytes,
+            theirs.megabytes
+        );
+        times.push(ratio);
+        memories.push(ours.megabytes / theirs.megabytes);
+    }
+    if times.is_empty() {
+        return Err(format!("Maude needs under {LEAST_SECONDS} s for every case").into());
+    }
+    let mean = (times.iter().map(|ratio| ratio.ln()).sum::<f64>() / times.len() as f64).exp();
+    let worst = |ratios: &[f64]| ratios.iter().copied().fold(0.0, f64::max);
+    let mut is_met = true;
+    println!();
+    for (what, ratio, target) in [
+        ("time, geometric mean", mean, MEAN_TARGET),
+        ("time, worst", worst(&times), WORST_TARGET),
+        ("peak memory, worst", worst(&memories), MEMORY_TARGET),
+    ] {
+        let verdict = if ratio <= target { "met" } else { "MISSED" };
+        println!("{what}: {ratio:.2} of Maude's (target {target}: {verdict})");
+        is_met &= ratio <= target;
+    }
+    Ok(is_met)
+}
+
+fn cases(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
+    let mut files = entries.collect::<Result<Vec<_>>>()?;
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "maude"));
+    files.sort();
+    Ok(files)
+}
+
+fn fastest(command: &[OsString]) -> Result<Usage> {
+    let mut best = Usage { seconds: f64::INFINITY, megabytes: 0.0 };
+    for _ in 0..RUNS {
+        let mut parent = Command::new(std::env::current_exe()?);
+        let output = parent.arg(AS_PARENT).args(command).stderr(Stdio::inherit()).output()?;
+        let text = String::from_utf8(output.stdout)?;
+        let (seconds, megabytes) =
+            text.trim().split_once(' ').ok_or(format!("{command:?} failed"))?;
+        best.seconds = best.seconds.min(seconds.parse()?);
+        best.megabytes = best.megabytes.max(megabytes.parse()?);
+    }
+    Ok(best)
+}
+
+/// Runs `command`, and prints its seconds and its peak megabytes.
+fn watch(command: &mut Command) -> Result<()> {
+    // Maude recurses over deep terms.
+    let (_, most) = getrlimit(Resource::RLIMIT_STACK)?;
+    setrlimit(Resource::RLIMIT_STACK, most, most)?;
+    let started = Instant::now();
+    let status = command.stdin(Stdio::null()).stdout(Stdio::null()).status()?;
+    let seconds = started.elapsed().as_secs_f64();
+    if !status.success() {
+        return Err(status.to_string().into());
+    }
+    let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
+    println!("{seconds} {}", getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64 * unit / 1e6);
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! What the user is told of mistakes in rules, and of terms that get stuck.
+
+use crate::support::cress;
+
+/// The exit status and the messages of `rewrite`.
+fn told(text: &str, input: &str) -> (i32, String) {
+    let ran = cress(&[("r.crs", text)], &["rewrite", "r.crs", "-e", input]);
+    (ran.status, ran.err)
+}
+
+#[test]
+fn a_shape_fault_names_the_rule_the_variable_and_the_option() {
+    for (rule, place, option) in [
+        ("R : F[#a] → P[#a, #a]", "r.crs:1:19", "Copy[#a]"),
+        ("R : F[#a] → K", "r.crs:1:7", "Discard[#a]"),
+        ("R : F[x.#a] → #a", "r.crs:1:9", "Weak[#a]"),
+        ("R : F[x] → x", "r.crs:1:7", "Free[x]"),
+        ("R : F → x", "r.crs:1:9", "Fresh[x]"),
+        ("R : F[#a, #a] → #a", "r.crs:1:11", "Comparable[#a]"),
+    ] {
+        let (status, message) = told(rule, "K");
+        assert_eq!(status, 2, "{rule}");
+        assert!(["`R`", place, option].iter().all(|word| message.contains(word)), "{message}");
+        let permitted = rule.replacen("R", &format!("R[{option}]"), 1);
+        assert_eq!(told(&permitted, "K"), (0, String::new()));
+        assert_eq!(told(&format!("$Lax; {rule}"), "K"), (0, String::new()));
+    }
+}
+
+#[test]
+fn other_mistakes_are_refused_with_their_cause() {
+    for (text, input, cause) in [
+        ("F[#a] → #b;", "K", "does not match `#b`"),
+        ("#a → K;", "K", "a pattern is a construction"),
+        ("F[x.#b[x]] → #b;", "K", "takes 1 argument"),
+        ("F[x.#b[K]] → K;", "K", "distinct bound variables"),
+        ("F[#a] → $[Pluss, #a, 1];", "K", "`Plus`"),
+        ("F → K;", "$[Tims, 1, 2]", "`Times`"),
+        ("F → K;", "F[#a]", "outside any rule"),
+        ("R[Coppy[#a]] : F → K;", "K", "`Copy`"),
+        ("F[#a] ↔ G[#a];", "K", "goes both ways"),
+        ("$Use[\"absent.crs\"];", "K", "cannot find `absent.crs`"),
+        ("F[#a → K;", "K", "r.crs:1"),
+    ] {
+        let (status, message) = told(text, input);
+        assert!(status == 2 && message.contains(cause), "{text} gave {status}: {message}");
+    }
+}
+
+#[test]
+fn a_failing_primitive_points_at_its_rule() {
+    let text =
+        "Invert : F[#n] → $[Divide, 1, #n];\nGiveUp : G[#t] → $[Error, \"no rule for \", #t];";
+    let (status, message) = told(text, "F[0]");
+    assert!(
+        status == 1 && message.contains("division by zero") && message.contains("r.crs:1:20"),
+        "{message}"
+    );
+    let (status, message) = told(text, "G[S[K]]");
+    assert!(
+        status == 1 && message.contains("no rule for S[K]") && message.contains("`GiveUp`"),
+        "{message}"
+    );
+}
+
+#[test]
+fn a_stuck_term_is_shown_with_the_closest_rule_first() {
+    let text = "$Lax;\nFar : N[K] → K;\nNear : N[Lam[x.App[#f, x]]] → #f;";
+    let (status, message) = told(text, "Lam[g.N[P[N[Lam[y.App[y, g]]]]]]");
+    assert_eq!(status, 0);
+    assert!(message.contains("stuck at `N[Lam[y . App[y, g]]]`"), "{message}");
+    let [near, far] =
+        ["`Near` wants no `y` in `#f`", "`Far` wants `K`"].map(|reason| message.find(reason));
+    assert!(near.is_some() && near < far, "{message}");
+}

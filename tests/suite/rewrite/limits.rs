@@ -1,0 +1,88 @@
+//! Deep, long and endless rewriting.
+
+use std::time::Duration;
+
+use cress::Strategy::{Innermost, Needed};
+use cress::{ErrorKind, Interrupt, Limits, Term};
+
+use super::{STRATEGIES, normal_form, rewriter};
+use crate::support::{cress, term};
+
+const DEEP: usize = 1_000_000;
+
+fn nest(open: &str, depth: usize, leaf: &str) -> String {
+    format!("{}{leaf}{}", open.repeat(depth), "]".repeat(depth))
+}
+
+#[test]
+fn a_term_a_million_deep_is_rewritten_and_compared() {
+    let text = "$Lax; Copy[S[#n]] → T[Copy[#n]]; Copy[Z] → Z; Both[#n] → Same[Copy[#n], Again[#n]];
+        Again[#n] → Copy[#n]; Same[#a, #a] → #a;";
+    let input = term(&format!("Both[{}]", nest("S[", DEEP, "Z")));
+    let expected = nest("T[", DEEP, "Z");
+    for strategy in STRATEGIES {
+        assert!(normal_form(text, strategy, &input).to_string() == expected);
+    }
+}
+
+#[test]
+fn substitution_reaches_under_very_many_binders() {
+    let text = "$Lax; App[Lam[x.#b[x]], #a] → #b[#a]; N[Lam[x.#b[x]]] → Fun[x.N[#b[x]]]; N[x] → x;";
+    let depth = DEEP / 5;
+    let input = term(&format!("Lam[o.N[App[Lam[v.{}], o]]]", nest("Lam[x.", depth, "v")));
+    let expected = term(&format!("Lam[o.{}]", nest("Fun[x.", depth, "o")));
+    for strategy in STRATEGIES {
+        assert!(normal_form(text, strategy, &input) == expected);
+    }
+}
+
+#[test]
+fn a_long_loop_runs_in_little_memory() {
+    let text = "$Lax; {#e}Loop[#n] → $[IfZero, #n, Done, {#e; Last : 0}Loop[$[Minus, #n, 1]]];";
+    for strategy in STRATEGIES {
+        let rewriter = rewriter(text, strategy).limits(Limits::default().memory(2 << 20));
+        assert_eq!(rewriter.normalize(&term("Loop[300000]")).unwrap().term(), &term("Done"));
+    }
+}
+
+#[test]
+fn shared_terms_stay_small_through_substitution_and_comparison() {
+    let text = "$Lax; Grow[0, #t] → #t; Grow[#n, #t] → Grow[$[Minus, #n, 1], P[#t, #t]];
+        Let[#a, x.#b[x]] → #b[#a]; Same[#a, #a] → Yes;";
+    let input = term("Same[Let[K, x.Grow[80, x]], Grow[80, K]]");
+    for strategy in STRATEGIES {
+        assert_eq!(normal_form(text, strategy, &input), Term::constant("Yes"));
+    }
+    let ran = cress(&[("r.crs", text)], &["rewrite", "r.crs", "-e", "Grow[80, K]"]);
+    assert!(ran.status == 3 && ran.out.is_empty() && ran.err.contains("printed nodes"), "{ran:?}");
+}
+
+#[test]
+fn endless_rewriting_names_its_limit_and_its_rules() {
+    let text =
+        "$Lax; Spin : F[#a] → F[#a]; Grow : G[#a] → S[G[#a]]; Ask : H[#a] → K when H[#a] = K;";
+    let interrupt = Interrupt::default();
+    interrupt.raise();
+    let none = Limits::default;
+    for (input, limits, strategy, words) in [
+        ("F[K]", none().steps(1000), Needed, ["step limit of 1000", "`Spin`"]),
+        ("F[K]", none().time(Duration::from_millis(20)), Innermost, ["time limit", "`Spin`"]),
+        ("G[K]", none().memory(4 << 20), Needed, ["memory limit of 4 MiB", "`Grow`"]),
+        ("G[K]", none().memory(4 << 20), Innermost, ["memory limit of 4 MiB", "`Grow`"]),
+        ("H[K]", none().memory(4 << 20), Needed, ["memory limit", "a guard"]),
+        ("F[K]", none().interrupt(interrupt), Needed, ["an interrupt", "rewriting"]),
+    ] {
+        let error = rewriter(text, strategy).limits(limits).normalize(&term(input)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        assert!(words.iter().all(|word| error.to_string().contains(word)), "{error}");
+    }
+}
+
+#[test]
+fn the_step_limit_is_exact() {
+    let within = |steps| {
+        let rewriter = rewriter("Down[S[#n]] → Down[#n];", Needed);
+        rewriter.limits(Limits::default().steps(steps)).normalize(&term("Down[S[S[S[Z]]]]")).is_ok()
+    };
+    assert_eq!([2, 3].map(within), [false, true]);
+}
