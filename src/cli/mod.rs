@@ -8,6 +8,7 @@ mod explore;
 mod extract;
 mod language;
 mod limits;
+mod new;
 mod optimize;
 mod parallel;
 mod parse;
@@ -58,6 +59,7 @@ enum Command {
     Check(check::Check),
     Test(test::Test),
     Repl(repl::Repl),
+    New(new::New),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(cress completions bash)")]
     Completions {
@@ -110,6 +112,7 @@ impl Command {
             Command::Check(command) => command.run(console),
             Command::Test(command) => command.run(console),
             Command::Repl(command) => command.run(console),
+            Command::New(command) => command.run(console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "cress", &mut script);

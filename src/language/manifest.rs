@@ -139,7 +139,9 @@ fn span<T>(entry: &Option<Spanned<T>>) -> Option<std::ops::Range<usize>> {
 
 fn locate(name: &Path) -> Result<Location, Diagnostic> {
     let as_manifest = || Location::find(name, None).filter(|_| has_extension(name, "toml"));
-    Location::find(&name.join(FILE_NAME), None).or_else(as_manifest).ok_or_else(|| {
+    // Without a leading `./`, which would otherwise start the name of every file in messages.
+    let folder = name.strip_prefix(".").unwrap_or(name);
+    Location::find(&folder.join(FILE_NAME), None).or_else(as_manifest).ok_or_else(|| {
         let (shown, bundled) = (name.to_string_lossy(), Location::bundled_folders_with(FILE_NAME));
         if name.is_dir() {
             return Diagnostic::error(format!("the folder `{shown}` has no `{FILE_NAME}`"))

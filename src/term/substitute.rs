@@ -13,9 +13,28 @@ impl Scope {
         Self::new(names, body.shifted(variables.len() as i32).capture(index_of))
     }
 
+    /// The inverse of [`bind`](Self::bind): a free variable for each binder, and the body with
+    /// those in it. Each has its binder's name, and differs from every variable that was free.
+    pub fn open(&self) -> (Vec<Variable>, Term) {
+        let mut taken = FxHashSet::default();
+        if !self.binders.is_empty() {
+            self.body.for_each_subterm(|term| taken.extend(term.as_free()));
+        }
+        let untaken = |&name| {
+            let mut candidates = (0..).map(|serial| Variable { serial, name });
+            candidates.find(|&variable| taken.insert(variable)).expect("there are more serials")
+        };
+        let variables: Vec<_> = self.binders.iter().map(untaken).collect();
+        let arguments: Vec<_> = variables.iter().copied().map(Term::free).collect();
+        (variables, self.instantiate(&arguments).expect("there is one for each binder"))
+    }
+
     /// The body with `arguments` in place of the binders, or `None` if their numbers differ.
     pub fn instantiate(&self, arguments: &[Term]) -> Option<Term> {
         let count = self.binder_count();
+        if count == 0 {
+            return arguments.is_empty().then(|| self.body.clone());
+        }
         (arguments.len() == self.binders.len()).then(|| {
             self.body.substitute(|index| match index.checked_sub(count) {
                 Some(outer) => Term::bound(outer),

@@ -54,7 +54,7 @@ impl Scope {
         &self.binders
     }
 
-    /// The term under the binders.
+    /// The term under the binders, in which their variables have no names; see [`open`](Self::open).
     pub fn body(&self) -> &Term {
         &self.body
     }

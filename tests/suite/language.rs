@@ -3,7 +3,7 @@
 use cress::{Compiler, ErrorKind, Language, Loader, Source};
 use serde_json::Value;
 
-use crate::support::{Ran, cress, term, write};
+use crate::support::{Ran, cress, cress_in, term, write};
 
 const MANIFEST: &str = r#"format = 1
 grammar = "sums.pg"
@@ -159,4 +159,18 @@ fn threads_share_a_language_and_any_plan_can_be_lowered() {
     let expected = ["Push[3]", "Then[Push[1], Push[2]]", "Then[Push[2], Push[1]]"];
     assert!(lowered.eq(expected.map(term)));
     assert!(compiled.stages().map(|(name, _)| name).eq(["parse", "normalize", "optimize", "emit"]));
+}
+
+#[test]
+fn a_new_language_passes_its_checks_and_replaces_no_file() {
+    let folder = tempfile::tempdir().unwrap();
+    for command in ["new", "test"] {
+        let ran = cress_in(folder.path(), &[command, "my calc"]);
+        assert_eq!(ran.status, 0, "{command}: {}", ran.err);
+        assert!(!ran.err.contains("warning"), "{command}: {}", ran.err);
+    }
+    write(&folder.path().join("mine/emit.crs"), "precious");
+    assert_eq!(cress_in(folder.path(), &["new", "mine"]).status, 2);
+    assert_eq!(std::fs::read_dir(folder.path().join("mine")).unwrap().count(), 1);
+    assert_eq!(std::fs::read(folder.path().join("mine/emit.crs")).unwrap(), b"precious");
 }

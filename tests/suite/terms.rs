@@ -104,3 +104,11 @@ proptest! {
         prop_assert_eq!(&term(&format!("{original:#}")), &original);
     }
 }
+
+#[test]
+fn opening_a_scope_keeps_its_variables_apart_from_the_free_ones() {
+    let outer = term("Lam[y . Lam[x . F[x, y]]]").scopes()[0].instantiate(&[term("x")]).unwrap();
+    let (variables, body) = outer.scopes()[0].open();
+    assert_eq!(body.to_string(), "F[x_1, x]");
+    assert_eq!(Term::construction("Lam", [Scope::bind(&variables, &body)]), outer);
+}
