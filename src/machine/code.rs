@@ -60,6 +60,12 @@ pub(super) enum Code {
         place: Place,
     },
     Count(CodeId),
+    /// The items of `source` that a predicate keeps whose value is the same for all of them.
+    Pick {
+        source: CodeId,
+        choice: CodeId,
+        place: Place,
+    },
     Range {
         first: CodeId,
         last: CodeId,
@@ -108,6 +114,7 @@ impl Code {
                 | Code::Read(_)
                 | Code::Call { .. }
                 | Code::Count(_)
+                | Code::Pick { .. }
                 | Code::Order { .. }
                 | Code::Maybe(_)
                 | Code::Invoke { .. }

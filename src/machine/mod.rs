@@ -63,7 +63,7 @@ impl Machine {
         Self { base: folder.into(), ..self }
     }
 
-    /// Bounds the time of each run, and the memory of each value.
+    /// Bounds the time and the memory of each run.
     #[must_use]
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }

@@ -14,7 +14,10 @@ use super::value::Moment;
 use super::xml::{Node, Tree};
 use crate::limits::{Clock, Limit};
 
-const TICKS_BETWEEN_CHECKS: u32 = 4096;
+/// One tick may stand for a pass over a whole document, so the clock is read often.
+const TICKS_BETWEEN_CHECKS: u32 = 128;
+/// Keeps the length of a sequence within 32 bits.
+const MAX_MEMORY: u64 = 64 << 30;
 
 pub(crate) struct World<'a> {
     machine: &'a Machine,
@@ -25,6 +28,8 @@ pub(crate) struct World<'a> {
     clock: Clock,
     ticks: u32,
     memory: u64,
+    /// About how many bytes the unfinished values and calls take.
+    pub(super) held: usize,
     pub(super) now: Moment,
     /// Compiled regular expressions, by their flags and their text.
     pub(super) patterns: FxHashMap<(String, String), Rc<Regex>>,
@@ -40,7 +45,8 @@ impl<'a> World<'a> {
             trees: 0,
             clock: machine.limits.start_clock(Duration::MAX),
             ticks: 0,
-            memory: machine.limits.memory_or_default(),
+            memory: machine.limits.memory_or_default().min(MAX_MEMORY),
+            held: 0,
             now: Moment::from_unix(now.as_micros() as i64),
             patterns: FxHashMap::default(),
         };
@@ -61,10 +67,18 @@ impl<'a> World<'a> {
         Ok(())
     }
 
-    /// Refuses a single value of so many bytes if that is over the memory limit.
+    /// Refuses a further value of so many bytes if that would pass the memory limit.
     #[inline]
     pub(super) fn allow(&self, bytes: usize) -> Flow {
-        if bytes as u64 > self.memory { Err(Limit::Memory(self.memory).into()) } else { Ok(()) }
+        let fits = (self.held + bytes) as u64 <= self.memory;
+        if fits { Ok(()) } else { Err(Limit::Memory(self.memory).into()) }
+    }
+
+    /// The same, and counts those bytes as held.
+    #[inline]
+    pub(super) fn claim(&mut self, bytes: usize) -> Flow {
+        self.held += bytes;
+        self.allow(0)
     }
 
     /// The serial number that the next tree will have.

@@ -34,11 +34,7 @@ pub(super) const ALL: &[Builtin] = &[
         }
         (value, _) => one(effective_boolean(value)?),
     }),
-    ("op:item-at", 2..=2, |call| {
-        let position = call.number(1)?.and_then(|position| position.to_double());
-        let index = position.filter(|&at| at >= 1.0 && at.fract() == 0.0).map(|at| at as usize - 1);
-        optional(index.and_then(|index| call.items(0).get(index)).cloned())
-    }),
+    ("op:last", 1..=1, |call| optional(call.items(0).last().cloned())),
     ("op:root", 1..=1, |call| call.items(0).iter().map(document_above).collect()),
     ("op:context", 0..=0, |call| one(call.world.context()?)),
     ("op:no-focus", 0..=0, |_| fail("XPDY0002", "there is no context item within a function")),
@@ -47,7 +43,15 @@ pub(super) const ALL: &[Builtin] = &[
         one(call.world.external(&name)?)
     }),
     ("op:text", 1..=1, |call| one(&*joined(call.items(0), " ", call.world)?)),
-    ("op:name", 1..=2, name),
+    ("op:name", 1..=2, |call| match call.items(0) {
+        [name @ Item::Atomic(Atomic::Name(_))] => one(name.clone()),
+        _ => resolve(&call.required_text(0)?, ["XQDY0074"; 2], |prefix| uri_of(call, prefix)),
+    }),
+    ("op:resolve", 2..=2, |call| {
+        let text = call.optional_text(0).ok().flatten();
+        let name = text.map(|text| resolve(&text, ["FONS0004"; 2], |prefix| uri_of(call, prefix)));
+        Ok(name.and_then(Result::ok).unwrap_or_else(|| call.arguments[0].clone()))
+    }),
 ];
 
 fn arithmetic(call: &Call<'_, '_>, operation: Operation) -> Flow<Sequence> {
@@ -93,17 +97,10 @@ fn document_above(item: &Item) -> Flow<Node> {
     Ok(root)
 }
 
-/// The first binding of a prefix counts.
-fn name(call: &mut Call<'_, '_>) -> Flow<Sequence> {
-    if let [name @ Item::Atomic(Atomic::Name(_))] = call.items(0) {
-        return one(name.clone());
-    }
-    let text = call.required_text(0)?;
-    let uri_of = |prefix: &str| {
-        let binding = call.items(1).chunks_exact(2).find(|pair| pair[0].text() == prefix);
-        binding.map(|pair| pair[1].text().into_owned())
-    };
-    resolve(&text, ["XQDY0074", "XQDY0074"], uri_of)
+/// The second argument holds prefixes and URIs in turn. The first binding of a prefix counts.
+fn uri_of(call: &Call<'_, '_>, prefix: &str) -> Option<String> {
+    let binding = call.items(1).chunks_exact(2).find(|pair| pair[0].text() == prefix);
+    binding.map(|pair| pair[1].text().into_owned())
 }
 
 /// The name that `text` spells. The codes are for a bad spelling and for an unbound prefix.

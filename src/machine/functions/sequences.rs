@@ -21,11 +21,11 @@ pub(super) const ALL: &[Builtin] = &[
     ("fn:unordered", 1..=1, |call| Ok(call.arguments[0].clone())),
     ("fn:trace", 2..=2, |call| Ok(call.arguments[0].clone())),
     ("fn:head", 1..=1, |call| optional(call.items(0).first().cloned())),
-    ("fn:tail", 1..=1, |call| Ok(call.items(0).iter().skip(1).cloned().collect())),
+    ("fn:tail", 1..=1, |call| Ok(call.arguments[0].part(1, usize::MAX))),
     ("fn:reverse", 1..=1, |call| Ok(call.items(0).iter().rev().cloned().collect())),
     ("fn:subsequence", 2..=3, |call| {
         let (skipped, length) = call.window()?;
-        Ok(call.items(0).iter().skip(skipped).take(length).cloned().collect())
+        Ok(call.arguments[0].part(skipped, length))
     }),
     ("fn:remove", 2..=2, |call| {
         let removed = call.integer(1)?;

@@ -5,7 +5,7 @@ use super::{Loader, malformed, parts, plain};
 use crate::machine::code::{Code, CodeId, Constructor};
 use crate::machine::functions::{self, Function, TypeUse};
 use crate::machine::stop::{Flow, Place};
-use crate::machine::value::{Atomic, Item, Sequence};
+use crate::machine::value::Sequence;
 use crate::machine::xml::{Axis, Kind};
 use crate::term::Scope;
 
@@ -56,6 +56,9 @@ impl Loader {
         let unknown = || malformed("a built-in function", function.body());
         let function = match (name, operands, &arguments[..]) {
             ("fn:count" | "count", [], &[source]) => return Ok(Code::Count(source)),
+            ("op:item-at" | "op:pick", [], &[source, choice]) => {
+                return Ok(Code::Pick { source, choice, place });
+            }
             ("op:to", [], &[first, last]) => return Ok(Code::Range { first, last, place }),
             (_, [], _) => functions::find(name, arguments.len())
                 .map_err(|stop| stop.at(&Place { code: None, ..place }))?,
@@ -65,21 +68,16 @@ impl Loader {
             ),
             _ => return Err(unknown()),
         };
-        let first_need = self.items_needed(name, &arguments);
-        let needs = std::iter::once(first_need).chain(std::iter::repeat(usize::MAX));
+        let needs = std::iter::once(items_needed(name)).chain(std::iter::repeat(usize::MAX));
         Ok(Code::Call { function, arguments: arguments.into_iter().zip(needs).collect(), place })
     }
+}
 
-    /// How many items of its first argument a function looks at.
-    fn items_needed(&self, function: &str, arguments: &[CodeId]) -> usize {
-        match (function, arguments.get(1).map(|&second| &self.program[second])) {
-            ("fn:exists" | "fn:empty" | "fn:head", _) => 1,
-            ("fn:boolean" | "fn:not" | "op:predicate", _) => 2,
-            ("op:item-at", Some(Code::Literal(position))) => match position[..] {
-                [Item::Atomic(Atomic::Integer(_, position))] => position.max(1) as usize,
-                _ => usize::MAX,
-            },
-            _ => usize::MAX,
-        }
+/// How many items of its first argument a function looks at.
+fn items_needed(function: &str) -> usize {
+    match function {
+        "fn:exists" | "fn:empty" | "fn:head" => 1,
+        "fn:boolean" | "fn:not" | "op:predicate" => 2,
+        _ => usize::MAX,
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct Content {
     after_atomic: bool,
     /// Of the constructor of that node.
     place: Place,
+    /// The size of the tree when memory was last claimed for it.
+    claimed: usize,
 }
 
 impl Run<'_> {
@@ -24,7 +26,7 @@ impl Run<'_> {
             return self.build(constructor, content);
         }
         let mut content = Content::default();
-        self.build(constructor, &mut content)?;
+        self.holding(|run| run.build(constructor, &mut content))?;
         if content.builder.is_empty() {
             return Ok(());
         }
@@ -99,11 +101,12 @@ impl Content {
         }
     }
 
-    fn check_size(&self, run: &Run<'_>) -> Flow {
+    fn check_size(&mut self, run: &mut Run<'_>) -> Flow {
         if self.builder.bytes() > Builder::MAX_BYTES {
             return fail(OVER_A_LIMIT, "a new tree is over the limit of 2 GiB");
         }
-        run.world.allow(self.builder.bytes())
+        let before = std::mem::replace(&mut self.claimed, self.builder.bytes());
+        run.world.claim(self.claimed - before)
     }
 }
 

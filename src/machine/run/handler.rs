@@ -56,20 +56,19 @@ impl Run<'_> {
 pub(super) struct Collector {
     pub(super) items: Items,
     needed: usize,
-    bytes: usize,
 }
 
 impl Collector {
     pub(super) fn new(needed: usize) -> Self {
-        Self { items: Items::new(), needed, bytes: 0 }
+        Self { items: Items::new(), needed }
     }
 }
 
 impl Handler for Collector {
     fn take(&mut self, run: &mut Run<'_>, value: Value) -> Flow {
         let Value::Item(item) = value else { return Ok(()) };
-        self.bytes += item.own_bytes();
-        run.world.allow(self.bytes)?;
+        // A growing array has up to twice the room that it needs.
+        run.world.claim(2 * size_of::<Item>() + item.share_of_bytes())?;
         self.items.push(item);
         if self.items.len() == self.needed { Err(Stop::enough()) } else { Ok(()) }
     }

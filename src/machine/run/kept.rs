@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::handler::{Collector, Handler, Value};
+use super::handler::{Handler, Value};
 use super::{Run, tolerate};
-use crate::machine::code::{Kept, Lazy, Lookup, Slot, Stream};
+use crate::machine::code::{Code, CodeId, Kept, Lazy, Lookup, Slot, Stream};
 use crate::machine::stop::{Flow, Stop};
 use crate::machine::value::{Index, Item, Sequence};
 
@@ -100,24 +100,38 @@ impl Run<'_> {
                 Err(stop) => (Rows::Items(Sequence::Empty), Err(stop)),
             },
             None => {
-                let mut collector = Collector::new(usize::MAX);
-                let outcome = self.send(stream.code, &mut collector);
-                (Rows::Items(collector.items.into()), outcome)
+                let (items, outcome) = self.gather(stream.code, usize::MAX);
+                (Rows::Items(items), outcome)
             }
             Some(columns) => {
                 let (mut count, mut fields) = (0, Vec::new());
-                let outcome = self.each(stream.code, |run, _| {
-                    run.world.allow(size_of_val(&fields[..]))?;
-                    fields.extend(columns.iter().map(|slot| run.frame.slots[slot.0].clone()));
+                let add = |run: &mut Run<'_>, _| {
                     count += 1;
-                    Ok(())
-                });
+                    columns.iter().try_for_each(|slot| {
+                        let field = &run.frame.slots[slot.0];
+                        run.world.claim(2 * size_of::<Sequence>() + field.share_of_bytes())?;
+                        fields.push(field.clone());
+                        Ok(())
+                    })
+                };
+                let outcome = self.holding(|run| run.each(stream.code, add));
                 (Rows::Tuples(count, fields), outcome)
             }
         };
         match outcome {
             Err(stop) if !stop.can_wait() => Err(stop),
             outcome => Ok(Table { rows, failure: outcome.err() }),
+        }
+    }
+
+    /// The items of `code` if they are in an array anyway, and no failure follows them.
+    pub(super) fn stored_items(&mut self, code: CodeId) -> Flow<Option<Sequence>> {
+        let program = self.program;
+        match &program[code] {
+            Code::Force { lazy, value, .. } => Ok(self.force(*lazy, value)?.items().ok()),
+            Code::Once(kept) => Ok(self.once(kept)?.table.items().ok()),
+            whole if whole.comes_whole() => self.evaluate(code).map(Some),
+            _ => Ok(None),
         }
     }
 

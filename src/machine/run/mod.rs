@@ -4,6 +4,7 @@ mod construct;
 mod handler;
 mod kept;
 mod output;
+mod paths;
 mod routine;
 mod sort;
 
@@ -21,7 +22,7 @@ use crate::stack::deep;
 use handler::{Collector, Handler, Value};
 use kept::Entry;
 use output::Output;
-use routine::{Frame, Global};
+use routine::{Frame, Global, stack_left};
 
 pub(super) fn run(program: &Program, world: World<'_>, out: &mut dyn io::Write) -> Flow {
     let mut run = Run {
@@ -31,6 +32,7 @@ pub(super) fn run(program: &Program, world: World<'_>, out: &mut dyn io::Write) 
         kept: vec![None; program.kept],
         globals: vec![Global::Waiting; program.globals.len()],
         depth: 0,
+        stack_left: stack_left(),
         stamps: 0,
     };
     let mut output = Output::new(out);
@@ -46,6 +48,8 @@ struct Run<'a> {
     globals: Vec<Global>,
     /// The calls that have not returned.
     depth: usize,
+    /// In the stack's current segment, when the innermost of them began.
+    stack_left: usize,
     stamps: i64,
 }
 
@@ -161,8 +165,9 @@ impl Run<'_> {
                 function.call(&values, &mut self.world).map_err(|stop| stop.at(place))
             }
             Code::Count(source) => self.count(*source).map(Sequence::one),
+            Code::Pick { source, choice, place } => self.pick(*source, *choice, place),
             Code::Order { source, place } => {
-                self.evaluate(*source)?.in_document_order().map_err(|stop| stop.at(place))
+                self.unordered(*source)?.in_document_order().map_err(|stop| stop.at(place))
             }
             Code::Maybe(test) => {
                 let verdict = tolerate(self.evaluate(*test))?;
@@ -186,17 +191,32 @@ impl Run<'_> {
     }
 
     fn collect(&mut self, code: CodeId, needed: usize) -> Flow<Sequence> {
-        let mut collector = Collector::new(needed);
-        match self.send(code, &mut collector) {
-            Err(stop) if !stop.is_enough() => Err(stop),
-            _ => Ok(collector.items.into()),
+        match self.gather(code, needed) {
+            (_, Err(stop)) if !stop.is_enough() => Err(stop),
+            (items, _) => Ok(items),
         }
     }
 
+    /// The items that `code` sent, up to `needed`, and how it ended.
+    #[inline]
+    fn gather(&mut self, code: CodeId, needed: usize) -> (Sequence, Flow) {
+        let mut collector = Collector::new(needed);
+        let outcome = self.holding(|run| run.send(code, &mut collector));
+        (collector.items.into(), outcome)
+    }
+
+    /// Does `work`, and then gives back the memory that it claimed.
+    #[inline]
+    fn holding<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let held = self.world.held;
+        let result = work(self);
+        self.world.held = held;
+        result
+    }
+
     fn count(&mut self, code: CodeId) -> Flow<usize> {
-        let source = &self.program[code];
-        if source.comes_whole() || matches!(source, Code::Once(_) | Code::Force { .. }) {
-            return Ok(self.evaluate(code)?.len());
+        if let Some(items) = self.stored_items(code)? {
+            return Ok(items.len());
         }
         let mut count = 0;
         self.each(code, |_, _| {

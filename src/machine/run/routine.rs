@@ -8,7 +8,7 @@ use crate::machine::code::{CodeId, Routine};
 use crate::machine::stop::{Flow, OVER_A_LIMIT, Stop, fail};
 use crate::machine::value::Sequence;
 
-const MAX_DEPTH: usize = 200_000;
+const MAX_DEPTH: usize = 1_000_000;
 
 pub(super) struct Frame {
     pub(super) slots: Vec<Sequence>,
@@ -20,6 +20,15 @@ impl Frame {
         arguments.resize_with(routine.slots, Sequence::default);
         Self { slots: arguments, lazies: vec![None; routine.lazies] }
     }
+
+    fn share_of_bytes(&self) -> usize {
+        size_of_val(&self.slots[..])
+            + self.slots.iter().map(Sequence::share_of_bytes).sum::<usize>()
+    }
+}
+
+pub(super) fn stack_left() -> usize {
+    stacker::remaining_stack().unwrap_or(0)
 }
 
 #[derive(Clone)]
@@ -41,7 +50,16 @@ impl Run<'_> {
         for &argument in arguments {
             values.push(self.evaluate(argument)?);
         }
-        self.enter(routine, values)
+        // What the caller holds stays in memory for as long as the call lasts.
+        let left = stack_left();
+        let outer = std::mem::replace(&mut self.stack_left, left);
+        let stack = outer.checked_sub(left).unwrap_or(outer);
+        let result = self.holding(|run| {
+            run.world.claim(stack + run.frame.share_of_bytes())?;
+            run.enter(routine, values)
+        });
+        self.stack_left = outer;
+        result
     }
 
     fn enter(&mut self, routine: Routine, arguments: Vec<Sequence>) -> Flow<Sequence> {

@@ -57,7 +57,13 @@ impl Atomic {
             Type::DateTime | Type::Date | Type::Time => {
                 Moment::parse(to, trimmed).map(|moment| Atomic::Moment(to, moment))
             }
-            Type::QName => xml::is_ncname(trimmed).then(|| Atomic::Name(Name::local(trimmed))),
+            Type::QName => match xml::split_qname(trimmed) {
+                Some(("", local)) => Some(Atomic::Name(Name::local(local))),
+                Some((prefix, _)) => {
+                    return fail("FONS0004", format!("the prefix `{prefix}` has no namespace"));
+                }
+                None => None,
+            },
             _ if to.is(Type::Decimal) => {
                 number::parse_exact(to, trimmed).transpose()?.filter(Atomic::is_in_range)
             }

@@ -1,7 +1,7 @@
 //! Items, and sequences that are cheap to copy.
 
 use std::borrow::Cow;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -34,15 +34,14 @@ impl Item {
         }
     }
 
-    /// About how much memory it takes that nothing else holds.
+    /// About how much memory it points to, unless many others do too.
     #[inline]
-    pub(crate) fn own_bytes(&self) -> usize {
-        size_of::<Item>()
-            + match self {
-                Item::Node(node) => node.own_bytes(),
-                Item::Atomic(Atomic::Text(_, text)) if Rc::strong_count(text) == 1 => text.len(),
-                Item::Atomic(_) => 0,
-            }
+    pub(crate) fn share_of_bytes(&self) -> usize {
+        match self {
+            Item::Node(node) => node.own_bytes(),
+            Item::Atomic(Atomic::Text(_, text)) if Rc::strong_count(text) <= 2 => text.len(),
+            Item::Atomic(_) => 0,
+        }
     }
 
     pub(crate) fn as_node(&self) -> Option<&Node> {
@@ -90,7 +89,8 @@ pub(crate) enum Sequence {
     #[default]
     Empty,
     One(Item),
-    Many(Rc<Vec<Item>>),
+    /// Two or more of these items, so that a tail costs no copy.
+    Many(Rc<Vec<Item>>, Range<u32>),
 }
 
 impl Sequence {
@@ -114,9 +114,32 @@ impl Sequence {
             (Item::Atomic(a), Item::Atomic(b)) => a.is_identical(b),
             _ => false,
         };
-        match (self, other) {
-            (Sequence::Many(a), Sequence::Many(b)) if a.len() > SHORT => Rc::ptr_eq(a, b),
-            _ => self.len() == other.len() && self.iter().zip(other.iter()).all(same),
+        match self.len() {
+            ..=SHORT => self.len() == other.len() && self.iter().zip(other.iter()).all(same),
+            _ => std::ptr::eq(&self[..], &other[..]),
+        }
+    }
+
+    /// At most `length` items, after the first `skipped`.
+    pub(crate) fn part(&self, skipped: usize, length: usize) -> Sequence {
+        let length = length.min(self.len().saturating_sub(skipped));
+        match self {
+            Sequence::Many(items, within) if length > 1 => {
+                let start = within.start + skipped as u32;
+                Sequence::Many(items.clone(), start..start + length as u32)
+            }
+            _ => Sequence::optional(self.get(skipped).filter(|_| length == 1).cloned()),
+        }
+    }
+
+    /// About how much memory it takes, shared out among all that hold the same items.
+    pub(crate) fn share_of_bytes(&self) -> usize {
+        match self {
+            Sequence::Empty => 0,
+            Sequence::One(item) => item.share_of_bytes(),
+            Sequence::Many(items, _) => {
+                items.capacity() * size_of::<Item>() / Rc::strong_count(items)
+            }
         }
     }
 
@@ -131,17 +154,18 @@ impl Sequence {
         if nodes != 0 && nodes != self.len() {
             return fail("XPTY0018", "a path gives both nodes and atomic values");
         }
-        match self {
-            Sequence::Many(items)
-                if nodes != 0 && !items.is_sorted_by(|a, b| position(a) < position(b)) =>
-            {
-                let mut items = Rc::unwrap_or_clone(items);
-                items.sort_by_key(position);
-                items.dedup_by_key(|item| position(item));
-                Ok(Items::from_vec(items).into())
-            }
-            _ => Ok(self),
+        if nodes == 0 || self.is_sorted_by(|a, b| position(a) < position(b)) {
+            return Ok(self);
         }
+        let mut items = match self {
+            Sequence::Many(items, within) if within.len() == items.len() => {
+                Rc::unwrap_or_clone(items)
+            }
+            part => part.to_vec(),
+        };
+        items.sort_by_key(position);
+        items.dedup_by_key(|item| position(item));
+        Ok(Items::from_vec(items).into())
     }
 }
 
@@ -153,7 +177,7 @@ impl Deref for Sequence {
         match self {
             Sequence::Empty => &[],
             Sequence::One(item) => std::slice::from_ref(item),
-            Sequence::Many(items) => items,
+            Sequence::Many(items, within) => &items[within.start as usize..within.end as usize],
         }
     }
 }
@@ -162,7 +186,8 @@ impl From<Items> for Sequence {
     #[inline]
     fn from(mut items: Items) -> Self {
         if items.len() > 1 {
-            return Sequence::Many(Rc::new(items.into_vec()));
+            let all = 0..items.len() as u32;
+            return Sequence::Many(Rc::new(items.into_vec()), all);
         }
         Sequence::optional(items.pop())
     }

@@ -1,5 +1,7 @@
 //! The axes of XPath, and the tests that nodes pass on them.
 
+use rustc_hash::FxHashSet;
+
 use super::{Kind, Name, Tree};
 use crate::term::Symbol;
 
@@ -80,6 +82,58 @@ impl Axis {
                 earlier.filter(|&at| tree.end(at) <= node).try_for_each(offer)
             }
         }
+    }
+
+    /// Whether the walks from different nodes can have much in common.
+    pub(crate) fn overlaps(self) -> bool {
+        !matches!(self, Axis::Child | Axis::Attribute | Axis::Same | Axis::Parent)
+    }
+
+    /// Visits what [`walk`](Self::walk) would from each of `nodes`, in any order, but leaves out
+    /// the repeats that would make this quadratic. `nodes` ascend.
+    pub(crate) fn walk_all<E>(
+        self,
+        tree: &Tree,
+        mut nodes: Vec<u32>,
+        test: &NodeTest,
+        mut visit: impl FnMut(u32) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let is_attribute = |node: u32| tree.kind(node) == Kind::Attribute;
+        match self {
+            Axis::Descendant | Axis::DescendantOrSelf => {
+                let mut covered = 0;
+                nodes.retain(|&node| {
+                    let is_new = node >= covered || is_attribute(node);
+                    covered = covered.max(tree.end(node));
+                    is_new
+                });
+            }
+            Axis::Following => {
+                nodes = Vec::from_iter(nodes.into_iter().min_by_key(|&at| tree.end(at)))
+            }
+            Axis::Preceding => nodes = Vec::from_iter(nodes.pop()),
+            Axis::FollowingSibling | Axis::PrecedingSibling => {
+                if self == Axis::PrecedingSibling {
+                    nodes.reverse();
+                }
+                let mut parents = FxHashSet::default();
+                nodes.retain(|&node| !is_attribute(node) && parents.insert(tree.parent(node)));
+            }
+            Axis::Ancestor | Axis::AncestorOrSelf => {
+                // An ancestor that comes before the previous node is one of that node's too.
+                let mut previous = 0;
+                for node in nodes {
+                    let above =
+                        tree.ancestors_and_self(node).skip(usize::from(self == Axis::Ancestor));
+                    let new = above.take_while(|&at| at >= previous);
+                    new.filter(|&at| test.passes(tree, at)).try_for_each(&mut visit)?;
+                    previous = node;
+                }
+                return Ok(());
+            }
+            Axis::Child | Axis::Attribute | Axis::Same | Axis::Parent => {}
+        }
+        nodes.into_iter().try_for_each(|node| self.walk(tree, node, test, &mut visit))
     }
 }
 
