@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use cress::{Rules, Term};
+use cress::{Compiler, Error, Language, Machine, Rules, Source, Term};
 use proptest::test_runner::{Config, RngSeed};
 
 /// A property test that tries the same `cases` inputs on every run.
@@ -17,6 +17,19 @@ pub fn term(text: &str) -> Term {
 
 pub fn rules(text: &str) -> Rules {
     text.parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Compiles and runs a program, which errors call `q`.
+pub fn execute(
+    language: &Language,
+    machine: &Machine,
+    program: &str,
+    optimizes: bool,
+) -> Result<String, Error> {
+    let (program, mut out) = (Source::new("q", program), Vec::new());
+    let compiled = Compiler::new(language).optimize(optimizes).compile(&program)?;
+    machine.run(compiled.term(), Some(&program), &mut out)?;
+    Ok(String::from_utf8(out).unwrap())
 }
 
 /// What a run of the `cress` command gave.

@@ -1,0 +1,130 @@
+//! XML as people save it.
+
+use cress::{Error, ErrorKind, Machine};
+
+use super::{assert_fails, call, evaluate_on};
+use crate::support::write;
+
+fn load(bytes: impl AsRef<[u8]>) -> Result<Machine, Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("d.xml");
+    write(&path, bytes);
+    Machine::new().document(path)
+}
+
+fn echo(bytes: impl AsRef<[u8]>) -> Result<String, Error> {
+    evaluate_on(&load(bytes)?, &call("op:context", &[]))
+}
+
+#[test]
+fn a_document_comes_back_as_it_was() {
+    for text in [
+        "<a/>",
+        "<!--before--><?go now?><a b=\"&lt;&quot;&#x9;&#xA;\" c=\"\">x &amp; y&#xD;<b/> </a><?end?>",
+        "<p:a xmlns:p=\"u\" xmlns=\"v\" p:x=\"1\" xml:lang=\"en\"><b><c xmlns=\"\"/></b></p:a>",
+        "<a xmlns:p=\"1\"><p:b xmlns:p=\"2\"/><p:b/></a>",
+        "<données clé=\"値\">😀</données>",
+    ] {
+        assert_eq!(echo(text).unwrap(), text);
+    }
+}
+
+#[test]
+fn markup_is_read_for_what_it_means() {
+    for (text, meaning) in [
+        (
+            "\n<?xml version='1.0'?>\r\n<a b = 'x\r\n\ty' >1\r\n2\r3</a >\n",
+            "<a b=\"x  y\">1\n2\n3</a>",
+        ),
+        ("<a>x<![CDATA[<&]]>&#121;&#x7A;</a>", "<a>x&lt;&amp;yz</a>"),
+        ("<!DOCTYPE a SYSTEM 'absent[.dtd'><a/>", "<a/>"),
+        (
+            "<!DOCTYPE a [<!-- it's ]> --><!ENTITY w 'w>'><!ENTITY b \"<b c='&w;'>&w;</b>\">]><a>&b;</a>",
+            "<a><b c=\"w&gt;\">w&gt;</b></a>",
+        ),
+        (
+            "<!DOCTYPE a [<!ENTITY % p '<!ENTITY e \"&#38;#38;#60;\">'> %p; %absent;]><a>&e;</a>",
+            "<a>&lt;</a>",
+        ),
+        (
+            "<!DOCTYPE a [<!ELEMENT a ANY><!ATTLIST a t NMTOKENS #IMPLIED d (x|y) 'x' xmlns CDATA
+             #FIXED 'u'>]><a t=' p  q '/>",
+            "<a xmlns=\"u\" t=\"p q\" d=\"x\"/>",
+        ),
+    ] {
+        assert_eq!(echo(text).unwrap(), meaning);
+    }
+}
+
+#[test]
+fn the_encoding_is_marked_or_declared() {
+    let declared = |name: &str| format!("<?xml version=\"1.0\" encoding=\"{name}\"?><a>");
+    let utf16 = |text: String| text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>();
+    for bytes in [
+        "\u{feff}<a>č</a>".into(),
+        [declared("ISO-8859-2").as_bytes(), b"\xe8</a>"].concat(),
+        utf16(format!("\u{feff}{}č</a>", declared("UTF-16"))),
+        utf16(format!("{}č</a>", declared("UTF-8"))),
+        format!("{}č</a>", declared("UTF-16")).into(),
+    ] {
+        assert_eq!(echo(bytes).unwrap(), "<a>č</a>");
+    }
+    assert_fails(echo(b"<a>\xe8</a>"), "declares no other encoding");
+    assert_fails(echo(declared("runic")), "unknown encoding `runic`");
+}
+
+#[test]
+fn a_fault_has_a_place_and_a_cause() {
+    for (text, place, cause) in [
+        ("", "1:1", "no element"),
+        ("<a>\n<b></a>", "2:4", "expected `</b>`"),
+        ("<a>\n <b>", "2:2", "`<b>` is never closed"),
+        ("<a/><b/>", "1:5", "a second"),
+        ("id,name", "1:1", "outside the root"),
+        ("<a>R&D</a>", "1:5", "&amp;"),
+        ("<a>&nbsp;</a>", "1:4", "`nbsp` is not declared"),
+        ("<a>&#0;</a>", "1:4", "no character"),
+        ("<a>\u{1}</a>", "1:4", "U+0001"),
+        ("<a b=1/>", "1:1", "name=\"value\""),
+        ("<a b='<'/>", "1:1", "&lt;"),
+        ("<a xmlns:p='u' xmlns:q='u' p:x='' q:x=''/>", "1:1", "twice"),
+        ("<p:a/>", "1:1", "prefix `p`"),
+        ("<a>1 < 2 > 0</a>", "1:6", "ill-formed"),
+        ("<!DOCTYPE a [<!ENTITY e SYSTEM 'd.xml'>]>\n<a>&e;</a>", "2:4", "never read"),
+        ("<!DOCTYPE a [<!ENTITY e '&e;'>]>\n<a>&e;</a>", "2:4", "contains itself"),
+        ("<!DOCTYPE a [<!ENTITY e '<b>'>]>\n<a>&e;</b></a>", "2:4", "never closed"),
+    ] {
+        assert_eq!(echo(text).unwrap_err().kind(), ErrorKind::Input, "{text}");
+        assert_fails(echo(text), &format!("d.xml:{place}"));
+        assert_fails(echo(text), cause);
+    }
+}
+
+#[test]
+fn entities_cannot_blow_up() {
+    let levels: String = (1..12)
+        .map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)))
+        .collect();
+    for content in ["<a>&e11;</a>", "<a b='&e11;'/>"] {
+        let text = format!("<!DOCTYPE a [<!ENTITY e0 '{}'>{levels}]>{content}", "x".repeat(999));
+        assert_fails(echo(text), "over the limit of 16 MiB");
+    }
+}
+
+#[test]
+fn a_deep_document_is_read_copied_compared_and_written() {
+    let text = format!("{}x{}", "<a>".repeat(50_000), "</a>".repeat(50_000));
+    let (machine, root) = (load(&text).unwrap(), call("op:context", &[]));
+    let copy = format!("Construct[\"document-node\", Empty, {root}, Nowhere]");
+    assert!(evaluate_on(&machine, &copy).unwrap() == text);
+    assert_eq!(evaluate_on(&machine, &call("fn:deep-equal", &[&root, &copy])).unwrap(), "true");
+}
+
+#[test]
+fn statistics_count_depths_names_and_parents() {
+    let machine = load("<r><a/><b k=''><a/><a/></b><a/></r>").unwrap();
+    let expected = "elements_at(1, 1).\nelements_at(2, 3).\nelements_at(3, 2).
+nodes_named(\"element\", \"{}a\", 4, 2).\nnodes_named(\"element\", \"{}b\", 1, 1).
+nodes_named(\"element\", \"{}r\", 1, 1).\nnodes_named(\"attribute\", \"{}k\", 1, 1).\n";
+    assert_eq!(machine.statistics().unwrap(), expected);
+}

@@ -1,0 +1,52 @@
+//! The language X, from source text to result.
+
+mod generate;
+mod interpret;
+mod syntax;
+
+use std::sync::LazyLock;
+
+use cress::{ErrorKind, Language, Machine};
+
+use crate::support::{execute, write};
+
+static X: LazyLock<Language> = LazyLock::new(|| Language::load("x").unwrap());
+
+#[test]
+fn random_programs_agree_with_the_interpreter() {
+    const PROGRAMS: u64 = 300;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("d.xml");
+    write(&path, interpret::document());
+    let machine = Machine::new().document(path).unwrap();
+    let mut answered = 0;
+    for seed in 0..PROGRAMS {
+        let program = generate::program(seed);
+        let (text, expected) = (program.to_string(), interpret::interpret(&program));
+        let [plain, optimized] = [false, true].map(|optimizes| {
+            execute(&X, &machine, &text, optimizes).inspect_err(|error| {
+                assert_eq!(error.kind(), ErrorKind::Failed, "seed {seed}: {text}\n{error}");
+            })
+        });
+        assert_eq!(plain.ok(), expected, "seed {seed}: {text}");
+        // The optimizer may skip an error, but not add one.
+        if expected.is_some() {
+            assert_eq!(optimized.ok(), expected, "seed {seed}, optimized: {text}");
+            answered += 1;
+        }
+    }
+    assert!(answered > PROGRAMS / 2, "only {answered} programs have a result");
+}
+
+#[test]
+fn faults_have_their_places() {
+    for (program, kind, words) in [
+        ("for $a in 1 return $b", ErrorKind::Input, "q:1:20"),
+        ("let $a := cuont(1) return 2", ErrorKind::Input, "q:1:11"),
+        ("1,\n  idiv(1, 0)", ErrorKind::Failed, "q:2:3"),
+        ("doc()", ErrorKind::Failed, "--doc FILE"),
+    ] {
+        let error = execute(&X, &Machine::new(), program, true).unwrap_err();
+        assert!(error.kind() == kind && error.to_string().contains(words), "{program}: {error}");
+    }
+}

@@ -1,0 +1,56 @@
+//! Direct and computed constructors.
+
+use super::assert_results;
+
+#[test]
+fn content() {
+    assert_results(&[
+        ("<a>{1, 2}{3} {4}x{5}</a>", "<a>1 234x5</a>"),
+        ("<a> <b/> &#32; <c/> <![CDATA[]]></a>", "<a><b/>   <c/> </a>"),
+        ("declare boundary-space preserve; <a> {1} {2}</a>", "<a> 1 2</a>"),
+        ("<a>{{(: text :)}}<![CDATA[<&]]]></a>", "<a>{(: text :)}&lt;&amp;]</a>"),
+        ("<a>{attribute x {1}} {attribute y {}}{()}</a>", r#"<a x="1" y=""/>"#),
+        ("<a><!-- c-d --><?p  q ?></a>", "<a><!-- c-d --><?p q ?></a>"),
+    ]);
+}
+
+#[test]
+fn attribute_values() {
+    assert_results(&[
+        ("<a b = '{1, 2}{3}x{{}}' c='' d='it''s'/>", r#"<a b="1 23x{}" c="" d="it's"/>"#),
+        ("string-to-codepoints(<a b='\t\n&#9;\"'/>/@b)", "32 32 9 34"),
+    ]);
+}
+
+#[test]
+fn namespaces() {
+    assert_results(&[
+        ("<p:a b='{count(<p:c/>)}' xmlns:p='u'/>", r#"<p:a xmlns:p="u" b="1"/>"#),
+        (
+            "<a xmlns='u' k='1'><b xmlns=''/></a>/(., @k, *)/concat('[', namespace-uri(), ']')",
+            "[u] [] []",
+        ),
+        ("<a xmlns='u'>{count(//book)}</a>/string(), count(//book)", "0 4"),
+        (
+            "declare default element namespace 'u'; element { 'a' } { attribute { 'k' } {} }",
+            r#"<a xmlns="u" k=""/>"#,
+        ),
+        (
+            "declare namespace p = 'u'; <a xmlns:p='v'>{element {'p:b'} {}}</a>/*/namespace-uri()",
+            "v",
+        ),
+    ]);
+}
+
+#[test]
+fn computed_nodes() {
+    assert_results(&[
+        ("document { element a { comment { 1, 2 } } }/a", "<a><!--1 2--></a>"),
+        (
+            "processing-instruction p { 'x' }, processing-instruction { 'q' } { 1 }",
+            "<?p x?><?q 1?>",
+        ),
+        ("count(text { () }), count(text { '' })", "0 1"),
+        ("let $a := <a/> return ($a is $a, <a/> is <a/>, <b>{$a}</b>/a is $a)", "true false false"),
+    ]);
+}

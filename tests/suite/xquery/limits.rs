@@ -1,0 +1,55 @@
+//! Deep, large and endless queries.
+
+use std::time::Duration;
+
+use cress::{ErrorKind, Limits, Machine};
+
+use super::{XQUERY, assert_results};
+use crate::support::{execute, write};
+
+fn assert_stopped(limits: Limits, query: &str, words: &str) {
+    let error = execute(&XQUERY, &Machine::new().limits(limits), query, true).expect_err(query);
+    assert!(error.kind() == ErrorKind::Limit && error.to_string().contains(words), "{error}");
+}
+
+#[test]
+fn recursion_over_a_long_sequence_copies_nothing() {
+    assert_results(&[(
+        "declare function local:sum($s) { if (empty($s)) then 0 else $s[1] + local:sum(tail($s)) };
+         local:sum(1 to 50000)",
+        "1250025000",
+    )]);
+}
+
+#[test]
+fn what_unfinished_calls_hold_counts_as_memory() {
+    for body in [
+        "local:f($a) + 1",
+        "local:f(($a, $a))",
+        "local:f(concat($a, $a))",
+        "local:f(<a>{$a, $a}</a>)",
+        "1 to 1000, local:f($a)",
+        "<a>{1 to 1000, local:f($a)}</a>",
+    ] {
+        let query = format!("declare function local:f($a) {{ {body} }}; local:f(1)");
+        assert_stopped(Limits::default().memory(4 << 20), &query, "--memory-limit");
+    }
+}
+
+#[test]
+fn an_endless_query_ends_at_the_time_limit() {
+    let query = "some $a in 1 to 9000000000000000000 satisfies $a < 0";
+    assert_stopped(Limits::default().time(Duration::from_millis(50)), query, "--time-limit");
+}
+
+#[test]
+fn paths_through_a_deep_document_take_linear_space() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("deep.xml");
+    write(&path, format!("{}{}", "<a><b/>".repeat(20_000), "</a>".repeat(20_000)));
+    let machine = Machine::new().limits(Limits::default().memory(16 << 20)).document(path).unwrap();
+    let query = "count(//a//a), count(//b/ancestor::a), count(//b/following::b)";
+    for optimizes in [false, true] {
+        assert_eq!(execute(&XQUERY, &machine, query, optimizes).unwrap(), "19999 20000 19999");
+    }
+}
