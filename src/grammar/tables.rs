@@ -53,6 +53,8 @@ pub(super) type Level = u32;
 #[derive(Debug)]
 pub(super) struct Tables {
     pub(super) name: String,
+    /// Whether keywords match ASCII letters of either case.
+    pub(super) caseless: bool,
     /// The first is the default.
     pub(super) categories: Vec<ProductionId>,
     pub(super) productions: Vec<Production>,

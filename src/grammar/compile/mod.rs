@@ -37,6 +37,7 @@ pub(super) fn compile(file: File, source: &Source) -> Result<Tables> {
     let (terminals, automata) = lexicon.finish();
     let mut tables = Tables {
         name: file.class.as_ref().map_or(source.name(), |name| name.text()).to_owned(),
+        caseless: file.caseless,
         categories,
         productions,
         nodes,

@@ -268,6 +268,11 @@ fn starting_with(tables: &Tables) -> Vec<FixedBitSet> {
     let mut sets = vec![FixedBitSet::with_capacity(tables.terminals.len()); 256];
     for (index, terminal) in tables.terminals.iter().enumerate() {
         match terminal {
+            Terminal::Keyword(text, _) if tables.caseless => {
+                let first = text.as_bytes()[0];
+                sets[usize::from(first.to_ascii_lowercase())].insert(index);
+                sets[usize::from(first.to_ascii_uppercase())].insert(index);
+            }
             Terminal::Literal(text) | Terminal::Keyword(text, _) => {
                 sets[usize::from(text.as_bytes()[0])].insert(index);
             }

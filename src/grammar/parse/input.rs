@@ -136,7 +136,10 @@ impl<'a> Input<'a> {
             Terminal::Anything => None,
             Terminal::Literal(text) => rest.starts_with(text).then_some(text.len()),
             Terminal::Keyword(text, names) => {
-                rest.starts_with(text).then_some(text.len()).filter(|_| {
+                let spells = |word: &&str| {
+                    word == text || tables.caseless && word.eq_ignore_ascii_case(text)
+                };
+                rest.get(..text.len()).filter(spells).map(str::len).filter(|_| {
                     rest[text.len()..].starts_with(' ') || {
                         let names = names.get_or_init(|| self.names_like(text));
                         names.iter().all(|&name| self.longest(name, rest) <= Some(text.len()))

@@ -20,6 +20,7 @@ pub(super) const PLACEHOLDER: &str = "<PRODUCTION_NAME>";
 #[derive(Default)]
 pub(super) struct File {
     pub(super) class: Option<Span>,
+    pub(super) caseless: bool,
     pub(super) categories: Vec<Span>,
     pub(super) productions: Vec<Production>,
     pub(super) tokens: Vec<Token>,

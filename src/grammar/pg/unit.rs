@@ -28,12 +28,17 @@ pub(in crate::grammar) fn read(source: &Source) -> Result<File> {
 }
 
 impl Scanner<'_> {
-    /// `class a.b.C : <P>, <E>`
+    /// `class a.b.C[caseless] : <P>, <E>`
     fn header(&mut self, file: &mut File) -> Result<()> {
         let in_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-' | '.' | '$');
         match self.rest().split(|c| !in_name(c)).next().unwrap_or("").trim_end_matches('.') {
             "" => return Err(self.expected("the grammar's name").into()),
             name => file.class = Some(self.pass(name.len())?),
+        }
+        if self.eat("[")? {
+            file.caseless = self.eat_word("caseless")?;
+            file.caseless.then_some(()).ok_or_else(|| self.expected("`caseless`"))?;
+            self.expect("]")?;
         }
         let mut separator = ":";
         while self.eat(separator)? {

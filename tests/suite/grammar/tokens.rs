@@ -15,6 +15,14 @@ fn the_longest_token_wins_among_those_that_may_come() {
 }
 
 #[test]
+fn keywords_ignore_case_only_if_the_class_says_so() {
+    let productions = r#"<S> ::= {Drop} "drop" word_$ | word_$ . token word ::= [A-Za-z]+ ."#;
+    let g = grammar(&format!("class G[caseless] {productions}"));
+    assert_parses(&g, &[("DROP T", "Drop[T]"), ("dRop T", "Drop[T]"), ("DROPS", "DROPS")]);
+    assert_parses(&grammar(productions), &[("DROP", "DROP")]);
+}
+
+#[test]
 fn a_sign_splits_where_no_longer_one_may_come() {
     let g = grammar(r#"<S> ::= {Shift} <T> ">>" int . <T> ::= name_$ ("<" <T> ">")? ."#);
     assert_parses(&g, &[("a<b<c>> >> 1", "Shift['a'['b'['c']]]")]);
