@@ -112,6 +112,8 @@ struct Count {
     local: bool,
     /// It is matched only inside some environment, so the keys of others cannot use it.
     in_environment: bool,
+    /// The variables that the pattern applies it to.
+    parameters: Vec<Symbol>,
 }
 
 impl<'a> Checker<'a> {

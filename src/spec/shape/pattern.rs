@@ -140,6 +140,8 @@ impl Checker<'_> {
         }
         let meta = self.declare(name, MetaKind::Term, args.len())?;
         let count = &mut self.counts[meta.index()];
+        let binder = |&index: &u32| self.binders.iter().nth_back(index as usize);
+        count.parameters = args.iter().filter_map(binder).map(|binder| binder.name).collect();
         *(if self.forbidding { &mut count.used } else { &mut count.matched }) += 1;
         let omitted = self.binders.iter().rev().zip(0..).find(|(_, index)| !args.contains(index));
         if let Some((Binder { name: variable, .. }, _)) = omitted.filter(|_| !self.forbidding) {

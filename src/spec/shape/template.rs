@@ -83,7 +83,15 @@ impl Checker<'_> {
             let binder = match arg {
                 Template::Bound(index) => self.binders.iter_mut().nth_back(*index as usize),
                 Template::Fresh(fresh) => self.fresh.get_mut(*fresh),
-                _ => None,
+                // As in `x . #body[Typed[x, Int]]`, where the pattern has `x . #body[x]`.
+                _ => {
+                    let parameter = self.counts[meta.index()].parameters.get(position);
+                    let mut binders = self.binders.iter_mut().rev().zip(0..);
+                    let namesake = binders.find(|(binder, _)| Some(&binder.name) == parameter);
+                    namesake
+                        .filter(|&(_, at)| arguments[position].mentions(at))
+                        .map(|found| found.0)
+                }
             };
             binder.map(|binder| binder.replaces.get_or_insert((meta, position)));
         }
