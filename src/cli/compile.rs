@@ -10,11 +10,11 @@ use super::limits::LimitArgs;
 use super::optimize::Report;
 use super::saturation::ProgressLine;
 use super::{Answer, Console, parallel};
-use crate::language::Compiler;
+use crate::language::{Compiler, Language};
 use crate::source::{Diagnostic, Result, Source};
 use crate::term::Term;
 
-/// Take a program through the stages of a language, and print the last term
+/// Take a program through the stages of a language, and print the result
 #[derive(Args)]
 #[command(after_help = "Examples:\n  cress compile x -i query.x --stop-after optimize --top 3\n  \
     cress compile xquery queries/*.xq")]
@@ -36,6 +36,8 @@ pub(super) struct Compile {
 /// What there is to print about one program.
 struct Compiled {
     term: Term,
+    /// What is printed in place of the term.
+    text: Option<String>,
     report: Report,
     warnings: Vec<Diagnostic>,
     statistics: Report,
@@ -49,17 +51,29 @@ impl Compile {
         let program = match &self.programs[..] {
             [] => self.input.read(console)?,
             [file] => console.read(file)?,
-            _ => return self.many(&compiler.limits(self.limits.uninterrupted()), console),
+            _ => {
+                let compiler = compiler.limits(self.limits.uninterrupted());
+                return self.many(&language, &compiler, console);
+            }
         };
         let compiler = compiler.limits(self.limits.limits());
-        ProgressLine::show(|line| self.one(&compiler.progress(line.report()), &program))?
-            .print(console)?;
+        ProgressLine::show(|line| {
+            self.one(&language, &compiler.progress(line.report()), &program)
+        })?
+        .print(console)?;
         Ok(Answer::Done)
     }
 
-    fn one(&self, compiler: &Compiler<'_>, program: &Source) -> Result<Compiled> {
+    fn one(
+        &self,
+        language: &Language,
+        compiler: &Compiler<'_>,
+        program: &Source,
+    ) -> Result<Compiled> {
         let compilation = compiler.compile(program)?;
+        let text = self.stop_after.is_none().then(|| language.text(compilation.term()));
         Ok(Compiled {
+            text: text.transpose()?.flatten(),
             term: compilation.term().clone(),
             report: self.language.report(&compilation)?,
             warnings: compilation.warnings(),
@@ -68,11 +82,19 @@ impl Compile {
     }
 
     /// A program that fails does not stop the others, and the first to fail decides the status.
-    fn many(&self, compiler: &Compiler<'_>, console: &Console) -> Result<Answer> {
+    fn many(
+        &self,
+        language: &Language,
+        compiler: &Compiler<'_>,
+        console: &Console,
+    ) -> Result<Answer> {
+        if self.language.flags.export.is_some() {
+            return Err(Diagnostic::error("`--export` takes one program at a time").into());
+        }
         let (encoding, mut failure) = (console.encoding(), None);
         let compile = |file: &PathBuf| {
             let program = Source::read(file, encoding)?;
-            let mut compiled = self.one(compiler, &program)?;
+            let mut compiled = self.one(language, compiler, &program)?;
             compiled.warnings.extend(program.warning());
             compiled.report.json["file"] = program.name().into();
             Ok(compiled)
@@ -96,7 +118,10 @@ impl Compile {
 
 impl Compiled {
     fn print(self, console: &Console) -> Result<()> {
-        self.report.print_after(&self.term, console)?;
+        match &self.text {
+            Some(text) => self.report.print_after_text(text, console)?,
+            None => self.report.print_after(&self.term, console)?,
+        }
         console.report(&self.warnings);
         console.stats(self.statistics.text, || self.statistics.json);
         Ok(())

@@ -27,9 +27,9 @@ pub(super) struct LanguageArgs {
     #[command(flatten)]
     pub(super) documents: DocumentArgs,
     #[command(flatten)]
-    flags: OptimizeArgs,
+    pub(super) flags: OptimizeArgs,
     /// Skip the optimize stage
-    #[arg(long, conflicts_with_all = ["plan", "top", "explain", "why_not"])]
+    #[arg(long, conflicts_with_all = ["plan", "top", "explain", "why_not", "export"])]
     no_optimize: bool,
     /// Further rules or analyses for the optimize stage
     #[arg(long, value_name = "FILE")]
@@ -113,6 +113,10 @@ impl LanguageArgs {
         match compilation.optimization() {
             Some(Work::Saturated { saturated, model, plans, chosen }) => {
                 self.flags.report(saturated, *model, plans, &plans[*chosen])
+            }
+            _ if self.flags.export.is_some() => {
+                Err(Diagnostic::error("no saturating stage ran, so there is no graph to export")
+                    .into())
             }
             _ if self.plan.is_some() || self.flags.count() > 1 || self.flags.explains() => {
                 let fault = Diagnostic::error("no saturating stage ran, so there are no plans");

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::{Value, json};
@@ -9,6 +10,7 @@ use serde_json::{Value, json};
 use super::args::RuleArgs;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
+use super::save::save;
 use super::{Answer, Console};
 use crate::extract::{CostModel, Plan};
 use crate::saturate::{Optimizer, Saturated, WhyNot};
@@ -64,6 +66,9 @@ pub(super) struct OptimizeArgs {
     /// Leave this rule out
     #[arg(long, value_name = "RULE")]
     pub(super) disable: Vec<String>,
+    /// Write the saturated e-graph as egraph-serialize JSON
+    #[arg(long, value_name = "FILE")]
+    pub(super) export: Option<PathBuf>,
 }
 
 /// Something to say besides the result, as text and as the fields of an object.
@@ -74,9 +79,21 @@ pub(super) struct Report {
 
 impl Report {
     pub(super) fn print_after(self, result: &Term, console: &Console) -> Result<()> {
-        console.term(result, self.json)?;
-        if self.text.is_empty() || console.wants_json() { Ok(()) } else { console.print(self.text) }
+        console.term(&result.with_sharing(), self.json)?;
+        print_sections(&self.text, console)
     }
+
+    pub(super) fn print_after_text(mut self, result: &str, console: &Console) -> Result<()> {
+        console.result(result, || {
+            self.json["text"] = result.into();
+            self.json
+        })?;
+        print_sections(&self.text, console)
+    }
+}
+
+fn print_sections(text: &str, console: &Console) -> Result<()> {
+    if text.is_empty() || console.wants_json() { Ok(()) } else { console.print(text) }
 }
 
 impl OptimizeArgs {
@@ -104,6 +121,9 @@ impl OptimizeArgs {
         plans: &[Plan],
         chosen: &Plan,
     ) -> Result<Report> {
+        if let Some(file) = &self.export {
+            save(file, format!("{}\n", saturated.serialized()?).as_bytes())?;
+        }
         let (mut sections, mut json) = (Vec::new(), saturation::stop_json(saturated.stop()));
         (json["cost"], json["optimal"]) = (chosen.cost().into(), chosen.is_optimal().into());
         if self.top.is_some() {
@@ -132,19 +152,16 @@ impl OptimizeArgs {
     }
 }
 
-/// Each plan's term is cut off after this many bytes, since sharing can make it astronomical.
-const LONGEST_PLAN: usize = 1 << 20;
-
 pub(super) fn ranking(plans: &[Plan]) -> String {
     let mut text = "plans:".to_owned();
     for (plan, rank) in plans.iter().zip(1..) {
-        _ = write!(text, "\n{rank}. cost {}: {}", plan.cost(), plan.term().abridged(LONGEST_PLAN));
+        _ = write!(text, "\n{rank}. cost {}: {}", plan.cost(), plan.term().with_sharing());
     }
     text
 }
 
 fn plan_json(plan: &Plan) -> Value {
-    let term = plan.term().abridged(LONGEST_PLAN);
+    let term = plan.term().with_sharing().to_string();
     json!({ "term": term, "cost": plan.cost(), "optimal": plan.is_optimal() })
 }
 

@@ -11,7 +11,7 @@ use super::limits::LimitArgs;
 use super::optimize::Report;
 use super::saturation::ProgressLine;
 use super::{Answer, Console};
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 
 /// Compile a program, execute it, and print the result as XML
 #[derive(Args)]
@@ -31,6 +31,11 @@ impl Run {
         let program = self.input.read(console)?;
         let machine = self.language.documents.machine()?;
         let language = self.language.load(&machine, console)?;
+        if language.gives_text() {
+            let fault =
+                Diagnostic::error("this language's output is text, which `run` cannot execute");
+            return Err(fault.help("`cress compile` prints it").into());
+        }
         let compiler = self.language.compiler(&language).limits(self.limits.limits());
         let compilation =
             ProgressLine::show(|line| compiler.progress(line.report()).compile(&program))?;

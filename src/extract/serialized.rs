@@ -4,7 +4,7 @@ use std::fmt;
 
 use egraph_serialize::{ClassId, Cost, EGraph, Node};
 
-use super::Costs;
+use super::{Costs, node_costs};
 use crate::source::{Diagnostic, Result, Source};
 use crate::term::Head;
 use crate::term::graph::{self, Graph};
@@ -59,8 +59,8 @@ impl SerializedGraph {
         self
     }
 
-    /// The format has no place for `cost` rules, so each node has its plain price.
     pub(crate) fn of(graph: &Graph, root: graph::ClassId, costs: &Costs) -> Self {
+        let prices = flat_prices(graph, costs);
         let node_id = |class: graph::ClassId, position: usize| format!("{}.{position}", class.0);
         let mut serialized = EGraph::default();
         for class in graph.classes() {
@@ -70,7 +70,7 @@ impl SerializedGraph {
                     op: operator(&node.head),
                     children: node.children.iter().map(|&child| node_id(child, 0).into()).collect(),
                     eclass: class.0.to_string().into(),
-                    cost: Cost::new(costs.price(id)).unwrap_or_default(),
+                    cost: Cost::new(prices[id.index()]).unwrap_or_default(),
                     subsumed: false,
                 };
                 serialized.add_node(node_id(class, position), node);
@@ -97,6 +97,22 @@ impl fmt::Display for SerializedGraph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&serde_json::to_string(&self.graph).map_err(|_| fmt::Error)?)
     }
+}
+
+/// The format has no place for `cost` rules. A node that they cover gets what they add to its
+/// cheapest children, so the cheapest trees keep their costs.
+fn flat_prices(graph: &Graph, costs: &Costs) -> Vec<f64> {
+    let totals = node_costs(graph, costs);
+    let least = |class| graph.members(class).map(|id| totals[id.index()]).fold(f64::MAX, f64::min);
+    let least: Vec<_> = graph.classes().map(least).collect();
+    let price = |id| {
+        if costs.tiles(id).is_empty() {
+            return costs.price(id);
+        }
+        let below: f64 = graph.node(id).children.iter().map(|child| least[child.index()]).sum();
+        (totals[id.index()].min(f64::MAX) - below).max(0.0)
+    };
+    graph.classes().flat_map(|class| graph.members(class)).map(price).collect()
 }
 
 fn operator(head: &Head) -> String {

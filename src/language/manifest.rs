@@ -31,6 +31,8 @@ pub(super) struct Entries {
     _format: u32,
     pub(super) grammar: Option<Spanned<String>>,
     pub(super) category: Option<Spanned<String>>,
+    #[serde(default)]
+    pub(super) output: Output,
     #[serde(default, rename = "stage")]
     pub(super) stages: Vec<StageEntry>,
 }
@@ -58,6 +60,15 @@ pub(super) struct StageEntry {
 pub(super) enum EngineName {
     Directed,
     Saturating,
+}
+
+/// What the last stage's term is printed as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Output {
+    #[default]
+    Term,
+    Text,
 }
 
 /// Read first, since a later format may have keys that this one refuses.

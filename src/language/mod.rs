@@ -4,6 +4,7 @@ mod compilation;
 mod compiler;
 mod manifest;
 mod stage;
+mod text;
 
 use std::path::Path;
 
@@ -14,7 +15,7 @@ use crate::term::Term;
 pub use compilation::Compilation;
 pub(crate) use compilation::{Outcome, Work};
 pub use compiler::Compiler;
-use manifest::Manifest;
+use manifest::{Manifest, Output};
 pub use stage::Stage;
 
 /// A loaded language. Threads can share it, and a [`Compiler`] runs it.
@@ -35,6 +36,7 @@ pub struct Language {
     grammar: Option<Grammar>,
     category: Option<String>,
     stages: Vec<Stage>,
+    output: Output,
     warnings: Vec<Diagnostic>,
     is_bundled: bool,
 }
@@ -95,6 +97,7 @@ impl Language {
             grammar,
             category: manifest.entries.category.map(toml::Spanned::into_inner),
             stages,
+            output: manifest.entries.output,
             warnings,
             is_bundled: matches!(manifest.location, Location::Bundled(_)),
         })
@@ -116,6 +119,15 @@ impl Language {
             Some(grammar) => grammar.parse(program, self.category.as_deref()),
             None => Term::read(program),
         }
+    }
+
+    /// The text that a term of the last stage stands for, if the manifest has `output = "text"`.
+    pub fn text(&self, emitted: &Term) -> Result<Option<String>> {
+        self.gives_text().then(|| text::render(emitted)).transpose()
+    }
+
+    pub(crate) fn gives_text(&self) -> bool {
+        self.output == Output::Text
     }
 
     /// This language, less the rules called `name`. It is an error if there are none.

@@ -8,7 +8,7 @@ use super::proof::Evidence;
 use super::run::Run;
 use super::{Derivation, Optimizer, Stats, Stop};
 use crate::analysis::{self, Facts, Survey};
-use crate::extract::{self, CostModel, Costs, Plan};
+use crate::extract::{self, CostModel, Costs, Plan, SerializedGraph};
 use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
 use crate::term::Term;
@@ -74,6 +74,11 @@ impl Saturated {
             None => Survey::new(self.rules(), &self.input),
         };
         survey.limits(self.optimizer.limits.clone())
+    }
+
+    /// The graph in the format that the tools around egg read. Its root is the input's class.
+    pub fn serialized(&self) -> Result<SerializedGraph> {
+        Ok(SerializedGraph::of(&self.graph, self.root, &self.costs()?))
     }
 
     /// The steps from the input to `term`, each replayed by the directed matcher.

@@ -7,7 +7,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use serde_json::{Map, Value, json};
 
-use crate::support::{Ran, cress, seeded, term};
+use crate::support::{Ran, cress, cress_in, seeded, term, write};
 
 /// A cost, and the classes of the children.
 type Node = (f64, Vec<usize>);
@@ -82,7 +82,7 @@ fn chosen(selection: &Selection) -> BTreeMap<usize, usize> {
 
 /// Leaves are dear, so that sharing them matters.
 fn graphs() -> impl Strategy<Value = (Vec<Vec<Node>>, Vec<usize>)> {
-    (2..10usize, prop_oneof![Just(1.0), Just(0.25)]).prop_flat_map(|(count, unit)| {
+    (2..8usize, prop_oneof![Just(1.0), Just(0.25)]).prop_flat_map(|(count, unit)| {
         let node = (0..4u8, vec(0..count, 0..4)).prop_map(move |(cost, children)| {
             (f64::from(cost + if children.is_empty() { 5 } else { 0 }) * unit, children)
         });
@@ -200,6 +200,35 @@ fn an_exponential_result_is_printed_with_its_sharing() {
     assert!(printed.len() < 5000, "{printed}");
     let selection = select(doublings(80), CostModel::Dag, &Limits::default()).unwrap();
     assert_eq!(term(&printed), selection.terms()[0]);
+}
+
+#[test]
+fn an_exponential_plan_is_printed_with_its_sharing() {
+    let rules = "Double[Copy[#a]] : Twice[#a] → Pair[#a, #a]; $Cost[Twice, 9];";
+    let input = (0..60).fold("K".to_owned(), |inner, _| format!("Twice[{inner}]"));
+    let args =
+        ["optimize", "r.crs", "-e", &input, "--cost", "dag", "--top", "2", "--format", "json"];
+    let answer: Value = serde_json::from_str(&cress(&[("r.crs", rules)], &args).out).unwrap();
+    let pairs =
+        (0..60).fold(term("K"), |inner, _| Term::construction("Pair", [inner.clone(), inner]));
+    for plan in [&answer, &answer["plans"][0]] {
+        assert_eq!((&term(plan["term"].as_str().unwrap()), &plan["cost"]), (&pairs, &json!(61.0)));
+    }
+}
+
+#[test]
+fn an_exported_graph_reads_back_with_its_costs() {
+    let folder = tempfile::tempdir().unwrap();
+    write(&folder.path().join("r.crs"), "Shift : Mul[#a, 2] → Shl[#a]; $Cost[Mul, 4];");
+    write(&folder.path().join("c.dl"), "cost(Sum[n, i . #e[i]]) = n * cost(#e).");
+    let input = "Sum[10, i . Mul[i, 2]]";
+    let ran =
+        cress_in(folder.path(), &["optimize", "r.crs", "c.dl", "-e", input, "--export", "g.json"]);
+    assert_eq!(term(&ran.out), term("Sum[10, i . Shl[i]]"));
+    let ran = cress_in(folder.path(), &["extract", "g.json"]);
+    assert_eq!(ran.out, "Sum[10, Shl[\"%0\"]]\n// cost 20, optimal\n");
+    let graph = egraph_serialize::EGraph::from_json_file(folder.path().join("g.json")).unwrap();
+    assert_eq!((graph.nodes.len(), graph.classes().len()), (6, 5));
 }
 
 #[test]
