@@ -2,6 +2,7 @@
 
 mod book;
 mod check;
+mod examples;
 mod explore;
 mod extract;
 mod grammar;
@@ -12,5 +13,6 @@ mod rewrite;
 mod rule_tests;
 mod support;
 mod terms;
+mod text;
 mod x;
 mod xquery;
