@@ -5,6 +5,7 @@ mod check;
 mod examples;
 mod explore;
 mod extract;
+mod fuzz;
 mod grammar;
 mod language;
 mod machine;

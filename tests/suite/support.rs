@@ -1,6 +1,6 @@
 //! What the tests share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use cress::{Compiler, Error, Language, Machine, Rules, Source, Term};
@@ -30,6 +30,20 @@ pub fn execute(
     let compiled = Compiler::new(language).optimize(optimizes).compile(&program)?;
     machine.run(compiled.term(), Some(&program), &mut out)?;
     Ok(String::from_utf8(out).unwrap())
+}
+
+/// The path of a file in `tests/samples`, which has a small one of each kind that cress reads.
+pub fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(name)
+}
+
+/// A new folder with a copy of each sample.
+pub fn samples() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for file in std::fs::read_dir(sample("")).unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    folder
 }
 
 /// What a run of the `cress` command gave.

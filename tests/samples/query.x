@@ -1,0 +1,6 @@
+(: déjà (: vu :) :)
+for $a in child(doc())
+let $n := attribute($a, 'n')
+for $b in child(doc())
+where and(le($n, attribute($b, 'n')), not(eq(name($b), 'é''s')))
+return if gt(count(child($a)), 0) then element pair { text($a), plus($n, -1) } else (sum(()), 'café')
