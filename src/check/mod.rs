@@ -8,11 +8,15 @@ mod overlap;
 mod pairs;
 mod saturating;
 mod sorts;
+mod staged;
 mod unify;
 mod written;
 
 use std::fmt::Display;
 
+use rustc_hash::FxHashSet;
+
+use crate::language::Language;
 use crate::source::{Diagnostic, Result, Severity};
 use crate::spec::{Rule, Rules};
 pub use overlap::{Overlap, Verdict};
@@ -55,6 +59,25 @@ impl Findings {
         Ok(findings)
     }
 
+    /// Checks each stage of a language, and its rules against those of the stage that follows.
+    pub fn for_language(language: &Language) -> Result<Self> {
+        let mut all = Self { diagnostics: language.warnings().to_vec(), ..Self::default() };
+        let stages = language.stages();
+        for (position, stage) in stages.iter().enumerate() {
+            let check = if stage.saturates() { Self::for_saturation } else { Self::for_rewriting };
+            all.add(check(stage.rules())?);
+            if let Some(next) = stages[position + 1..].iter().find(|next| !next.saturates()) {
+                let mut between = Self::default();
+                staged::check(stage, next, &mut between)?;
+                all.add(between.finished());
+            }
+        }
+        // Stages share files, such as those that declare sorts.
+        let mut seen = FxHashSet::default();
+        all.diagnostics.retain(|found| seen.insert(found.to_string()));
+        Ok(all)
+    }
+
     /// Faults of sorts, which are errors, and all else that deserves a look, as warnings.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
@@ -68,6 +91,11 @@ impl Findings {
     fn of_sorts(rules: &Rules) -> Self {
         let diagnostics = [rules.warnings(), &sorts::sort_errors(rules)].concat();
         Self { diagnostics, ..Self::default() }
+    }
+
+    fn add(&mut self, more: Self) {
+        self.diagnostics.extend(more.diagnostics);
+        self.overlaps.extend(more.overlaps);
     }
 
     fn is_full(&self) -> bool {

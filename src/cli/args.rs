@@ -8,7 +8,7 @@ use clap::Args;
 use super::Console;
 use crate::check::sort_warnings;
 use crate::grammar::Grammar;
-use crate::source::{Location, Result, Source};
+use crate::source::{Diagnostic, Location, Result, Source};
 use crate::spec::{Loader, Rules};
 use crate::term::Term;
 
@@ -25,8 +25,9 @@ pub(super) struct InputArgs {
 }
 
 impl InputArgs {
-    pub(super) fn file(&self) -> Option<&Path> {
-        self.file.as_deref()
+    /// The folder that the names of documents in a program are relative to.
+    pub(super) fn folder(&self) -> &Path {
+        self.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
     }
 
     pub(super) fn is_given(&self) -> bool {
@@ -59,16 +60,39 @@ pub(super) struct FileArgs {
     grammar: Option<PathBuf>,
     /// Read every file as if it began with $Lax
     #[arg(long)]
-    lax: bool,
+    pub(super) lax: bool,
 }
 
 impl FileArgs {
-    /// Loads the rules and the grammar, and leaves the rules' warnings to the caller.
-    pub(super) fn read(&self, console: &Console) -> Result<(Rules, Option<Grammar>)> {
+    /// The language that stands in the place of the files, if one does.
+    pub(super) fn language(&self) -> Result<Option<&Path>> {
+        let is_language = |path: &&PathBuf| match path.extension() {
+            Some(extension) => extension.eq_ignore_ascii_case("toml") || path.is_dir(),
+            None => path.is_dir() || !path.exists(),
+        };
+        let Some(name) = self.files.first().filter(is_language) else { return Ok(None) };
+        if self.files.len() > 1 || self.grammar.is_some() {
+            let message = format!(
+                "`{}` is taken for a language, whose manifest names its files",
+                name.display()
+            );
+            return Err(Diagnostic::error(message)
+                .help("add rules to a language with `--with FILE`")
+                .into());
+        }
+        Ok(Some(name))
+    }
+
+    /// Loads the grammar and the rules, those of `with` too. It leaves their warnings to the caller.
+    pub(super) fn read(
+        &self,
+        with: &[PathBuf],
+        console: &Console,
+    ) -> Result<(Rules, Option<Grammar>)> {
         let grammar = self.grammar.as_deref().map(|path| grammar(path, console)).transpose()?;
         let loader = Loader::new().lax(self.lax).encoding(console.encoding());
         let loader = grammar.iter().cloned().fold(loader, Loader::grammar);
-        Ok((self.files.iter().fold(loader, Loader::file).load()?, grammar))
+        Ok((self.files.iter().chain(with).fold(loader, Loader::file).load()?, grammar))
     }
 }
 
@@ -81,14 +105,14 @@ pub(super) struct RuleArgs {
     pub(super) input: InputArgs,
     /// Work on C[input]
     #[arg(long, value_name = "C")]
-    wrap: Option<String>,
+    pub(super) wrap: Option<String>,
     /// Parse the input as source text of this category of the grammar
     #[arg(long, value_name = "NT", requires = "grammar")]
     category: Option<String>,
 }
 
 /// What [`RuleArgs`] names, loaded.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Loaded {
     pub(super) rules: Rules,
     /// The grammar and category of the input, if that is source text.
@@ -98,7 +122,12 @@ pub(super) struct Loaded {
 impl RuleArgs {
     /// Loads the rules, and prints their warnings.
     pub(super) fn load(&self, console: &Console) -> Result<Loaded> {
-        let (rules, grammar) = self.files.read(console)?;
+        self.load_with(&[], console)
+    }
+
+    /// The same, with further files.
+    pub(super) fn load_with(&self, with: &[PathBuf], console: &Console) -> Result<Loaded> {
+        let (rules, grammar) = self.files.read(with, console)?;
         console.report(rules.warnings());
         console.report(&sort_warnings(&rules));
         Ok(Loaded { rules, syntax: grammar.zip(self.category.clone()) })

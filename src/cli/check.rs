@@ -1,16 +1,17 @@
 //! `cress check`
 
 use std::fmt::Write;
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 
 use super::args::FileArgs;
 use super::console::diagnostic_json;
-use super::{Answer, Console};
+use super::{Answer, Console, subject};
 use crate::check::{Findings, Overlap, Verdict};
-use crate::source::{Result, Severity};
-use crate::spec::Rules;
+use crate::source::{Diagnostic, Result, Severity};
+use crate::spec::{Loader, Rules};
 
 /// With more overlaps than this, they are only counted unless `--all` is given.
 const MAX_LISTED: usize = 12;
@@ -19,9 +20,13 @@ const MAX_WITNESS: usize = 200;
 /// Check sorts, overlaps, shadowed rules and missing cases
 #[derive(Args)]
 #[command(after_help = "Examples:\n  cress check rules.crs\n  cress check x --all")]
+#[command(mut_arg("files", subject::either))]
 pub(super) struct Check {
     #[command(flatten)]
     files: FileArgs,
+    /// Further rules or analyses; in a language, for the optimize stage
+    #[arg(long, value_name = "FILE")]
+    with: Vec<PathBuf>,
     /// The engine that the files are for [default: saturation if they have `↔`, `Simplify` or `$Cost`]
     #[arg(long)]
     engine: Option<Engine>,
@@ -41,10 +46,22 @@ pub(super) enum Engine {
 
 impl Check {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        let findings = of_rules(&self.files.read(console)?.0, self.engine)?;
+        let findings = self.findings(console)?;
         report(&findings, self.all, console)?;
         let fails = errors(&findings) > 0 || self.strict && !findings.diagnostics().is_empty();
         Ok(if fails { Answer::No } else { Answer::Done })
+    }
+
+    fn findings(&self, console: &Console) -> Result<Findings> {
+        let Some(name) = self.files.language()? else {
+            return of_rules(&self.files.read(&self.with, console)?.0, self.engine);
+        };
+        if self.engine.is_some() {
+            let fault = Diagnostic::error("`--engine` goes with rule files");
+            return Err(fault.help("in a language, the manifest names each stage's engine").into());
+        }
+        let loader = Loader::new().lax(self.files.lax).encoding(console.encoding());
+        Findings::for_language(&self.with.iter().fold(loader, Loader::file).language(name)?)
     }
 }
 

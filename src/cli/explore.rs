@@ -2,23 +2,30 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use serde_json::json;
 
-use super::args::RuleArgs;
+use super::args::Loaded;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
 use super::save::save;
+use super::subject::{Subject, SubjectArgs};
 use super::{Answer, Console};
-use crate::explore::Exploration;
-use crate::extract::CostModel;
-use crate::saturate::Optimizer;
-use crate::source::Result;
+use crate::explore::{Exploration, measure};
+use crate::extract::{CostModel, Plan};
+use crate::language::{Compiler, Language, Work};
+use crate::limits::Limits;
+use crate::machine::Machine;
+use crate::saturate::{Optimizer, Saturated};
+use crate::source::{Diagnostic, Result, Severity, Source};
 
 /// Each plan comes with its tree and its derivation.
 const MAX_PLANS: u64 = 100;
+/// One run may take this long, since the unoptimized program may never end.
+const RUN_TIME: Duration = Duration::from_secs(10);
 
 /// Write the alternatives for a term or a program as one self-contained web page
 #[derive(Args)]
@@ -26,7 +33,7 @@ const MAX_PLANS: u64 = 100;
     cress explore x -i query.x --doc data.xml -o report.html")]
 pub(super) struct Explore {
     #[command(flatten)]
-    rules: RuleArgs,
+    subject: SubjectArgs,
     /// The file to write: a web page, or the e-graph for Graphviz if it ends in .dot or .gv
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -34,13 +41,13 @@ pub(super) struct Explore {
     #[arg(long, value_name = "K", default_value_t = 5)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_PLANS))]
     top: usize,
-    /// How the costs of nodes add up
-    #[arg(long, default_value = "tree")]
-    cost: CostModel,
+    /// How the costs of nodes add up [default: tree, or what the language says]
+    #[arg(long)]
+    cost: Option<CostModel>,
     /// Leave this rule out
     #[arg(long, value_name = "RULE")]
     disable: Vec<String>,
-    /// The analysis to show beside the cost of each operator
+    /// The analysis to show beside the cost of each operator [default: rows]
     #[arg(long, value_name = "NAME")]
     show: Option<String>,
     /// The nodes of the e-graph that the file may hold
@@ -52,38 +59,107 @@ pub(super) struct Explore {
 
 impl Explore {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        self.files(console)
+        let machine = self.subject.documents.machine()?;
+        let subject = self.subject.load(&machine, console)?.without(&self.disable)?;
+        let source = self.subject.rules.input.read(console)?;
+        match subject {
+            Subject::Files(loaded) => self.files(&loaded, &source, console),
+            Subject::Language(language) => self.language(&language, &source, machine, console),
+        }
     }
 
-    fn files(&self, console: &Console) -> Result<Answer> {
-        let loaded = self.rules.load(console)?;
-        let optimizer = Optimizer::new(&saturation::without(&loaded.rules, &self.disable)?)?;
-        let source = self.rules.input.read(console)?;
-        let term = self.rules.term_from(&source, &loaded)?;
-        let optimizer = optimizer.explain(true).limits(self.limits.limits());
+    fn files(&self, loaded: &Loaded, source: &Source, console: &Console) -> Result<Answer> {
+        let optimizer = Optimizer::new(&loaded.rules)?.explain(true).limits(self.limits.limits());
+        let term = self.subject.rules.term_from(source, loaded)?;
         let saturated =
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
-        let plans = saturated.plans(self.cost, self.top)?;
+        let model = self.cost.unwrap_or_default();
+        let plans = saturated.plans(model, self.top)?;
+        let stages = vec![("parse", &term), ("optimize", plans[0].term())];
         self.write(
-            &Exploration {
-                title: &self.title(),
-                source: source.text(),
-                stages: vec![("parse", &term), ("optimize", plans[0].term())],
-                saturated: &saturated,
-                model: self.cost,
-                plans: &plans,
-                runs: Vec::new(),
-                column: self.show.as_deref(),
-                max_nodes: self.max_nodes.get(),
-            },
+            &Exploration { stages, ..self.exploration(source, &saturated, model, &plans)? },
             console,
         )
     }
 
-    fn title(&self) -> String {
-        let names: Vec<_> =
-            self.rules.files.files.iter().map(|file| file.to_string_lossy()).collect();
-        names.join(" ")
+    fn language(
+        &self,
+        language: &Language,
+        program: &Source,
+        machine: Machine,
+        console: &Console,
+    ) -> Result<Answer> {
+        let no_plans = || {
+            Diagnostic::error(
+                "the language has no saturating stage, so there are no plans to explore",
+            )
+            .help("`cress compile --stop-after STAGE` prints the term after a stage")
+        };
+        let optimizing = language.stages()[language.optimizing().ok_or_else(no_plans)?].name();
+        let compiler =
+            Compiler::new(language).plans(self.top).explain(true).limits(self.limits.limits());
+        let compiler = self.cost.into_iter().fold(compiler, Compiler::cost);
+        // A plan that the later stages fail on is all the more worth a look.
+        let mut faults = Vec::new();
+        let compilation = ProgressLine::show(|line| {
+            let compiler = compiler.clone().progress(line.report());
+            compiler.compile(program).or_else(|error| {
+                faults.extend(
+                    error
+                        .diagnostics()
+                        .iter()
+                        .map(|fault| fault.clone().with_severity(Severity::Warning)),
+                );
+                compiler.stop_after(optimizing)?.compile(program)
+            })
+        })?;
+        let Some(Work::Saturated { saturated, model, plans, .. }) = compilation.optimization()
+        else {
+            return Err(no_plans().into());
+        };
+        let mut exploration = self.exploration(program, saturated, *model, plans)?;
+        exploration.stages = compilation.stages().collect();
+        if faults.is_empty() {
+            let text = language.text(compilation.term());
+            exploration.output = text.unwrap_or_else(|error| Some(error.to_string()));
+        }
+        exploration.warnings = [compilation.warnings(), faults].concat();
+        if self.subject.documents.are_given() && !self.wants_dot() {
+            let limits = self.limits.limits().or(&Limits::default().time(RUN_TIME));
+            let machine = machine.base(self.subject.rules.input.folder()).limits(limits);
+            let terms = [saturated.input()].into_iter().chain(plans.iter().map(Plan::term));
+            let codes = terms.map(|term| compiler.lower(term));
+            exploration.runs = measure(codes, |code, out| machine.run(code, Some(program), out));
+        }
+        self.write(&exploration, console)
+    }
+
+    /// One without stages and runs.
+    fn exploration<'a>(
+        &'a self,
+        source: &'a Source,
+        saturated: &'a Saturated,
+        model: CostModel,
+        plans: &'a [Plan],
+    ) -> Result<Exploration<'a>> {
+        self.show.iter().try_for_each(|name| saturated.rules().analyses().named(name).map(drop))?;
+        let files =
+            self.subject.rules.files.files.iter().map(|file| file.to_string_lossy().into_owned());
+        let added = self.subject.with.iter().map(|file| format!("--with {}", file.display()));
+        let left_out = self.disable.iter().map(|rule| format!("--disable {rule}"));
+        Ok(Exploration {
+            title: files.chain(added).chain(left_out).collect::<Vec<_>>().join(" "),
+            source: source.text(),
+            stages: Vec::new(),
+            output: None,
+            saturated,
+            model,
+            plans,
+            runs: Vec::new(),
+            warnings: saturated.warnings(),
+            column: self.show.as_deref(),
+            max_nodes: self.max_nodes.get(),
+        })
     }
 
     fn wants_dot(&self) -> bool {
@@ -96,7 +172,7 @@ impl Explore {
         save(&self.output, text.as_bytes())?;
         let path = self.output.to_string_lossy();
         console.result(&path, || json!({ "path": path }))?;
-        console.report(&exploration.saturated.warnings());
+        console.report(&exploration.warnings);
         saturation::statistics(exploration.saturated, console);
         Ok(Answer::Done)
     }

@@ -1,5 +1,6 @@
 //! What the commands that take a language have in common.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -44,7 +45,7 @@ pub(super) struct LanguageArgs {
 pub(super) struct DocumentArgs {
     /// The XML document to query; its statistics guide the optimizer
     #[arg(long, value_name = "FILE")]
-    pub(super) doc: Option<PathBuf>,
+    doc: Option<PathBuf>,
     /// An XML document as the value of the external variable $NAME
     #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
     bind: Vec<(String, PathBuf)>,
@@ -56,6 +57,10 @@ fn binding(text: &str) -> Result<(String, PathBuf), &'static str> {
 }
 
 impl DocumentArgs {
+    pub(super) fn are_given(&self) -> bool {
+        self.doc.is_some() || !self.bind.is_empty()
+    }
+
     pub(super) fn machine(&self) -> Result<Machine> {
         let machine = self.doc.iter().try_fold(Machine::new(), Machine::document)?;
         self.bind.iter().try_fold(machine, |machine, (name, file)| machine.bind(name, file))
@@ -82,6 +87,13 @@ pub(super) fn load(
     Ok(language)
 }
 
+/// `language`, less the rules with one of `names`.
+pub(super) fn without(language: Language, names: &[String]) -> Result<Language> {
+    BTreeSet::from_iter(names)
+        .into_iter()
+        .try_fold(language, |language, rule| language.without(rule))
+}
+
 impl LanguageArgs {
     pub(super) fn load(&self, machine: &Machine, console: &Console) -> Result<Language> {
         let language = load(&self.name, &self.with, self.lax, machine, console)?;
@@ -93,10 +105,7 @@ impl LanguageArgs {
                 return Err(Diagnostic::error(message).note(note).into());
             }
         }
-        let mut disabled: Vec<_> = self.flags.disable.iter().collect();
-        disabled.sort();
-        disabled.dedup();
-        disabled.into_iter().try_fold(language, |language, rule| language.without(rule))
+        without(language, &self.flags.disable)
     }
 
     pub(super) fn compiler<'a>(&self, language: &'a Language) -> Compiler<'a> {

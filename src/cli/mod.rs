@@ -18,6 +18,7 @@ mod rewrite;
 mod run;
 mod saturation;
 mod save;
+mod subject;
 mod test;
 
 use std::process::ExitCode;

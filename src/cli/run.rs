@@ -1,6 +1,5 @@
 //! `cress run`
 
-use std::path::Path;
 use std::time::Instant;
 
 use clap::Args;
@@ -42,9 +41,8 @@ impl Run {
         console.report(&compilation.warnings());
         let Report { text, mut json } = self.language.report(&compilation)?;
 
-        let folder = self.input.file().and_then(Path::parent).unwrap_or(Path::new(""));
         let (machine, started) =
-            (machine.base(folder).limits(self.limits.limits()), Instant::now());
+            (machine.base(self.input.folder()).limits(self.limits.limits()), Instant::now());
         if console.wants_json() {
             let mut result = Vec::new();
             machine.run(compilation.term(), Some(&program), &mut result)?;

@@ -5,9 +5,12 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::Exploration;
+use super::appraisal::Appraiser;
 use super::excerpt::Excerpt;
 use super::trees::Trees;
+use crate::analysis::class_facts;
 use crate::extract::{CostModel, Itemizer, node_costs};
+use crate::limits::Limits;
 use crate::saturate::{RuleStats, Stop};
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::RuleId;
@@ -27,7 +30,14 @@ const WHY_NOT_WORK: usize = 1_000_000;
 pub(super) fn json(of: &Exploration<'_>) -> Result<String> {
     let (saturated, graph) = (of.saturated, of.saturated.graph());
     let costs = saturated.costs()?;
-    let mut trees = Trees::new(Itemizer::new(graph, &costs), saturated.rules());
+    let (column, mut warnings) =
+        (of.column.unwrap_or("rows"), Vec::from_iter(of.warnings.iter().map(warning)));
+    let facts = class_facts(saturated.rules(), graph, &Limits::default()).unwrap_or_else(|error| {
+        warnings.push(format!("the facts are left out: {}", message(&error)));
+        Vec::new()
+    });
+    let appraiser = Appraiser::new(Itemizer::new(graph, &costs), &facts, saturated.rules(), column);
+    let mut trees = Trees::new(appraiser, saturated.rules());
     let input = saturated.input();
     let mut plans = vec![json!({
         "tree": trees.add(input, &[], PLAN_ROWS),
@@ -48,24 +58,25 @@ pub(super) fn json(of: &Exploration<'_>) -> Result<String> {
     plans.iter_mut().zip(&of.runs).for_each(|(plan, run)| plan["run"] = json!(run));
     let first = [saturated.root()].into_iter().chain(trees.classes());
     let excerpt = Excerpt::new(graph, node_costs(graph, &costs), first, of.max_nodes);
-    let (stats, warnings) = (saturated.stats(), saturated.warnings());
+    let stats = saturated.stats();
     let stages = of.stages.iter().map(|(name, term)| json!({ "name": name, "text": text(term) }));
     let page = json!({
         "title": of.title,
         "source": cut(of.source),
         "stages": stages.collect::<Value>(),
+        "output": of.output.as_deref().map(cut),
         "stop": saturated.stop().to_string(),
         "isSaturated": saturated.stop() == Stop::Saturated,
-        "warnings": warnings.iter().map(warning).collect::<Value>(),
+        "warnings": warnings,
         "isDag": of.model == CostModel::Dag,
-        "column": of.column.unwrap_or("rows"),
+        "column": column,
         "plans": plans,
         "rows": trees.rows(),
         "root": saturated.root().0,
         "rounds": stats.rounds.iter().map(|r| json!([r.classes, r.nodes])).collect::<Value>(),
         "rules": rules(of),
     });
-    let graph = serde_json::to_string(&excerpt.data(|_| Vec::new())).expect("it has no map keys");
+    let graph = serde_json::to_string(&excerpt.data(&facts)).expect("it has no map keys");
     Ok(format!("[{page},{graph}]"))
 }
 
@@ -74,10 +85,8 @@ fn derivation(of: &Exploration<'_>, plan: &Term, trees: &mut Trees<'_>) -> Resul
     let befores =
         [derivation.start()].into_iter().chain(derivation.steps().iter().map(|s| s.term()));
     let steps = derivation.steps().iter().zip(befores).take(MAX_STEPS).map(|(step, before)| {
-        let [from, to] = [before, step.term()].map(|term| {
-            let part = path::subterm(term, step.position()).unwrap_or(term);
-            trees.add(part, &path::binders(term, step.position()), STEP_ROWS)
-        });
+        let [from, to] =
+            [before, step.term()].map(|term| trees.add(term, step.position(), STEP_ROWS));
         let above = path::spine(before, step.position()).unwrap_or_default();
         let above = above.iter().rev().skip(1).take(MAX_CONTEXT).rev();
         let context = above.filter_map(|term| Some(Term::constant(term.symbol()?).abridged(40)));
@@ -127,7 +136,7 @@ fn warning(warning: &Diagnostic) -> String {
     parts.collect::<Vec<_>>().join("; ")
 }
 
-fn message(error: &Error) -> String {
+pub(super) fn message(error: &Error) -> String {
     error.diagnostics().iter().map(warning).collect::<Vec<_>>().join("\n")
 }
 

@@ -9,6 +9,8 @@ use crate::term::graph::{ClassId, Graph, NodeId};
 use crate::term::{Head, Term};
 
 const MAX_NAME: usize = 120;
+/// The facts that are shown for one class.
+const MAX_FACTS: usize = 40;
 
 /// The classes nearest to some given ones, each with its members from the cheapest on.
 pub(super) struct Excerpt<'a> {
@@ -45,8 +47,8 @@ impl<'a> Excerpt<'a> {
         self.classes.values().map(Vec::len).sum()
     }
 
-    /// `facts` gives the name and the text of each fact about a class.
-    pub(super) fn data(&self, facts: impl Fn(ClassId) -> Vec<[String; 2]>) -> GraphData {
+    /// `facts` has those of each class, or is empty.
+    pub(super) fn data(&self, facts: &[Vec<String>]) -> GraphData {
         let (mut heads, mut texts) = (Numbering::default(), Numbering::default());
         let classes = self.classes.iter().map(|(&class, members)| {
             let members = members.iter().map(|&id| {
@@ -55,7 +57,16 @@ impl<'a> Excerpt<'a> {
                 MemberData(heads.number(&*node.head), self.costs[id.index()], children)
             });
             let members = members.collect();
-            let facts = facts(class).into_iter().map(|fact| texts.number(fact)).collect();
+            let all = facts.get(class.index()).map_or(&[][..], Vec::as_slice);
+            let more =
+                (all.len() > MAX_FACTS).then(|| format!("… and {} more", all.len() - MAX_FACTS));
+            let facts = all
+                .iter()
+                .take(MAX_FACTS)
+                .cloned()
+                .chain(more)
+                .map(|fact| texts.number(fact))
+                .collect();
             ClassData(class.0, self.graph.members(class).len(), members, facts)
         });
         GraphData {
@@ -74,7 +85,7 @@ impl<'a> Excerpt<'a> {
 pub(super) struct GraphData {
     classes: Vec<ClassData>,
     heads: Vec<HeadData>,
-    facts: Vec<[String; 2]>,
+    facts: Vec<String>,
     class_count: usize,
     node_count: usize,
 }

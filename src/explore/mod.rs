@@ -2,20 +2,22 @@
 //!
 //! The page is the files in `page` around one JSON document, which `data` builds.
 
+mod appraisal;
 mod data;
 mod dot;
 mod excerpt;
+mod runs;
 mod trees;
 
 use rustc_hash::FxHashSet;
-use serde::Serialize;
 
 use crate::extract::{CostModel, Itemizer, Plan, node_costs};
 use crate::saturate::Saturated;
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 use crate::term::Term;
 use dot::Dot;
 use excerpt::Excerpt;
+pub(crate) use runs::{Run, measure};
 
 const SCRIPTS: [&str; 8] = [
     include_str!("page/data.js"),
@@ -30,11 +32,13 @@ const SCRIPTS: [&str; 8] = [
 
 /// All that a report is made from.
 pub(crate) struct Exploration<'a> {
-    pub(crate) title: &'a str,
+    pub(crate) title: String,
     /// The input as it was written.
     pub(crate) source: &'a str,
     /// The term after each stage.
     pub(crate) stages: Vec<(&'a str, &'a Term)>,
+    /// The text that the last term stands for, in a language whose output is text.
+    pub(crate) output: Option<String>,
     /// It must have kept explanations.
     pub(crate) saturated: &'a Saturated,
     pub(crate) model: CostModel,
@@ -42,23 +46,10 @@ pub(crate) struct Exploration<'a> {
     pub(crate) plans: &'a [Plan],
     /// Empty, or one for the input of the saturation and then one for each plan.
     pub(crate) runs: Vec<Run>,
+    pub(crate) warnings: Vec<Diagnostic>,
     /// The analysis whose value stands beside each operator's cost, if not `rows`.
     pub(crate) column: Option<&'a str>,
     pub(crate) max_nodes: usize,
-}
-
-/// How a plan did when it was executed.
-#[derive(Serialize)]
-#[serde(untagged)]
-pub(crate) enum Run {
-    Done {
-        seconds: f64,
-        /// Its result is not that of the first plan that ran to its end.
-        differs: bool,
-    },
-    Stopped {
-        error: String,
-    },
 }
 
 impl Exploration<'_> {

@@ -8,11 +8,11 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
-use crate::extract::Itemizer;
+use super::appraisal::{Appraiser, Figures};
 use crate::spec::{Role, Rules, Scheme, scheme_of};
 use crate::stack::deep;
 use crate::term::graph::ClassId;
-use crate::term::{Kind, Scope, Symbol, Term, names};
+use crate::term::{Kind, Scope, Symbol, Term, names, path};
 
 /// Marks go through the printer as constants, named by code points that Unicode keeps out of text.
 const HOLE: (&str, &str) = ("\u{fdd0}", "·");
@@ -33,18 +33,21 @@ pub(super) struct RowId(usize);
 pub(super) struct Row {
     label: String,
     children: Vec<RowId>,
-    class: Option<u32>,
-    cost: Option<f64>,
+    /// The first row that reads the same, with all below it, whatever its figures.
+    shape: RowId,
+    #[serde(flatten)]
+    figures: Figures,
     /// The number of nodes, if the row stands for a term that was too large to show.
     cut: Option<u32>,
 }
 
-/// The rows of all the trees on a page. Equal rows are one, which is how the page compares plans.
+/// The rows of all the trees on a page. Equal rows are one.
 pub(super) struct Trees<'a> {
-    itemizer: Itemizer<'a>,
+    appraiser: Appraiser<'a>,
     wrappers: FxHashSet<Scheme>,
     rows: Vec<Row>,
-    known: FxHashMap<(String, Vec<RowId>, Option<ClassId>), RowId>,
+    shapes: FxHashMap<(String, Vec<RowId>), RowId>,
+    known: FxHashMap<(RowId, Vec<RowId>, Figures), RowId>,
 }
 
 /// The state of the walk over one term.
@@ -64,26 +67,29 @@ struct Label {
 }
 
 impl<'a> Trees<'a> {
-    pub(super) fn new(itemizer: Itemizer<'a>, rules: &Rules) -> Self {
-        Self { itemizer, wrappers: wrappers(rules), rows: Vec::new(), known: FxHashMap::default() }
+    pub(super) fn new(appraiser: Appraiser<'a>, rules: &Rules) -> Self {
+        let (rows, shapes, known) = Default::default();
+        Self { appraiser, wrappers: wrappers(rules), rows, shapes, known }
     }
 
-    /// The tree of `term`, which stands under `binders`, in about `allowance` rows at most.
-    pub(super) fn add(&mut self, term: &Term, binders: &[Symbol], allowance: usize) -> RowId {
+    /// The tree of the part of `whole` at `position`, in about `allowance` rows at most.
+    pub(super) fn add(&mut self, whole: &Term, position: &[usize], allowance: usize) -> RowId {
+        self.appraiser.take_up(whole);
+        let term = path::subterm(whole, position).unwrap_or(whole);
         let mut walk =
             Walk { binders: Vec::new(), free: FxHashSet::default(), allowance, depth: 0 };
         term.for_each_subterm(|part| walk.free.extend(part.as_free().map(|free| free.name())));
-        walk.enter(binders);
+        walk.enter(&path::binders(whole, position));
         self.row(term, &mut walk)
     }
 
     pub(super) fn cost(&mut self, term: &Term) -> Option<f64> {
-        self.itemizer.item(term).map(|item| item.cost)
+        self.appraiser.take_up(term)
     }
 
     /// The classes that the rows link to.
     pub(super) fn classes(&self) -> impl Iterator<Item = ClassId> {
-        self.rows.iter().filter_map(|row| row.class.map(ClassId))
+        self.rows.iter().filter_map(|row| row.figures.class.map(ClassId))
     }
 
     pub(super) fn rows(&self) -> &[Row] {
@@ -97,17 +103,14 @@ impl<'a> Trees<'a> {
         let mut label = Label::default();
         let shown = if is_cut { top(term, 3) } else { self.opened(term, walk, &mut label) };
         walk.depth -= 1;
-        let (text, item) = (printed(&shown.named_by(&walk.binders)), self.itemizer.item(term));
-        let key = (text.clone(), label.children.clone(), item.map(|item| item.class));
-        *self.known.entry(key).or_insert_with(|| {
-            self.rows.push(Row {
-                label: text,
-                children: label.children,
-                class: item.map(|item| item.class.0),
-                cost: item.map(|item| item.cost),
-                cut: is_cut.then(|| term.size()),
-            });
-            RowId(self.rows.len() - 1)
+        let (text, next) = (printed(&shown.named_by(&walk.binders)), RowId(self.rows.len()));
+        let (children, figures) = (label.children, self.appraiser.figures(term));
+        let below = children.iter().map(|child| self.rows[child.0].shape).collect();
+        let shape = *self.shapes.entry((text.clone(), below)).or_insert(next);
+        *self.known.entry((shape, children.clone(), figures.clone())).or_insert_with(|| {
+            let cut = is_cut.then(|| term.size());
+            self.rows.push(Row { label: text, children, shape, figures, cut });
+            next
         })
     }
 

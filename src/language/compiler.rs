@@ -53,6 +53,11 @@ impl<'a> Compiler<'a> {
         Ok(Self { end: self.language.stages_through(stage)?, ..self })
     }
 
+    /// Ends with the term that the stage of this name would be given.
+    pub(crate) fn stop_before(self, stage: &str) -> Result<Self> {
+        Ok(Self { end: self.language.stages_through(stage)?.saturating_sub(1), ..self })
+    }
+
     /// Chooses whether the optional stages run, which unless stated are the saturating ones.
     pub fn optimize(self, optimizes: bool) -> Self {
         Self { optimizes, ..self }

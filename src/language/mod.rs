@@ -16,6 +16,7 @@ pub use compilation::Compilation;
 pub(crate) use compilation::{Outcome, Work};
 pub use compiler::Compiler;
 use manifest::{Manifest, Output};
+pub(crate) use stage::Engine;
 pub use stage::Stage;
 
 /// A loaded language. Threads can share it, and a [`Compiler`] runs it.

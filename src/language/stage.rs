@@ -14,11 +14,11 @@ use crate::term::Term;
 pub struct Stage {
     entry: StageEntry,
     rules: Rules,
-    pub(super) engine: Engine,
+    pub(crate) engine: Engine,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Engine {
+pub(crate) enum Engine {
     Directed(Rewriter),
     Saturating(Optimizer),
 }
@@ -64,7 +64,7 @@ impl Stage {
         Self::new(self.entry.clone(), self.rules.clone().without(rule)?)
     }
 
-    pub(super) fn wrapped(&self, term: &Term) -> Term {
+    pub(crate) fn wrapped(&self, term: &Term) -> Term {
         match &self.entry.wrap {
             Some(wrapper) => Term::construction(wrapper.as_str(), [term.clone()]),
             None => term.clone(),
@@ -72,11 +72,11 @@ impl Stage {
     }
 
     /// `asked`, with its gaps filled from the manifest.
-    pub(super) fn limits(&self, asked: &Limits) -> Limits {
+    pub(crate) fn limits(&self, asked: &Limits) -> Limits {
         asked.or(&self.entry.limits())
     }
 
-    pub(super) fn cost_model(&self) -> CostModel {
+    pub(crate) fn cost_model(&self) -> CostModel {
         self.entry.cost.as_ref().map_or(CostModel::default(), |model| *model.get_ref())
     }
 

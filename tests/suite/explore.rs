@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::support::{cress, cress_in, write};
+use crate::support::{cress, cress_in, samples, write};
 
 const RULES: &str = "$Cost[Mul, 4]; Shift : Mul[#a, 2] → Shl[#a, 1]; Unit : Mul[#a, 1] → #a;";
 
@@ -96,4 +96,68 @@ fn dot_fills_the_best_plan_and_quotes_text() {
 fn a_place_that_cannot_be_written_is_an_error() {
     let ran = cress(&[("r.crs", RULES)], &["explore", "r.crs", "-e", "K", "-o", "absent/r.html"]);
     assert!(ran.status == 2 && ran.err.contains("cannot write `absent/r.html`"), "{ran:?}");
+}
+
+/// The data of the page that `explore` writes with these arguments, beside `files` and the samples.
+fn explored(files: &[(&str, &str)], args: &[&str]) -> [Value; 2] {
+    let folder = samples();
+    files.iter().for_each(|(name, text)| write(&folder.path().join(name), text));
+    let ran = cress_in(folder.path(), &[&["explore", "-o", "r.html"], args].concat());
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    data(&fs::read_to_string(folder.path().join("r.html")).unwrap())
+}
+
+fn each<'a>(items: &'a Value, field: &str) -> Vec<&'a Value> {
+    items.as_array().unwrap().iter().map(|item| &item[field]).collect()
+}
+
+#[test]
+fn operators_show_their_costs_by_cost_rules_and_classes_their_facts() {
+    let input = "Sum[Add[Range[20], Range[30]], i . Succ[i]]";
+    let [page, graph] =
+        explored(&[], &["equations.crs", "facts.dl", "-e", input, "--show", "trips"]);
+    assert_eq!(tree(&page, 0), ["Sum[·, i . Succ[i]] 106.0", "Add[Range[20], Range[30]] 5.0"]);
+    assert!(each(&page["rows"], "value").contains(&&"50".into()), "{page}");
+    assert!(
+        ["nonzero", "trips = 50"]
+            .iter()
+            .all(|fact| graph["facts"].as_array().unwrap().contains(&(*fact).into()))
+    );
+    let misspelt = cress(
+        &[("r.crs", RULES)],
+        &["explore", "r.crs", "-e", "K", "-o", "r.html", "--show", "rowz"],
+    );
+    assert!(misspelt.status == 2 && misspelt.err.contains("rowz"), "{misspelt:?}");
+}
+
+#[test]
+fn a_language_shows_its_stages_and_runs_its_plans_on_a_document() {
+    let args = ["x", "-i", "query.x", "--top", "3"];
+    let [page, _] = explored(&[], &[&args[..], &["--doc", "list.xml"]].concat());
+    assert_eq!(each(&page["stages"], "name"), ["parse", "normalize", "optimize", "emit"]);
+    let runs = each(&page["plans"], "run");
+    assert!(
+        runs.len() > 1 && runs.iter().all(|run| run["seconds"].is_f64() && run["differs"] == false),
+        "{runs:?}"
+    );
+    assert!(each(&explored(&[], &args)[0]["plans"], "run").iter().all(|run| run.is_null()));
+}
+
+#[test]
+fn an_unsound_rule_shows_as_a_plan_with_another_result() {
+    let files = [("wrong.crs", "Wrong[Discard[#a, #at]] : Call[\"count\", #a, #at] → Empty;")];
+    let args = ["x", "-e", "count(child(doc()))", "--doc", "list.xml", "--with", "wrong.crs"];
+    assert_eq!(explored(&files, &args)[0]["plans"][1]["run"]["differs"], true);
+    let [page, _] = explored(&files, &[&args[..], &["--disable", "Wrong"]].concat());
+    assert_eq!(page["plans"][1]["run"]["differs"], false);
+    assert_eq!(page["title"], "x --with wrong.crs --disable Wrong");
+}
+
+#[test]
+fn a_plan_that_cannot_be_emitted_is_still_shown() {
+    let [page, _] =
+        explored(&[], &["x", "-e", "1", "--disable", "EmitLiteral", "--doc", "list.xml"]);
+    assert_eq!(each(&page["stages"], "name"), ["parse", "normalize", "optimize"]);
+    assert!(page["warnings"][0].as_str().unwrap().contains("in the stage `emit`"), "{page}");
+    assert!(page["plans"][1]["run"]["error"].is_string());
 }

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
-use crate::support::{Ran, write};
+use crate::support::{Ran, sample, write};
 
 const NUMBERS: &str = "Base : Add[Z, #n] → #n; Next : Add[S[#m], #n] → S[Add[#m, #n]];";
 const COSTS: &str = "$Cost[Mul, 4]; Shift : Mul[#a, 2] → Shl[#a, 1]; Unit : Mul[#a, 1] → #a;";
@@ -59,9 +59,9 @@ fn questions_are_about_the_last_term() {
 }
 
 #[test]
-fn facts_are_of_the_term_as_it_stands() {
-    let ran = session(&["n.crs", "d.dl"], ":term S[Add[Z, Z]]\n:facts\n");
-    assert!(ran.out.starts_with("S[Add[Z, Z]]\nS\n"), "{ran:?}");
+fn facts_are_of_the_term_and_analyses_of_all_that_equals_it() {
+    let ran = session(&["n.crs", "d.dl"], ":term S[Add[Z, Z]]\n:analyze depth\n:facts\n");
+    assert!(ran.out.starts_with("S[Add[Z, Z]]\n1\n"), "{ran:?}");
     assert!(ran.out.contains("depth = 0") && !ran.out.contains("depth = 1"), "{ran:?}");
 }
 
@@ -97,4 +97,23 @@ fn reload_sees_a_changed_file_and_survives_a_broken_one() {
     write(&path, "F → New;");
     assert_eq!(ask(":reload\n:rewrite"), "New");
     assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn in_a_language_an_entry_is_a_program_and_each_stage_can_be_stepped() {
+    let script =
+        ":run plus(1,\n 2)\n:stage normalize\n:step 7\n:disable EmitLiteral\n:run\n:stage none\n";
+    let ran = session(&["x"], script);
+    assert!(ran.out.starts_with("3\n") && ran.out.contains("in the stage normalize"), "{ran:?}");
+    assert!(ran.out.contains("1. NormalizeMain at the root: N[Main[Number[7]]]"), "{ran:?}");
+    assert!(
+        ran.err.contains("in the stage `emit`") && ran.err.contains("stages are normalize,"),
+        "{ran:?}"
+    );
+    let document = sample("list.xml");
+    assert_eq!(
+        session(&["x", "--doc", document.to_str().unwrap()], "count(child(doc()))").out,
+        "3\n"
+    );
+    assert!(session(&["n.crs"], ":run Z").err.contains("this needs a language"));
 }

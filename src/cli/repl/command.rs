@@ -23,13 +23,16 @@ pub(super) enum Verb {
     Explain,
     WhyNot,
     Facts,
+    Analyze,
+    Stage,
+    Run,
     Term,
     Help,
     Quit,
 }
 
 /// Each verb with its name, its argument, which is optional if in brackets, and what it does.
-const VERBS: [(Verb, &str, &str, &str); 20] = [
+const VERBS: [(Verb, &str, &str, &str); 23] = [
     (Verb::Load, ":load", "FILE…", "add rule and analysis files"),
     (Verb::Unload, ":unload", "FILE…", "take files out"),
     (Verb::Reload, ":reload", "", "read all the files again"),
@@ -48,6 +51,9 @@ const VERBS: [(Verb, &str, &str, &str); 20] = [
     (Verb::Explain, ":explain", "[N]", "show the steps to the cheapest term, or to the Nth"),
     (Verb::WhyNot, ":why-not", "RULE", "say why a rule did not fire, or by how much it lost"),
     (Verb::Facts, ":facts", "[NAME]", "show the facts about each part of the term"),
+    (Verb::Analyze, ":analyze", "NAME", "saturate, and read one analysis of the whole term"),
+    (Verb::Stage, ":stage", "NAME", "turn to the rules of this stage of the language"),
+    (Verb::Run, ":run", "[TERM]", "compile and execute a program of the language"),
     (Verb::Help, ":help", "", "print this"),
     (Verb::Quit, ":quit", "", "leave; so does Ctrl-D"),
 ];
@@ -77,6 +83,10 @@ impl Verb {
         Err(fault.into())
     }
 
+    pub(super) fn takes_term(self) -> bool {
+        VERBS.iter().any(|entry| entry.0 == self && entry.2 == "[TERM]")
+    }
+
     pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
         VERBS.iter().map(|entry| entry.1)
     }
@@ -88,5 +98,5 @@ pub(super) fn help() -> String {
         _ = writeln!(text, "{:18}{purpose}", format!("{name} {argument}"));
     }
     text + "A term alone is rewritten, or optimized if the rules are for saturation.\n\
-            Without a TERM, a command works on the last one."
+            Without a TERM, a command works on the last one. In a language, a TERM is a program."
 }

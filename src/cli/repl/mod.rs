@@ -4,27 +4,29 @@ mod command;
 mod prompt;
 mod session;
 mod stepping;
+mod workspace;
 
 use clap::Args;
 
-use super::args::RuleArgs;
 use super::limits::LimitArgs;
+use super::subject::SubjectArgs;
 use super::{Answer, Console};
 use crate::grammar::notation::Cursor;
 use crate::source::{Result, Source};
 use command::Verb;
 use prompt::Prompt;
 use session::Session;
+use workspace::Workspace;
 
 /// Try rules at a prompt: rewrite step by step, optimize, and ask for facts
 #[derive(Args)]
-#[command(after_help = "Example:\n  cress repl library/lists.crs")]
+#[command(after_help = "Examples:\n  cress repl library/lists.crs\n  cress repl x --doc data.xml")]
 #[command(mut_arg("files", |files| files.required(false)))]
 #[command(mut_arg("text", |text| text.help("The term to start with")))]
 #[command(mut_arg("file", |file| file.help("A file that holds the term to start with")))]
 pub(super) struct Repl {
     #[command(flatten)]
-    rules: RuleArgs,
+    subject: SubjectArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }
@@ -32,13 +34,18 @@ pub(super) struct Repl {
 impl Repl {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
         let mut prompt = Prompt::new()?;
-        let mut session = Session::new(self.rules, self.limits, console);
+        let input = &self.subject.rules.input;
+        let first = input.is_given().then(|| input.read(console)).transpose()?;
+        let machine =
+            self.subject.documents.machine()?.base(input.folder()).limits(self.limits.limits());
+        let mut session =
+            Session::new(Workspace::new(self.subject, machine), first, self.limits, console);
         if prompt.is_terminal() {
             console.note("`:help` lists the commands, and Ctrl-D leaves.");
         }
         // A faulty file is no reason to leave: it can be mended and read again.
-        let mut all_went_well = went_well(session.start(), console);
-        while let Some(entry) = prompt.read(|| session.words(), has_open_bracket)? {
+        let mut all_went_well = went_well(session.workspace.reload(console), console);
+        while let Some(entry) = prompt.read(|| session.workspace.words(), has_open_bracket)? {
             let done = match entry.trim() {
                 "" if prompt.is_terminal() && session.is_stepping() => session.obey(Verb::Next, ""),
                 "" => Ok(()),

@@ -2,7 +2,8 @@
 
 /**
  * @typedef {{text: string, isCut: boolean}} Excerpt
- * @typedef {{label: string, children: number[], class: ?number, cost: ?number, cut: ?number}} Row
+ * @typedef {{label: string, children: number[], shape: number, class: ?number, cost: ?number,
+ *   value: ?string, cut: ?number}} Row
  * @typedef {{seconds?: number, differs?: boolean, error?: string}} Run
  * @typedef {{rule: string, isReversed: boolean, context: string[], depth: number, from: number,
  *   to: number, facts: string[], cost: ?number}} Step
@@ -10,13 +11,14 @@
  *   rules?: string[], optimal?: boolean, isInput?: boolean, fault?: string, run?: Run}} Plan
  * @typedef {{name: string, matches: number, unions: number, nodes: number, bans: number,
  *   place: string, source: Excerpt, verdict: ?string, misses: [string, string][]}} Rule
- * @typedef {{title: string, source: Excerpt, stages: {name: string, text: Excerpt}[], stop: string,
+ * @typedef {{title: string, source: Excerpt, stages: {name: string, text: Excerpt}[],
+ *   output: ?Excerpt, stop: string,
  *   isSaturated: boolean, warnings: string[], isDag: boolean, column: string, plans: Plan[],
  *   rows: Row[], root: number, rounds: [classes: number, nodes: number][], rules: Rule[]}} Page
  * @typedef {[head: number, cost: ?number, children: number[]]} Member
  * @typedef {[id: number, size: number, members: Member[], facts: number[]]} ClassData
  * @typedef {{classes: ClassData[], heads: {name: string, index: ?number, binders: string[][]}[],
- *   facts: [name: string, text: string][], classCount: number, nodeCount: number}} Graph
+ *   facts: string[], classCount: number, nodeCount: number}} Graph
  */
 
 /** Plan 0 is the input of the saturation. @type {[Page, Graph]} */
@@ -30,10 +32,4 @@ function planName(plan) {
   return plan === 0 ? "Input" : `Plan ${plan}`;
 }
 
-/** The value of the analysis that stands beside the costs. @param {?number} id @returns {?string} */
-function columnValue(id) {
-  const facts = classes.get(id)?.facts ?? [];
-  return facts.map(fact => graph.facts[fact]).find(([name]) => name === page.column)?.[1] ?? null;
-}
-
-const hasColumn = page.rows.some(row => columnValue(row.class) !== null);
+const hasColumn = page.rows.some(row => row.value !== null);

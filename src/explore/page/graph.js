@@ -105,7 +105,7 @@ function classList(current) {
   const search = () => {
     const text = browsing.search.trim().toLowerCase();
     const heads = graph.heads.map(head => head.name.toLowerCase().includes(text));
-    const facts = graph.facts.map(fact => fact.join(" = ").toLowerCase().includes(text));
+    const facts = graph.facts.map(fact => fact.toLowerCase().includes(text));
     const fits = ({id, members, facts: own}) =>
       text === `c${id}` || members.some(member => heads[member[0]]) || own.some(fact => facts[fact]);
     const found = [...classes.values()].filter(fits).sort((a, b) => b.size - a.size || b.id - a.id);
@@ -149,8 +149,8 @@ function classDetail(id) {
           "Under ", hops.length > 10 && "… › ",
           hops.slice(-10).map(hop => [classLink(hop.id, graph.heads[hop.member[0]].name), " › "])]),
         h("code", {}, colored(preview(id, names, 8))),
-        facts.length > 0 && h("ul.facts", {"aria-label": "Facts"}, facts.map(fact => graph.facts[fact])
-          .map(([name, text]) => h("li", {}, h("b", {}, name), text && ` = ${text}`)))),
+        facts.length > 0 && h("ul.facts", {"aria-label": "Facts"}, facts.map(fact => graph.facts[fact].split(/(?=[ (])/))
+          .map(([name, ...rest]) => h("li", {}, h("b", {}, name), rest)))),
       table([">Cost", "Member: each argument is a class, shown by its cheapest term"], memberRows),
       paged(memberRows, members, memberRow),
       members.length < size && note(`The dearest ${counted(size - members.length, "member")} are left out.`)),

@@ -38,5 +38,6 @@ function stagesView() {
   const stage = (title, text) => h("section.card", {}, h("header", {}, h("h2", {}, title)), listing(text));
   return h("div.stack", {},
     stage("Source", page.source),
-    page.stages.map(({name, text}) => stage(`After ${name}`, text)));
+    page.stages.map(({name, text}) => stage(`After ${name}`, text)),
+    page.output && stage("Output", page.output));
 }

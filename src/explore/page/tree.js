@@ -17,14 +17,15 @@ function rowsUnder(root) {
 function compared(root, baseline) {
   const lines = [];
   const old = baseline === null ? new Set() : rowsUnder(baseline);
+  const byShape = new Map([...old].map(id => [page.rows[id].shape, id]));
   const byLabel = new Map([...old].reverse().map(id => [page.rows[id].label, id]));
   const visit = (id, other, depth) => {
     const row = page.rows[id];
     const twin = other === null ? undefined : page.rows[other];
     const isAligned = twin?.label === row.label && twin.children.length === row.children.length;
-    lines.push({id, depth, isChanged: id !== other && (!isAligned || row.children.length === 0)});
+    lines.push({id, depth, isChanged: !isAligned});
     row.children.forEach((child, at) => {
-      const moved = old.has(child) ? child : byLabel.get(page.rows[child].label) ?? null;
+      const moved = byShape.get(page.rows[child].shape) ?? byLabel.get(page.rows[child].label) ?? null;
       visit(child, isAligned ? twin.children[at] : moved, depth + 1);
     });
   };
@@ -87,7 +88,7 @@ function tree(root, baseline, name, isLoss = false) {
 /** @param {Line} line @param {?number} total the cost of the whole tree */
 function treeItem({id, depth, isChanged}, total) {
   const row = page.rows[id];
-  const [value, size] = [columnValue(row.class), classes.get(row.class)?.size];
+  const [value, size] = [row.value, classes.get(row.class)?.size];
   const attributes = {
     role: "treeitem", tabindex: -1, "aria-level": depth + 1,
     "aria-expanded": row.children.length > 0 && "true",

@@ -2,6 +2,7 @@
 
 mod cases;
 mod command;
+mod languages;
 mod model;
 mod overlaps;
 

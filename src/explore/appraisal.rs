@@ -1,0 +1,137 @@
+//! What stands beside each operator: its cost, the value of one analysis, and its class.
+
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use crate::analysis::{class_facts, tiles};
+use crate::extract::{Costs, Itemizer};
+use crate::limits::Limits;
+use crate::source::Result;
+use crate::spec::Rules;
+use crate::stack::deep;
+use crate::term::graph::{ClassId, Graph, Node};
+use crate::term::{Head, Term};
+
+/// The nodes, over all terms, that are appraised in graphs of their own.
+const MAX_APART: u32 = 300_000;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(super) struct Figures {
+    pub(super) cost: Option<f64>,
+    pub(super) value: Option<String>,
+    pub(super) class: Option<u32>,
+}
+
+// No cost is NaN.
+impl Eq for Figures {}
+
+impl Hash for Figures {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.cost.map(f64::to_bits), &self.value, self.class).hash(hasher);
+    }
+}
+
+/// The figures of each part of one term.
+type Parts = Rc<FxHashMap<Term, Figures>>;
+
+/// Reads figures from the final e-graph. A term of an earlier phase is not in it, and is appraised
+/// in a graph that holds nothing else.
+pub(super) struct Appraiser<'a> {
+    itemizer: Itemizer<'a>,
+    facts: &'a [Vec<String>],
+    rules: &'a Rules,
+    column: &'a str,
+    allowance: u32,
+    apart: FxHashMap<Term, Parts>,
+    /// Those of the term in hand, if it is appraised apart.
+    current: Option<Parts>,
+}
+
+impl<'a> Appraiser<'a> {
+    /// `facts` are those of each class of the graph of `itemizer`.
+    pub(super) fn new(
+        itemizer: Itemizer<'a>,
+        facts: &'a [Vec<String>],
+        rules: &'a Rules,
+        column: &'a str,
+    ) -> Self {
+        Self {
+            itemizer,
+            facts,
+            rules,
+            column,
+            allowance: MAX_APART,
+            apart: FxHashMap::default(),
+            current: None,
+        }
+    }
+
+    /// Turns to `whole`, whose parts [`figures`](Self::figures) then answers for, and gives its cost.
+    pub(super) fn take_up(&mut self, whole: &Term) -> Option<f64> {
+        let is_apart = self.itemizer.item(whole).is_none();
+        if is_apart && !self.apart.contains_key(whole) && whole.size() <= self.allowance {
+            self.allowance -= whole.size();
+            // The term is shown without figures if its analyses fail.
+            self.apart.insert(whole.clone(), self.alone(whole).unwrap_or_default());
+        }
+        self.current = is_apart.then(|| self.apart.get(whole).cloned().unwrap_or_default());
+        self.figures(whole).cost
+    }
+
+    pub(super) fn figures(&mut self, part: &Term) -> Figures {
+        let in_graph = figures(&mut self.itemizer, self.facts, self.column, part);
+        match &self.current {
+            Some(parts) => {
+                Figures { class: in_graph.class, ..parts.get(part).cloned().unwrap_or_default() }
+            }
+            None => in_graph,
+        }
+    }
+
+    fn alone(&self, whole: &Term) -> Result<Parts> {
+        let (mut graph, mut classes) = (Graph::default(), FxHashMap::default());
+        add(whole, &mut graph, &mut classes);
+        let (rules, limits) = (self.rules, Limits::default());
+        let costs = Costs::new(&graph, |symbol| rules.cost(symbol))
+            .with_tiles(tiles(rules, &graph, &limits)?.0);
+        let (facts, mut itemizer) =
+            (class_facts(rules, &graph, &limits)?, Itemizer::new(&graph, &costs));
+        let parts = classes
+            .into_keys()
+            .map(|part| (part.clone(), figures(&mut itemizer, &facts, self.column, part)));
+        Ok(Rc::new(parts.collect()))
+    }
+}
+
+fn figures(
+    itemizer: &mut Itemizer<'_>,
+    facts: &[Vec<String>],
+    column: &str,
+    term: &Term,
+) -> Figures {
+    let Some(item) = itemizer.item(term) else { return Figures::default() };
+    let value = facts.get(item.class.index()).into_iter().flatten().find_map(|fact| {
+        match fact.strip_prefix(column)? {
+            "" => Some("✓"),
+            rest => rest.strip_prefix(" = "),
+        }
+    });
+    Figures { cost: Some(item.cost), value: value.map(str::to_owned), class: Some(item.class.0) }
+}
+
+/// Gives each distinct part of `term` a class of its own.
+fn add<'t>(
+    term: &'t Term,
+    graph: &mut Graph,
+    classes: &mut FxHashMap<&'t Term, ClassId>,
+) -> Option<ClassId> {
+    if let Some(&known) = classes.get(term) {
+        return Some(known);
+    }
+    let children = term.children().map(|(_, child)| deep(|| add(child, graph, classes)));
+    let node = Node { children: children.collect::<Option<_>>()?, head: Head::of(term)?.into() };
+    Some(*classes.entry(term).or_insert(graph.push_class([node])))
+}
