@@ -1,12 +1,13 @@
 //! The analyses as guards of directed rules.
 
 use super::engine::Engine;
+use super::graph::TermCache;
 use super::query::{Bindings, Judge, guarding};
 use super::table::Key;
 use crate::limits::{Clock, Limit, Limits};
 use crate::source::Diagnostic;
 use crate::spec::datalog::Home;
-use crate::spec::{Conditions, MetaId, Rules};
+use crate::spec::{Conditions, Rules};
 use crate::term::Term;
 
 /// Remembered terms are dropped once they number this many, and twice what one guard needed.
@@ -19,6 +20,7 @@ pub(crate) struct Oracle {
     /// The engines for those and for the other guards, before they have seen a term.
     blank: [Judge; 2],
     largest_input: usize,
+    steps: u64,
     warnings: Vec<Diagnostic>,
 }
 
@@ -28,14 +30,20 @@ impl Oracle {
             let wanted = guarding(rules, |query| query.is_local == is_local);
             Judge::new(Engine::new(rules, wanted, Engine::mirror_for(rules.analyses()), limits))
         });
-        Self { remembering: blank[0].clone(), blank, largest_input: 0, warnings: Vec::new() }
+        Self {
+            remembering: blank[0].clone(),
+            blank,
+            largest_input: 0,
+            steps: 0,
+            warnings: Vec::new(),
+        }
     }
 
-    /// `term_of` gives the body of each meta-variable, in which its last argument is index 0.
+    /// `terms` has the body of each input, in which its last argument is index 0.
     pub(crate) fn decide(
         &mut self,
         conditions: &Conditions,
-        mut term_of: impl FnMut(MetaId) -> Term,
+        terms: impl IntoIterator<Item = Term>,
         clock: &Clock,
     ) -> Result<Option<Bindings>, Limit> {
         let program = self.remembering.engine.program.clone();
@@ -51,21 +59,30 @@ impl Oracle {
         let (Engine { database, values, work, .. }, mut inputs) = (&mut judge.engine, Key::new());
         let before = database.mirror.len();
         work.renew();
-        for (&meta, (_, home)) in conditions.inputs.iter().zip(&query.inputs) {
+        // The directed engine makes new copies of its terms after each garbage collection.
+        if values.terms.len() > REMEMBERED_NODES.max(4 * before) {
+            values.terms = TermCache::default();
+        }
+        for (term, (_, home)) in terms.into_iter().zip(&query.inputs) {
             inputs.push(match home {
-                Some(home) => database
-                    .mirror
-                    .add_term(&in_place(term_of(meta), home), &mut values.terms)
-                    .into(),
-                None => values.environment_of(&term_of(meta)),
+                Some(home) => {
+                    database.mirror.add_term(&in_place(term, home), &mut values.terms).into()
+                }
+                None => values.environment_of(&term),
             });
         }
         self.largest_input = self.largest_input.max(database.mirror.len() - before);
         let decision = judge.decide(conditions, &inputs, clock);
+        self.steps = judge.engine.work.spent();
         if let Some(judge) = forgetful {
             add_new(&mut self.warnings, judge.engine.warnings());
         }
         decision
+    }
+
+    /// The work of the last decision.
+    pub(crate) fn steps(&self) -> u64 {
+        self.steps
     }
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {

@@ -1,5 +1,6 @@
 //! The commands. Each has a file with its arguments and a `run` that calls the library.
 
+mod analyze;
 mod args;
 mod check;
 mod compile;
@@ -18,6 +19,7 @@ mod rewrite;
 mod run;
 mod saturation;
 mod save;
+mod schemes;
 mod subject;
 mod test;
 
@@ -54,6 +56,8 @@ enum Command {
     Extract(extract::Extract),
     Optimize(optimize::Optimize),
     Prove(prove::Prove),
+    Analyze(analyze::Analyze),
+    Schemes(schemes::Schemes),
     Compile(compile::Compile),
     Run(run::Run),
     Explore(explore::Explore),
@@ -107,6 +111,8 @@ impl Command {
             Command::Rewrite(command) => command.run(console),
             Command::Optimize(command) => command.run(console),
             Command::Prove(command) => command.run(console),
+            Command::Analyze(command) => command.run(console),
+            Command::Schemes(command) => command.run(console),
             Command::Compile(command) => command.run(console),
             Command::Run(command) => command.run(console),
             Command::Explore(command) => command.run(console),

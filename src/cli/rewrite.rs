@@ -52,7 +52,7 @@ impl Rewrite {
         let stuck = result.stuck();
         console
             .term(result.term(), json!({ "steps": result.steps(), "stuck": stuck.is_some() }))?;
-        console.report(&stuck);
+        console.report(result.warnings().iter().chain(&stuck));
         let Report { text, json } = statistics(&result, seconds);
         console.stats(text, || json);
         // The process is about to end, and freeing a large term takes as long as printing it.

@@ -69,7 +69,12 @@ impl Compilation {
 
     /// What the user should know of the result, such as a limit that ended a saturation.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        self.saturations().flat_map(Saturated::warnings).collect()
+        let of_stage = |outcome: &Outcome| match &outcome.work {
+            Work::Rewritten(normalized) => normalized.warnings().to_vec(),
+            Work::Saturated { saturated, .. } => saturated.warnings(),
+            Work::Parsed | Work::Skipped => Vec::new(),
+        };
+        self.outcomes.iter().flat_map(of_stage).collect()
     }
 
     pub(crate) fn outcomes(&self) -> &[Outcome] {

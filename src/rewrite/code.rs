@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::Strategy;
 use super::form::{FormId, Forms};
 use super::heap::Header;
-use crate::spec::{Comparison, RuleId};
+use crate::spec::{Comparison, Primitive, RuleId};
 use crate::term::Term;
 
 /// A position in [`Program::ops`].
@@ -152,6 +152,11 @@ pub(super) enum Test {
         env: Slot,
         key: Slot,
     },
+    /// The guards that read analyses. On success their outputs are in the first free slots.
+    Conditions {
+        rule: RuleId,
+        inputs: Box<[Slot]>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -209,10 +214,10 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub(super) fn new(mode: Mode) -> Self {
+    pub(super) fn new(mode: Mode, registered: &[Primitive]) -> Self {
         Self {
             mode,
-            forms: Forms::new(mode.environments),
+            forms: Forms::new(mode.environments, registered),
             ops: vec![Op::Halt, Op::Update],
             operands: Vec::new(),
             arms: Vec::new(),

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::code::Address;
 use crate::spec::Primitive;
-use crate::term::{Literal, Symbol};
+use crate::term::{Literal, Scope, Symbol, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct FormId(pub(super) u32);
@@ -81,6 +81,8 @@ pub(super) struct Forms {
     ids: FxHashMap<(Label, Shape), FormId>,
     constants: FxHashMap<Literal, FormId>,
     pub(super) have_environments: bool,
+    /// The primitives that a Rust program has added.
+    pub(super) registered: Vec<Primitive>,
 }
 
 impl Form {
@@ -97,7 +99,7 @@ impl Form {
 }
 
 impl Forms {
-    pub(super) fn new(have_environments: bool) -> Self {
+    pub(super) fn new(have_environments: bool, registered: &[Primitive]) -> Self {
         let form = |id| Form {
             label: Label::Internal,
             shape: Shape::new(),
@@ -113,6 +115,7 @@ impl Forms {
             ids: FxHashMap::default(),
             constants: FxHashMap::default(),
             have_environments,
+            registered: registered.to_vec(),
         }
     }
 
@@ -153,6 +156,19 @@ impl Forms {
     /// The form must have been declared.
     pub(super) fn id(&self, label: Label, shape: Shape) -> FormId {
         self.ids[&(label, shape)]
+    }
+
+    pub(super) fn find(&self, label: Label, shape: Shape) -> Option<FormId> {
+        self.ids.get(&(label, shape)).copied()
+    }
+
+    /// The form of a construction, and its arguments. A misused primitive counts as a constructor.
+    pub(super) fn of<'t>(&self, symbol: Symbol, term: &'t Term) -> (Label, Shape, &'t [Scope]) {
+        let (label, scopes) = match Primitive::call_among(term, &self.registered) {
+            Some(Ok((primitive, arguments))) => (Label::Primitive(primitive), arguments),
+            _ => (Label::Constructor(symbol), term.scopes()),
+        };
+        (label, scopes.iter().map(Scope::binder_count).collect(), scopes)
     }
 
     pub(super) fn constant(&self, literal: &Literal) -> Option<FormId> {

@@ -68,6 +68,7 @@ pub struct Normalized {
     term: Term,
     compiled: Arc<Compiled>,
     fired: Vec<u64>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Rewriter {
@@ -130,8 +131,9 @@ impl Rewriter {
             programs[position].get_or_init(|| compile::compile(rules, mode)).clone()?;
         program.declare(term)?;
         let observer = observer.map(|observe| observe as Observer<'_>);
-        let (term, fired) = Run::new(rules, &program, &self.limits, observer).normal_form(term)?;
-        Ok(Normalized { term, compiled: self.compiled.clone(), fired })
+        let (term, fired, warnings) =
+            Run::new(rules, &program, &self.limits, observer).normal_form(term)?;
+        Ok(Normalized { term, compiled: self.compiled.clone(), fired, warnings })
     }
 }
 
@@ -149,6 +151,11 @@ impl Normalized {
     /// Each rule's name, and how often it fired.
     pub fn fired(&self) -> impl Iterator<Item = (&str, u64)> {
         self.compiled.rules.names().zip(self.fired.iter().copied())
+    }
+
+    /// What went wrong in the analyses that guards read, such as conflicting results.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// A warning about the innermost scheme or primitive that is left in the normal form, with

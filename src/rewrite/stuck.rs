@@ -24,7 +24,7 @@ pub(super) fn report(
     let stuck = stuck.named_by(&binders);
     let warning =
         Diagnostic::warning(format!("rewriting is stuck at `{}`", stuck.abridged(4 * WIDTH)));
-    if let Some(Ok((primitive, _))) = Primitive::call(&stuck) {
+    if let Some(Ok((primitive, _))) = Primitive::call_among(&stuck, rules.primitives()) {
         return Some(
             warning.note(format!("`{}` cannot work on these arguments", primitive.name())),
         );

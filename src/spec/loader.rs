@@ -111,7 +111,7 @@ impl Loader {
             Input::Text(source) => loading.add_source(source, None, lax),
         });
         let Loading { mut rules, mut faults, draft, registered, .. } = loading;
-        rules.price = price;
+        (rules.price, rules.primitives) = (price, registered.primitives.clone());
         if read.is_ok() {
             faults.extend(
                 draft

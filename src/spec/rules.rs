@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::datalog::{Callback, Program};
 use super::file::MAX_COST;
-use super::{Direction, Loader, Pattern, Role, Rule, RuleId, SortDeclarations};
+use super::{Direction, Loader, Pattern, Primitive, Role, Rule, RuleId, SortDeclarations};
 use crate::source::{Diagnostic, Error, Result, Source, did_you_mean};
 use crate::term::{Symbol, Term};
 
@@ -19,6 +19,7 @@ pub struct Rules {
     pub(super) rules: Vec<Arc<Rule>>,
     pub(super) costs: BTreeMap<Symbol, f64>,
     pub(super) price: Option<Price>,
+    pub(super) primitives: Vec<Primitive>,
     pub(super) analyses: Arc<Program>,
     pub(super) sorts: SortDeclarations,
     pub(super) warnings: Vec<Diagnostic>,
@@ -65,6 +66,11 @@ impl Rules {
         let priced =
             || self.price.as_ref()?.0(symbol).filter(|cost| (0.0..=MAX_COST).contains(cost));
         self.costs.get(&symbol).copied().or_else(priced).unwrap_or(1.0)
+    }
+
+    /// The primitives that a Rust program has added.
+    pub(crate) fn primitives(&self) -> &[Primitive] {
+        &self.primitives
     }
 
     pub(crate) fn analyses(&self) -> &Arc<Program> {

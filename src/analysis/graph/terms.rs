@@ -10,13 +10,30 @@ use crate::term::{Head, Term};
 #[derive(Clone, Default)]
 pub(in crate::analysis) struct TermCache {
     terms: FxHashMap<Id, Term>,
-    nodes: FxHashMap<Term, Id>,
+    /// By address, since comparing two copies of a term takes as long as adding one. Each term is
+    /// kept so that its address stays its own.
+    nodes: FxHashMap<usize, (Term, Id)>,
+}
+
+impl TermCache {
+    pub(in crate::analysis) fn len(&self) -> usize {
+        self.terms.len() + self.nodes.len()
+    }
+
+    fn node(&self, term: &Term) -> Option<Id> {
+        self.nodes.get(&term.sharing_key()?).map(|&(_, node)| node)
+    }
+
+    fn remember(&mut self, term: &Term, node: Id) {
+        let kept = term.clone();
+        self.nodes.extend(kept.sharing_key().map(|address| (address, (kept, node))));
+    }
 }
 
 impl Mirror {
     /// The class of `term`, which is added if it is new. A meta-application counts as a constant.
     pub(in crate::analysis) fn add_term(&mut self, term: &Term, cache: &mut TermCache) -> Id {
-        if let Some(&node) = cache.nodes.get(term) {
+        if let Some(node) = cache.node(term) {
             return self.find(node);
         }
         let Some(head) = Head::of(term) else {
@@ -25,7 +42,9 @@ impl Mirror {
         let children: Ids =
             term.children().map(|(_, child)| deep(|| self.add_term(child, cache))).collect();
         let node = self.add_head(&head, children);
-        cache.nodes.insert(term.clone(), node);
+        if term.sharing_key().is_some() {
+            cache.remember(term, node);
+        }
         self.find(node)
     }
 
@@ -34,13 +53,13 @@ impl Mirror {
     }
 
     pub(in crate::analysis) fn find_node(&self, term: &Term, cache: &mut TermCache) -> Option<Id> {
-        if let Some(&node) = cache.nodes.get(term) {
+        if let Some(node) = cache.node(term) {
             return Some(node);
         }
         let shape = self.known_shape(&Head::of(term)?)?;
         let children = term.children().map(|(_, child)| deep(|| self.find_term(child, cache)));
         let node = self.lookup(shape, children.collect::<Option<_>>()?)?;
-        cache.nodes.insert(term.clone(), node);
+        cache.remember(term, node);
         Some(node)
     }
 

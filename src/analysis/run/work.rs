@@ -52,6 +52,10 @@ impl Work {
         self.stop.map_or(Ok(()), Err)
     }
 
+    pub(in crate::analysis) fn spent(&self) -> u64 {
+        self.spent
+    }
+
     /// Gives the full allowance again.
     pub(in crate::analysis) fn renew(&mut self) {
         (self.spent, self.next_poll) = (0, self.next_poll.saturating_sub(self.spent));

@@ -4,8 +4,11 @@ use super::emit::{Emitter, Slots, Target};
 use super::is_strict;
 use crate::rewrite::code::{Op, Slot, Test, Value};
 use crate::rewrite::form::{FormId, Label, Shape};
-use crate::spec::{Binder, Comparison, EnvTemplate, Guard, MetaId, Rule, RuleId, Template};
+use crate::spec::{
+    Binder, Comparison, Conditions, EnvTemplate, Guard, MetaId, MetaKind, Rule, RuleId, Template,
+};
 use crate::stack::deep;
+use crate::term::names;
 
 /// A place in a pattern: the slot of its node, and those of the names of the binders over it.
 #[derive(Clone)]
@@ -45,6 +48,7 @@ impl Emitter<'_> {
     pub(super) fn fire(&mut self, mut matched: Matched<'_>, fail: Target) {
         let (id, rule) = (matched.id, matched.rule);
         rule.guards.iter().for_each(|guard| self.guard(&mut matched, guard, fail));
+        rule.conditions.iter().for_each(|read| self.conditions(&mut matched, read, fail));
         self.emit(Op::Count(id));
         if self.program.mode.stepwise {
             let slot = self.template(&mut matched, &rule.contraction, 0, false);
@@ -76,6 +80,27 @@ impl Emitter<'_> {
                 let right = self.evaluated(matched, &guard.right, 0);
                 self.test(Test::Compare(left, comparison, right), fail);
             }
+        }
+    }
+
+    fn conditions(&mut self, matched: &mut Matched<'_>, conditions: &Conditions, fail: Target) {
+        let input = |&id: &MetaId| {
+            let (site, indices) = matched.meta(id);
+            let is_in_place = indices.iter().copied().eq((0..site.depth()).rev());
+            let slot = if is_in_place { site.slot } else { self.abstracted(&site, indices) };
+            if matched.rule.meta(id).kind != MetaKind::Environment {
+                return slot;
+            }
+            // Only a term can carry an environment off the heap.
+            let nil = self.program.forms.id(Label::Constructor(names::NIL.into()), Shape::new());
+            let carrier = self.constant(nil);
+            self.value(Value::Attach { slot: carrier, env: slot })
+        };
+        let inputs = conditions.inputs.iter().map(input).collect();
+        self.test(Test::Conditions { rule: matched.id, inputs }, fail);
+        for output in &conditions.outputs {
+            let site = Site { slot: self.take(false), binders: Slots::new() };
+            matched.metas[output.index()] = Some((site, &[]));
         }
     }
 

@@ -8,14 +8,13 @@ use std::collections::BTreeMap;
 
 use super::code::{Mode, Op, Program};
 use super::form::{FormId, Label, Shape};
-use super::heap::form_of;
 use crate::source::{Diagnostic, Result};
 use crate::spec::{Pattern, Primitive, Rule, RuleId, Rules, Template};
 use crate::term::{Kind, Scope, Term, names};
 use emit::Emitter;
 
 pub(super) fn compile(rules: &Rules, mode: Mode) -> Result<Program> {
-    let mut program = Program::new(mode);
+    let mut program = Program::new(mode, rules.primitives());
     for name in [names::NIL, names::TRUE, names::FALSE, Primitive::ANYTHING] {
         program.forms.declare(Label::Constructor(name.into()), Shape::new());
     }
@@ -41,6 +40,9 @@ pub(super) fn compile(rules: &Rules, mode: Mode) -> Result<Program> {
         });
     }
     grounds.into_iter().try_for_each(|term| program.declare(term))?;
+    if rules.iter().any(|(_, rule)| rule.conditions.is_some()) {
+        rules.analyses().results().try_for_each(|term| program.declare(&term))?;
+    }
     for (form, mut rules) in by_head {
         rules.sort_by_key(|(_, rule)| rule.rank);
         Emitter::procedure(&mut program, form, is_pure, |emitter| emitter.rules(form, &rules));
@@ -81,12 +83,12 @@ impl Program {
                 )));
             }
             Kind::Construction { symbol, .. } => {
-                if let Some(Err(misuse)) = Primitive::call(subterm) {
+                if let Some(Err(misuse)) = Primitive::call_among(subterm, &self.forms.registered) {
                     let place = format!("the input holds `{}`", subterm.abridged(80));
                     fault =
                         Some(Diagnostic::error(misuse.message).note(place).maybe_help(misuse.help));
                 }
-                let (label, shape, scopes) = form_of(*symbol, subterm);
+                let (label, shape, scopes) = self.forms.of(*symbol, subterm);
                 self.forms.declare(label, shape);
                 for &name in scopes.iter().flat_map(Scope::binders) {
                     self.forms.declare(Label::Name(name), Shape::new());

@@ -9,7 +9,7 @@ mod transfer;
 
 use super::form::{Form, FormId, Forms, Label, Layout};
 use crate::term::{Literal, Loose, Symbol};
-pub(super) use transfer::form_of;
+pub(super) use transfer::Exported;
 
 /// A node. A collection moves nodes, so a reference survives one only on the stack.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -5,21 +5,35 @@ use smallvec::SmallVec;
 
 use super::{Heap, Ref};
 use crate::rewrite::form::{FormId, Label, Shape};
-use crate::spec::Primitive;
 use crate::stack::deep;
-use crate::term::{Environment, Kind, Scope, Symbol, Term, Variable, names};
+use crate::term::{Environment, Kind, Literal, Scope, Symbol, Term, Variable, names};
 
-/// The form of a construction, and its arguments. A misused primitive counts as a constructor.
-pub(in crate::rewrite) fn form_of(symbol: Symbol, term: &Term) -> (Label, Shape, &[Scope]) {
-    let (label, scopes) = match Primitive::call(term) {
-        Some(Ok((primitive, arguments))) => (Label::Primitive(primitive), arguments),
-        _ => (Label::Constructor(symbol), term.scopes()),
-    };
-    (label, scopes.iter().map(Scope::binder_count).collect(), scopes)
-}
+/// The terms of the nodes that have been exported, each with the shift of its loose indices.
+pub(in crate::rewrite) type Exported = FxHashMap<Shifted, Term>;
 
 impl Heap<'_> {
-    /// The term must have no meta-variables, and its forms must have been declared.
+    /// Whether all the forms in the term have been declared. A constant needs none.
+    pub(in crate::rewrite) fn can_import(&self, term: &Term) -> bool {
+        let is_named = |&name: &Symbol| self.forms.find(Label::Name(name), Shape::new()).is_some();
+        let mut is_known = true;
+        term.for_each_subterm(|subterm| {
+            is_known &= match subterm.kind() {
+                Kind::Bound(_) => true,
+                Kind::Free(variable) => is_named(&variable.name),
+                Kind::Meta { .. } => false,
+                Kind::Construction { .. } if subterm.as_constant().is_some() => true,
+                Kind::Construction { symbol, env, .. } => {
+                    let (label, shape, scopes) = self.forms.of(*symbol, subterm);
+                    self.forms.find(label, shape).is_some()
+                        && scopes.iter().flat_map(Scope::binders).all(is_named)
+                        && (env.is_empty() || self.forms.have_environments)
+                }
+            }
+        });
+        is_known
+    }
+
+    /// The term must be one that it [can import](Self::can_import).
     pub(in crate::rewrite) fn import(&mut self, term: &Term) -> Ref {
         self.import_shared(term, &mut FxHashMap::default())
     }
@@ -50,8 +64,10 @@ impl Heap<'_> {
         term: &Term,
         done: &mut FxHashMap<usize, Ref>,
     ) -> Ref {
-        let (label, shape, scopes) = form_of(symbol, term);
-        let form = self.forms.id(label, shape);
+        let (label, shape, scopes) = self.forms.of(symbol, term);
+        let Some(form) = self.forms.find(label, shape) else {
+            return self.literal(Literal::new(symbol.as_str()));
+        };
         let mut fields: SmallVec<[Ref; 4]> =
             scopes.iter().map(|scope| self.import_shared(scope.body(), done)).collect();
         fields.extend(scopes.iter().flat_map(Scope::binders).map(|&name| self.named(name)));
@@ -73,8 +89,14 @@ impl Heap<'_> {
 
     /// The term as it stands, redexes and all.
     pub(in crate::rewrite) fn export(&mut self, node: Ref) -> Term {
-        let (tasks, terms, met, shared) = Default::default();
-        Exporter { heap: self, tasks, terms, met, shared }.term(node)
+        let ((tasks, terms), shared) = (Default::default(), &mut Exported::default());
+        Exporter { heap: self, tasks, terms, met: Some(Vec::new()), shared }.term(node)
+    }
+
+    /// The same, sharing with earlier results, whose nodes must not have changed or moved since.
+    pub(in crate::rewrite) fn export_again(&mut self, node: Ref, shared: &mut Exported) -> Term {
+        let (tasks, terms) = Default::default();
+        Exporter { heap: self, tasks, terms, met: None, shared }.term(node)
     }
 
     /// The keys and values of an environment, oldest first.
@@ -102,10 +124,11 @@ struct Exporter<'a, 'b> {
     heap: &'a mut Heap<'b>,
     tasks: Vec<Task>,
     terms: Vec<Term>,
-    /// A bit for each word of the heap, set at the nodes that have been met.
-    met: Vec<u64>,
+    /// A bit for each word of the heap, set at the nodes that have been met. Without
+    /// it, every node counts as met.
+    met: Option<Vec<u64>>,
     /// The terms of the nodes that have been met twice. Most never are, and so need no entry.
-    shared: FxHashMap<Shifted, Term>,
+    shared: &'a mut Exported,
 }
 
 impl Exporter<'_, '_> {
@@ -129,11 +152,12 @@ impl Exporter<'_, '_> {
     /// Marks the node, and says whether it was marked before.
     fn meet(&mut self, node: Ref) -> bool {
         let (word, bit) = (node.index() / 64, 1 << (node.index() % 64));
-        if self.met.len() <= word {
-            self.met.resize(word + 1, 0);
+        let Some(met) = &mut self.met else { return true };
+        if met.len() <= word {
+            met.resize(word + 1, 0);
         }
-        let before = self.met[word];
-        self.met[word] |= bit;
+        let before = met[word];
+        met[word] |= bit;
         before & bit != 0
     }
 

@@ -80,6 +80,7 @@ impl Run<'_> {
                 let value = self.look_up(self.stack[at(env)], at(key), free)?;
                 value.map(|value| self.put(free, value)).is_some()
             }
+            Test::Conditions { rule, ref inputs } => self.consult(rule, inputs, base, free)?,
         })
     }
 

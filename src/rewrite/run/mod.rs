@@ -5,6 +5,7 @@
 //! evaluation may collect garbage.
 
 mod compare;
+mod conditions;
 mod environment;
 mod evaluate;
 mod primitive;
@@ -18,9 +19,10 @@ use super::code::{Address, Arm, Op, Program, Slot, Value};
 use super::form::FormId;
 use super::heap::{Header, Heap, Ref};
 use crate::limits::Limits;
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
 use crate::term::Term;
+use conditions::Consultant;
 pub(super) use trace::Observer;
 pub use trace::Step;
 use watch::Watch;
@@ -35,6 +37,7 @@ struct Caller {
 pub(super) struct Run<'a> {
     rules: &'a Rules,
     program: &'a Program,
+    limits: &'a Limits,
     heap: Heap<'a>,
     /// Slot 0 holds the whole term.
     stack: Vec<Ref>,
@@ -44,6 +47,8 @@ pub(super) struct Run<'a> {
     /// How often each rule has fired.
     fired: Vec<u64>,
     watch: Watch,
+    /// Made when a guard first reads an analysis.
+    consultant: Option<Box<Consultant>>,
     observer: Option<Observer<'a>>,
 }
 
@@ -51,7 +56,7 @@ impl<'a> Run<'a> {
     pub(super) fn new(
         rules: &'a Rules,
         program: &'a Program,
-        limits: &Limits,
+        limits: &'a Limits,
         observer: Option<Observer<'a>>,
     ) -> Self {
         let unsettled = match program.mode.strategy {
@@ -61,24 +66,27 @@ impl<'a> Run<'a> {
         Self {
             rules,
             program,
+            limits,
             heap: Heap::new(&program.forms),
             stack: Vec::new(),
             callers: Vec::new(),
             unsettled,
             fired: vec![0; rules.iter().len()],
             watch: Watch::new(limits),
+            consultant: None,
             observer,
         }
     }
 
-    /// The normal form, and how often each rule fired.
-    pub(super) fn normal_form(mut self, term: &Term) -> Result<(Term, Vec<u64>)> {
+    /// The normal form, how often each rule fired, and the warnings of the analyses.
+    pub(super) fn normal_form(mut self, term: &Term) -> Result<(Term, Vec<u64>, Vec<Diagnostic>)> {
         let root = self.heap.import(term);
         self.put(0, root);
         self.normalize(0, 1)?;
         self.check_steps()?;
         (self.callers, self.stack) = (Vec::new(), vec![self.stack[0]]);
-        Ok((self.heap.export(self.stack[0]), self.fired))
+        let warnings = self.warnings();
+        Ok((self.heap.export(self.stack[0]), self.fired, warnings))
     }
 
     fn put(&mut self, at: usize, node: Ref) {

@@ -98,7 +98,7 @@ impl Run<'_> {
         match literals.map(|literals| primitive.compute(&literals)) {
             None | Some(Err(Fault::WrongKind)) => Ok(None),
             Some(Ok(result)) => {
-                self.watch.compute(result.bytes());
+                self.watch.charge(result.bytes() as u64);
                 Ok(Some(self.heap.literal(result)))
             }
             Some(Err(fault)) => {

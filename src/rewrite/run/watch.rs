@@ -22,7 +22,7 @@ const MIN_NURSERY_BYTES: usize = 256 << 10;
 const NESTED_LOOP_BYTES: usize = 1024;
 
 pub(super) struct Watch {
-    clock: Clock,
+    pub(super) clock: Clock,
     step_limit: Option<u64>,
     memory_limit: u64,
     /// The calls until the next poll, and how many there were to begin with.
@@ -67,9 +67,9 @@ impl Watch {
         }
     }
 
-    /// Counts the work of a primitive with a result of this size.
-    pub(super) fn compute(&mut self, bytes: usize) {
-        self.work += bytes as u64;
+    /// Counts the work of a primitive or of an analysis.
+    pub(super) fn charge(&mut self, work: u64) {
+        self.work += work;
     }
 }
 

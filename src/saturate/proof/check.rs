@@ -21,7 +21,7 @@ pub(super) fn replay(
     let mut current = &derivation.start;
     for step in &mut derivation.steps {
         let rule = &rules[step.id];
-        let facts = replay_step(current, step, rule);
+        let facts = replay_step(current, step, rule, rules);
         step.facts =
             facts.ok_or_else(|| faulty(format_args!("is no instance of `{}`", rule.name)))?;
         if let Some(analyses) = &mut analyses {
@@ -61,7 +61,12 @@ fn guarding_facts(
     }
 }
 
-fn replay_step(before: &Term, step: &DerivationStep, rule: &Rule) -> Option<Vec<String>> {
+fn replay_step(
+    before: &Term,
+    step: &DerivationStep,
+    rule: &Rule,
+    rules: &Rules,
+) -> Option<Vec<String>> {
     let (from, to) = if step.undoes { (&step.term, before) } else { (before, &step.term) };
     let mut found = Match::of(rule, path::subterm(from, &step.position)?).ok()?;
     step.bindings.iter().for_each(|(meta, term)| found.give(*meta, term.clone()));
@@ -77,7 +82,7 @@ fn replay_step(before: &Term, step: &DerivationStep, rule: &Rule) -> Option<Vec<
     let written = found.contraction(0);
     let mut computes = false;
     rule.contraction.for_each(&mut |part| computes |= matches!(part, Template::Primitive { .. }));
-    let result = match computes.then(|| evaluate(&written)) {
+    let result = match computes.then(|| evaluate(&written, rules)) {
         None => written,
         Some(Some(result)) => result,
         // An operand is a constant only through further equalities, which the step takes as given.
@@ -91,18 +96,19 @@ fn replay_step(before: &Term, step: &DerivationStep, rule: &Rule) -> Option<Vec<
 }
 
 /// Computes the primitives in `term`, if all their operands are constants.
-fn evaluate(term: &Term) -> Option<Term> {
+fn evaluate(term: &Term, rules: &Rules) -> Option<Term> {
     let mut is_stuck = false;
     let result = term.transform(|subterm, _| {
-        let (primitive, arguments) = Primitive::call(subterm)?.ok()?;
-        let value = crate::stack::deep(|| call(primitive, arguments));
+        let (primitive, arguments) = Primitive::call_among(subterm, rules.primitives())?.ok()?;
+        let value = crate::stack::deep(|| call(primitive, arguments, rules));
         is_stuck |= value.is_none();
         Some(value.unwrap_or_else(|| subterm.clone()))
     });
     (!is_stuck).then_some(result)
 }
 
-fn call(primitive: Primitive, arguments: &[crate::term::Scope]) -> Option<Term> {
+fn call(primitive: Primitive, arguments: &[crate::term::Scope], rules: &Rules) -> Option<Term> {
+    let evaluate = |term: &Term| evaluate(term, rules);
     let literal = |position: usize| {
         Some(Literal::new(evaluate(arguments[position].body())?.as_constant()?.as_str()))
     };

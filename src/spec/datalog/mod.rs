@@ -6,6 +6,7 @@ mod order;
 mod program;
 mod read;
 mod registered;
+mod schemes;
 mod strata;
 pub(crate) mod syntax;
 mod trend;

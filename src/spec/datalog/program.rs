@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::syntax::WrittenClause;
-use super::{Located, Operation, Slot};
+use super::schemes::Scheme;
+use super::{Atom, Located, Operation, Slot};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
 use crate::term::{Symbol, Term};
 
@@ -28,7 +28,7 @@ pub(crate) struct Program {
     pub(crate) queries: Vec<Query>,
     pub(crate) costs: Vec<CostRule>,
     /// The clauses of judgments as written, for their translation to rewrite rules.
-    pub(crate) schemes: Vec<WrittenClause>,
+    pub(crate) schemes: Vec<Scheme>,
 }
 
 /// A relation, a lattice or a judgment.
@@ -86,6 +86,8 @@ pub(crate) struct Clause {
     pub(crate) slots: usize,
     pub(crate) constants: Vec<(Slot, Term)>,
     pub(crate) names: Vec<(Symbol, Slot)>,
+    /// The names that match only variables.
+    pub(crate) variables: Vec<Symbol>,
     /// An atom that must wait for something starts the clause again from these slots.
     pub(crate) anchor: Vec<Slot>,
     pub(crate) span: Span,
@@ -153,6 +155,26 @@ impl Program {
                 .help("analyses are declared in .dl files")
                 .maybe_help(did_you_mean(name, known))
                 .into()
+        })
+    }
+
+    pub(crate) fn clauses(&self) -> impl Iterator<Item = &Clause> {
+        let inferences = self.inferences.iter().map(|inference| &inference.body);
+        let queries = self.queries.iter().map(|query| &query.body);
+        inferences.chain(queries).chain(self.costs.iter().map(|rule| &rule.body))
+    }
+
+    /// Terms that have every constructor which a clause can put into a value.
+    pub(crate) fn results(&self) -> impl Iterator<Item = Term> {
+        let built = |(located, _): (&Located, _)| match &located.atom {
+            Atom::Compute { operation: Operation::Build(head), operands, .. } => {
+                Some(head.build(operands.iter().map(|_| Term::list([]))))
+            }
+            _ => None,
+        };
+        self.clauses().flat_map(move |clause| {
+            let constants = clause.constants.iter().map(|(_, term)| term.clone());
+            constants.chain(clause.all_atoms().filter_map(built))
         })
     }
 

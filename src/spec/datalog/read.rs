@@ -15,7 +15,7 @@ const ROUND: Token = Token::Open(Bracket::Round);
 const CURLY: Token = Token::Open(Bracket::Curly);
 
 /// The infix operators, those that bind least first.
-const INFIX: [&[(&str, Operation)]; 2] = [
+pub(super) const INFIX: [&[(&str, Operation)]; 2] = [
     &[("+", Operation::Add), ("-", Operation::Subtract), ("|", Operation::Union)],
     &[
         ("*", Operation::Multiply),
@@ -54,11 +54,21 @@ pub(crate) fn read_premise(cursor: &mut Cursor, embedding: Embedding<'_>) -> Res
     Parser::new(cursor, embedding).premise()
 }
 
-/// Whether the coming guard calls an analysis, or uses a name that only an analysis binds.
+/// Whether the coming guard is a premise: it calls an analysis, uses a name that only an analysis
+/// binds, or has arithmetic, `not` or `_`.
 pub(crate) fn is_condition(cursor: &mut Cursor, is_bound: impl Fn(Symbol) -> bool) -> bool {
     let (start, mut depth) = (cursor.position(), 0);
+    let is_infix = |sign: Symbol| INFIX.concat().iter().any(|(known, _)| *known == sign.as_str());
     let found = loop {
         match cursor.peek() {
+            Token::Not if cursor.position() == start => break true,
+            Token::Variable(_) if cursor.position() == start && cursor.at_keyword("not") => {
+                break true;
+            }
+            Token::Operator(sign) if depth == 0 && is_infix(sign) && has_operand(cursor) => {
+                break true;
+            }
+            _ if cursor.span().text() == "_" => break true,
             Token::Variable(_) if cursor.peek_at(1) == ROUND && cursor.touches_next() => {
                 break true;
             }
@@ -74,6 +84,14 @@ pub(crate) fn is_condition(cursor: &mut Cursor, is_bound: impl Fn(Symbol) -> boo
     };
     cursor.rewind(start);
     found
+}
+
+/// Whether an operand follows the coming sign, which could otherwise be a constructor.
+fn has_operand(cursor: &Cursor) -> bool {
+    matches!(
+        cursor.peek_at(1),
+        Token::Variable(_) | Token::Constructor(_) | Token::Meta(_) | ROUND | CURLY
+    )
 }
 
 fn declaration(cursor: &mut Cursor) -> Result<Declaration> {

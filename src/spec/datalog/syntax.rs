@@ -74,6 +74,22 @@ impl Expression {
         if let Form::Call(call) = &self.form { Some(call) } else { None }
     }
 
+    /// The variables and meta-variables that it mentions.
+    pub(crate) fn names(&self) -> Vec<Symbol> {
+        let mut names = Vec::new();
+        self.add_names(&mut names);
+        names
+    }
+
+    fn for_each_term(&mut self, visit: &mut impl FnMut(&mut Term)) {
+        match &mut self.form {
+            Form::Term(term) => visit(term),
+            Form::Call(Call { arguments: parts, .. }) | Form::Apply(_, parts) => {
+                parts.iter_mut().for_each(|part| part.for_each_term(visit));
+            }
+        }
+    }
+
     fn add_names(&self, names: &mut Vec<Symbol>) {
         match &self.form {
             Form::Term(term) => names.extend(names_in(term)),
@@ -92,10 +108,24 @@ impl Expression {
 impl Premise {
     /// The variables and meta-variables that it mentions.
     pub(crate) fn names(&self) -> Vec<Symbol> {
-        let mut names = Vec::new();
-        self.left.add_names(&mut names);
+        let mut names = self.left.names();
         self.comparison.iter().for_each(|(_, right)| right.add_names(&mut names));
         names
+    }
+
+    /// Visits the terms outside environments.
+    pub(crate) fn for_each_term(&mut self, visit: &mut impl FnMut(&mut Term)) {
+        self.left.for_each_term(visit);
+        self.comparison.iter_mut().for_each(|(_, right)| right.for_each_term(visit));
+    }
+}
+
+impl WrittenClause {
+    /// The variables and meta-variables that it mentions.
+    pub(crate) fn names(&self) -> Vec<Symbol> {
+        let head = Expression { form: Form::Call(self.head.clone()), span: self.span.clone() };
+        let outside = [&head].into_iter().chain(&self.value).flat_map(Expression::names);
+        outside.chain(self.premises.iter().flat_map(Premise::names)).collect()
     }
 }
 

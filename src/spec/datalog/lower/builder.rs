@@ -145,11 +145,13 @@ impl<'a> Builder<'a> {
     ) -> Checked<Clause> {
         let mut names: Vec<_> = std::mem::take(&mut self.names).into_iter().collect();
         names.sort_by_key(|&(name, _)| name);
-        for (_, name) in names.iter().filter(|(_, name)| !name.is_read && !name.is_value) {
+        let mut variables = Vec::new();
+        for (symbol, name) in names.iter().filter(|(_, name)| !name.is_read && !name.is_value) {
             let located = |leaf| self.atoms.iter().find(|l| l.atom.slots().contains(&leaf));
             if let Some((leaf, at)) = name.leaf.and_then(|leaf| Some((leaf, located(leaf)?))) {
                 self.span = at.span.clone();
                 self.test(Test::IsVariable, &[leaf]);
+                variables.push(*symbol);
             }
         }
         let shown = |(symbol, name): &(Symbol, Name)| {
@@ -161,6 +163,7 @@ impl<'a> Builder<'a> {
             slots: self.sorts.len(),
             constants: self.constants,
             names: names.iter().filter_map(shown).collect(),
+            variables,
             anchor: self.anchor,
             span: span.clone(),
         };

@@ -10,6 +10,7 @@ mod value;
 use rustc_hash::FxHashMap;
 
 use super::registered::NodeFunction;
+use super::schemes::Scheme;
 use super::syntax::{Call, Declaration, WrittenClause, WrittenQuery, name_of};
 use super::{
     Atom, Column, Draft, Home, Inference, Join, Kind, Predicate, PredicateId, Program, Query,
@@ -44,7 +45,12 @@ pub(super) fn lower(draft: Draft, registered: &Registered) -> Result<Program, Ve
             COST => cost::lower(&vocabulary, &clause).map(|rule| program.costs.push(rule)),
             _ => vocabulary.inference(&clause).map(|inference| {
                 if vocabulary.predicates[inference.predicate.index()].kind == Kind::Judgment {
-                    program.schemes.push(clause);
+                    let variables = inference.body.variables.clone();
+                    program.schemes.push(Scheme {
+                        judgment: inference.predicate,
+                        clause,
+                        variables,
+                    });
                 }
                 program.inferences.push(inference);
             }),

@@ -151,7 +151,7 @@ impl Builder<'_> {
         if home.depth == depth {
             return Ok(class);
         }
-        if !home.arguments.is_empty() {
+        if home.arguments.iter().any(|&index| index + depth < home.depth) {
             let message = format!("`{name}` is used under other binders than it was matched under");
             return Err(self.fault(name, message));
         }
@@ -210,13 +210,15 @@ impl Builder<'_> {
                 .fault(name, message)
                 .help("put the pattern that binds its variables first"));
         }
+        let depth = place.base + place.binders;
         for (argument, &index) in arguments.iter().zip(&home.arguments) {
+            let level = home.depth - 1 - index;
             match argument.kind() {
-                Kind::Bound(written) if *written == index => {}
+                Kind::Bound(written) if depth - 1 - written == level => {}
                 Kind::Free(variable)
-                    if index >= place.binders && !self.names.contains_key(&variable.name()) =>
+                    if level < place.base && !self.names.contains_key(&variable.name()) =>
                 {
-                    self.levels.insert(variable.name(), home.depth - 1 - index);
+                    self.levels.insert(variable.name(), level);
                 }
                 _ => {
                     let message =

@@ -1,0 +1,114 @@
+//! `cress analyze`
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::args::RuleArgs;
+use super::limits::LimitArgs;
+use super::saturation::{self, ProgressLine};
+use super::{Answer, Console};
+use crate::analysis::{Line, Survey};
+use crate::saturate::{Optimizer, Stop};
+use crate::source::{Diagnostic, Result, Source};
+use crate::term::Term;
+
+/// Saturate a term, and print what an analysis says of it
+#[derive(Args)]
+#[command(after_help = "Example:\n  cress analyze rules.crs sign.dl -e 'Mul[a, 2]' --show nonzero")]
+pub(super) struct Analyze {
+    #[command(flatten)]
+    rules: RuleArgs,
+    /// The analysis to read
+    #[arg(long, value_name = "NAME", required_unless_present = "subterms")]
+    show: Option<String>,
+    /// Also print how the fact was derived, or the innermost premise that failed
+    #[arg(long, requires = "show")]
+    explain: bool,
+    /// Print the term as a tree, with the facts about each subterm
+    #[arg(long)]
+    subterms: bool,
+    /// Ask about this term, such as a part of the input
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+    of: Option<String>,
+    /// Leave this rule out
+    #[arg(long, value_name = "RULE")]
+    disable: Vec<String>,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+/// The result, as paragraphs of text and as fields.
+struct Report {
+    paragraphs: Vec<String>,
+    json: Value,
+}
+
+impl Analyze {
+    pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        let loaded = self.rules.load(console)?;
+        let rules = saturation::without(&loaded.rules, &self.disable)?;
+        self.show.iter().try_for_each(|name| rules.analyses().named(name).map(drop))?;
+        let optimizer = Optimizer::new(&rules)?;
+        let term = self.rules.term(&loaded, console)?;
+        let optimizer = optimizer.limits(self.limits.limits());
+        let saturated =
+            ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
+        let mut survey = saturated.survey();
+        if let Some(text) = &self.of {
+            survey = survey.about(&Term::read(&Source::new("<of>", text))?);
+        }
+
+        let mut report =
+            Report { paragraphs: Vec::new(), json: saturation::stop_json(saturated.stop()) };
+        let holds = self.show.as_ref().map(|name| self.show(name, &survey, &mut report, console));
+        let holds = holds.transpose()?;
+        if self.subterms {
+            let (lines, warnings) = survey.annotate(self.show.as_deref())?;
+            report.add_tree("subterms", &lines);
+            console.report(&warnings);
+        }
+        console.result(report.paragraphs.join("\n\n"), || report.json)?;
+        saturation::statistics(&saturated, console);
+        let Stop::Limit(limit) = saturated.stop() else { return Ok(Answer::Done) };
+        let warning = Diagnostic::warning(format!("saturation stopped at {limit}"))
+            .note("the facts are those of the terms found so far")
+            .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")));
+        console.report([&warning]);
+        Ok(if holds == Some(false) { Answer::Unknown } else { Answer::Done })
+    }
+
+    /// Adds what one analysis says, and tells whether it has any fact.
+    fn show(
+        &self,
+        name: &str,
+        survey: &Survey,
+        report: &mut Report,
+        console: &Console,
+    ) -> Result<bool> {
+        let (mut finding, lines) =
+            if self.explain { survey.explain(name)? } else { (survey.find(name)?, Vec::new()) };
+        let text = finding.to_string();
+        (report.json["holds"], report.json["value"]) = (finding.holds().into(), text[..].into());
+        report.paragraphs.push(text);
+        if self.explain {
+            report.add_tree("explanation", &lines);
+        } else if finding.is_judgment() && !finding.holds() {
+            let warning = Diagnostic::warning(format!("the judgment `{name}` fails"));
+            console.report([&finding
+                .failure(&self.limits.limits())?
+                .into_iter()
+                .fold(warning, Diagnostic::note)]);
+        }
+        Ok(finding.holds())
+    }
+}
+
+impl Report {
+    fn add_tree(&mut self, field: &str, lines: &[Line]) {
+        let line_json =
+            |line: &Line| json!({ "depth": line.depth, "text": line.text, "notes": line.notes });
+        self.json[field] = lines.iter().map(line_json).collect();
+        let text: Vec<_> = lines.iter().map(Line::to_string).collect();
+        self.paragraphs.extend((!text.is_empty()).then(|| text.join("\n")));
+    }
+}

@@ -1,0 +1,108 @@
+//! A judgment gives the same answers as the rewrite schemes that it translates to.
+
+use cress::{Rewriter, Strategy as Order, Survey, Term};
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+
+use super::{TYPES, assert_has, load};
+use crate::support::{cress, seeded, term};
+
+/// Has overlapping clauses, a table, arithmetic, negation, a second judgment and two binders.
+const RICH: &str = "
+    judgment type(term) = term.  judgment width(term) = number.  judgment small(term, number).
+    relation converts(symbol, symbol).  converts(Int, Text).  converts(Text, Bool).
+
+    {#rho; x : #t} type(x) = #t.
+    type(Number[n]) = Int :- n >= 0.
+    type(Number[n]) = Text :- n < 0.
+    type(Quoted[_]) = Text.
+    type(Add[#a, #b]) = Int :- type(#a) = Int, type(#b) = Int.
+    type(Add[#a, #b]) = Text :- type(#a) = Text, Text = type(#b).
+    type(Add[#a, #b]) = Both[#s, #t] :- type(#b) = #t, type(#a) = #s, #s != #t.
+    type(Pair[#a, #b]) = Both[#s, #t] :- type(#a) = #s, type(#b) = #t.
+    type(First[#p]) = #s :- type(#p) = #whole, #whole = Both[#s, _].
+    type(First[#p]) = to :- converts(from, to), type(#p) = from.
+    type(Same[#a, #b]) = Bool :- type(#a) = type(#b).
+    type(Box[#e]) = Wide[k] :- k = width(#e) * 2, small(#e, 1 + 1).
+    type(Box[#e]) = Int :- not small(#e, 2).
+    {#rho} type(Let[#v, x . #b[x]]) = #t :- {#rho; y : #s} type(#b[y]) = #t, type(#v) = #s.
+    {#rho} type(Split[#p, x y . #b[x, y]]) = #r :-
+        type(#p) = Both[#s, #t], {#rho; x : #s; y : #t} type(#b) = #r.
+
+    width(Pair[#a, #b]) = width(#a) + width(#b).
+    width(#e) = 1 :- not #e = Pair[_, _].
+    small(Pair[#a, _], n) :- n > 0, small(#a, n - 1).
+    small(Number[_], _).";
+
+fn programs() -> impl Strategy<Value = String> {
+    let leaves = ["Number[1]", "Number[2]", "Number[-1]", "Quoted[A]", "x", "y"];
+    let leaf = proptest::sample::select(leaves.to_vec()).prop_map(String::from);
+    let body = leaf.prop_recursive(4, 16, 2, |inner| {
+        (0..9, inner.clone(), inner).prop_map(|(form, a, b)| match form {
+            0 => format!("Add[{a}, {b}]"),
+            1 | 2 => format!("Pair[{a}, {b}]"),
+            3 => format!("First[{a}]"),
+            4 => format!("Same[{a}, {b}]"),
+            5 => format!("Box[{a}]"),
+            6 => format!("Let[{a}, x . {b}]"),
+            7 => format!("Let[{a}, y . {b}]"),
+            _ => format!("Split[{a}, x y . {b}]"),
+        })
+    });
+    body.prop_map(|body| format!("Let[Number[0], x . Let[Pair[x, Quoted[B]], y . {body}]]"))
+}
+
+#[test]
+fn schemes_and_judgments_agree() {
+    for analyses in [TYPES, RICH] {
+        let judgments = load(analyses, "");
+        let text = judgments.judgment_as_rules("type").unwrap_or_else(|error| panic!("{error}"));
+        let schemes = Rewriter::new(&load(analyses, &text)).unwrap();
+        let typed = std::cell::Cell::new(0);
+        let outcome = TestRunner::new(seeded(400)).run(&programs(), |program| {
+            let program = term(&program);
+            let wanted = match Survey::new(&judgments, &program).find("type").unwrap().value() {
+                Some(result) => Term::construction("⊢!", [result]),
+                None => Term::constant("⊬"),
+            };
+            typed.set(typed.get() + wanted.scopes().len());
+            let question = Term::construction("⊢?", [program]);
+            for order in [Order::Needed, Order::Innermost] {
+                let answer = schemes.clone().strategy(order).normalize(&question).unwrap();
+                prop_assert_eq!(answer.term(), &wanted);
+            }
+            Ok(())
+        });
+        outcome.unwrap_or_else(|error| panic!("{error}\n{text}"));
+        assert!((40..380).contains(&typed.get()), "{} of 400 have a type", typed.get());
+    }
+}
+
+#[test]
+fn overloads_share_the_answer_to_their_first_premise() {
+    let schemes = load(RICH, &load(RICH, "").judgment_as_rules("type").unwrap());
+    let sum = (0..200).fold("Quoted[A]".to_owned(), |sum, _| format!("Add[{sum}, Quoted[A]]"));
+    let question = Term::construction("⊢?", [term(&sum)]);
+    let answer = Rewriter::new(&schemes).unwrap().normalize(&question).unwrap();
+    assert_eq!(*answer.term(), Term::construction("⊢!", [term("Text")]));
+}
+
+#[test]
+fn the_command_prints_a_file_that_runs_by_itself() {
+    let printed = cress(&[("types.dl", TYPES)], &["schemes", "types.dl", "--judgment", "type"]);
+    let input = "Let[Number[1], x . Add[x, x]]";
+    let args = ["rewrite", "types.crs", "--wrap", "⊢?", "-e", input];
+    let ran = cress(&[("types.crs", &printed.out)], &args);
+    assert_eq!(term(&ran.out), Term::construction("⊢!", [term("Int")]));
+    assert_eq!(ran.err, "");
+}
+
+#[test]
+fn what_cannot_run_from_left_to_right_is_refused() {
+    let error = |file: &str| load(file, "").judgment_as_rules("j").unwrap_err();
+    assert_has(error("relation j(term)."), &["`j` is not a judgment"]);
+    assert_has(error("judgment j(term) : min."), &["joins the results"]);
+    assert_has(error("judgment j(term) = term.  j(K) = {A}."), &["cannot hold a set", "a.dl:1:34"]);
+    let searching = "judgment j(term).  j(#t) :- argument(#t, #a), j(#a).";
+    assert_has(error(searching), &["each value of `#a`", "a.dl:1:47"]);
+}
