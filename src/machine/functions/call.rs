@@ -105,7 +105,7 @@ pub(super) fn typed(item: &Item, kind: Type) -> Flow<Atomic> {
     if atomic.kind().is(kind) { Ok(atomic) } else { mismatch(&kind.to_string(), &atomic) }
 }
 
-pub(super) fn text(item: &Item) -> Flow<Cow<'_, str>> {
+fn text(item: &Item) -> Flow<Cow<'_, str>> {
     match item {
         Item::Node(_) | Item::Atomic(Atomic::Text(..)) => Ok(item.text()),
         Item::Atomic(other) => mismatch("xs:string", other),

@@ -1,7 +1,9 @@
 //! XQuery's functions on regular expressions.
 
+use std::iter::Peekable;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
+use std::str::Chars;
 
 use regex_automata::meta::Regex;
 use regex_automata::util::captures::Captures;
@@ -65,18 +67,15 @@ fn compile(pattern: &str, flags: &str) -> Flow<Regex> {
 
 /// From the syntax of XML Schema to that of the regex crates.
 fn translate(pattern: &str, flags: &str) -> Result<String, &'static str> {
-    let (mut out, mut classes) = (String::new(), 0_usize);
-    let mut chars = pattern.chars().peekable();
+    let (mut out, mut chars) = (String::new(), pattern.chars().peekable());
     while let Some(c) = chars.next() {
         match c {
-            '\\' => out.push_str(&escape(chars.next().ok_or("ends in a backslash")?)?),
-            '[' | ']' => {
-                classes = if c == '[' { classes + 1 } else { classes.saturating_sub(1) };
-                out.push(c);
+            '\\' => out.push_str(&escape(&mut chars)?),
+            '[' => class(&mut chars, &mut out)?,
+            '(' if chars.next_if_eq(&'?').is_some() => {
+                chars.next_if_eq(&':').ok_or("has a `(?` that is not `(?:`")?;
+                out.push_str("(?:");
             }
-            '-' if classes > 0 && chars.peek() == Some(&'[') => out.push_str("--"),
-            '&' | '~' => out.extend(['\\', c]),
-            _ if classes > 0 => out.push(c),
             '.' => out.push_str(if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" }),
             _ if flags.contains('x') && is_space(c) => {}
             _ => out.push(c),
@@ -85,7 +84,32 @@ fn translate(pattern: &str, flags: &str) -> Result<String, &'static str> {
     Ok(out)
 }
 
-fn escape(c: char) -> Result<String, &'static str> {
+/// Translates what follows a `[`. In `[^a-[b]]` the negation comes before the subtraction.
+fn class(chars: &mut Peekable<Chars<'_>>, out: &mut String) -> Result<(), &'static str> {
+    const UNCLOSED: &str = "has a `[` that is never closed";
+    let mut depth = 1;
+    out.push_str("[[");
+    loop {
+        match chars.next().ok_or(UNCLOSED)? {
+            ']' => break,
+            '[' => return Err(r"has a `[` within a class, where it is written `\[`"),
+            '\\' => out.push_str(&escape(chars)?),
+            '-' if chars.next_if_eq(&'[').is_some() => {
+                depth += 1;
+                out.push_str("]--[[");
+            }
+            c @ ('&' | '~' | ':') => out.extend(['\\', c]),
+            c => out.push(c),
+        }
+    }
+    (1..depth).try_for_each(|_| chars.next_if_eq(&']').map(drop)).ok_or(UNCLOSED)?;
+    out.push_str(&"]".repeat(depth + 1));
+    Ok(())
+}
+
+/// Translates what follows a backslash.
+fn escape(chars: &mut Peekable<Chars<'_>>) -> Result<String, &'static str> {
+    let c = chars.next().ok_or("ends in a backslash")?;
     let ranges = |ranges: &[RangeInclusive<char>]| -> String {
         let spell = |c: &char| format!(r"\x{{{:x}}}", u32::from(*c));
         ranges
@@ -99,6 +123,9 @@ fn escape(c: char) -> Result<String, &'static str> {
         'i' | 'I' => (ranges(NAME_START) + ":", c == 'I'),
         'c' | 'C' => (ranges(NAME_START) + &ranges(NAME_REST) + ":", c == 'C'),
         '1'..='9' => return Err("has a back-reference, which is not supported"),
+        'p' | 'P' if chars.clone().take(3).eq("{Is".chars()) => {
+            return Err("names a Unicode block, which is not supported");
+        }
         _ if r"nrtdDpP\|.?*+(){}-[]^$".contains(c) => return Ok(format!(r"\{c}")),
         _ => return Err("has an unknown escape"),
     };

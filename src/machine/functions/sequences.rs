@@ -55,8 +55,8 @@ pub(super) const ALL: &[Builtin] = &[
         one(pairwise(call.items(0).iter(), call.items(1).iter(), deep_equal))
     }),
     ("fn:error", 0..=3, |call| {
-        let code = call.name(0)?.map_or("FOER0000", |name| name.parts().1);
-        fail(code, call.optional_text(1)?.unwrap_or("the program calls `error`".into()))
+        let code = call.name(0)?.map_or("FOER0000".to_owned(), |name| name.to_string());
+        fail(&code, call.optional_text(1)?.unwrap_or("the program calls `error`".into()))
     }),
 ];
 

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::call::{CODE_POINTS, text, typed};
+use super::call::{CODE_POINTS, typed};
 use super::{Builtin, Call, one, optional};
 use crate::machine::stop::{Flow, Stop};
 use crate::machine::value::{Atomic, Item, Sequence, Type};
@@ -21,7 +21,6 @@ pub(super) const ALL: &[Builtin] = &[
         one(&*joined(&items, "", call.world)?)
     }),
     ("fn:string-join", 1..=2, |call| {
-        call.items(0).iter().try_for_each(|item| text(item).map(drop))?;
         let separator = if call.has(1) { call.required_text(1)? } else { "".into() };
         one(&*joined(call.items(0), &separator, call.world)?)
     }),

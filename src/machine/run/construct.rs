@@ -1,5 +1,7 @@
 //! Makes new nodes.
 
+use std::borrow::Cow;
+
 use super::Run;
 use super::handler::{Handler, Value};
 use crate::machine::code::Constructor;
@@ -51,8 +53,8 @@ impl Run<'_> {
                 return Ok(());
             }
             let text = joined(&items, " ", &self.world).map_err(|stop| stop.at(place))?;
-            let value = leaf_value(kind, &text).map_err(|stop| stop.at(place))?;
-            into.leaf(kind, name, value).map_err(|stop| stop.at(&into.place))?;
+            let value = leaf_value(kind, name, &text).map_err(|stop| stop.at(place))?;
+            into.leaf(kind, name, &value).map_err(|stop| stop.at(&into.place))?;
         }
         into.after_atomic = false;
         into.check_size(self).map_err(|stop| stop.at(place))
@@ -165,7 +167,8 @@ fn node_name(kind: Kind, items: &[Item]) -> Flow<Option<Name>> {
     fail(code, format!("XML reserves the name `{name}`"))
 }
 
-fn leaf_value(kind: Kind, text: &str) -> Flow<&str> {
+fn leaf_value(kind: Kind, name: Option<Name>, text: &str) -> Flow<Cow<'_, str>> {
+    let is_id = |name: Name| name.prefix.is_some() && name.parts() == (xml::XML_URI, "id");
     match kind {
         Kind::Comment if text.contains("--") || text.ends_with('-') => {
             fail("XQDY0072", "a comment can neither hold `--` nor end in `-`")
@@ -173,7 +176,8 @@ fn leaf_value(kind: Kind, text: &str) -> Flow<&str> {
         Kind::Instruction if text.contains("?>") => {
             fail("XQDY0026", "a processing instruction cannot hold `?>`")
         }
-        Kind::Instruction => Ok(text.trim_start_matches(xml::is_space)),
-        _ => Ok(text),
+        Kind::Instruction => Ok(text.trim_start_matches(xml::is_space).into()),
+        Kind::Attribute if name.is_some_and(is_id) => Ok(xml::squeeze(text).into()),
+        _ => Ok(text.into()),
     }
 }

@@ -4,11 +4,14 @@ use std::rc::Rc;
 
 use super::Run;
 use super::kept::Table;
-use crate::machine::code::{CodeId, Routine};
+use crate::machine::code::{Code, CodeId, Routine};
 use crate::machine::stop::{Flow, OVER_A_LIMIT, Stop, fail};
 use crate::machine::value::Sequence;
+use crate::machine::xml::Name;
 
-const MAX_DEPTH: usize = 1_000_000;
+const MAX_DEPTH: usize = 250_000;
+/// These take no memory. Their limit ends an endless recursion within seconds.
+const MAX_TAIL_CALLS: usize = 20_000_000;
 
 pub(super) struct Frame {
     pub(super) slots: Vec<Sequence>,
@@ -40,35 +43,75 @@ pub(super) enum Global {
 
 impl Run<'_> {
     pub(super) fn invoke(&mut self, function: usize, arguments: &[CodeId]) -> Flow<Sequence> {
-        let (name, routine) = self.program.functions[function];
         if self.depth >= MAX_DEPTH {
-            let message = format!("calls of `{name}` nest over the limit of {MAX_DEPTH} deep");
-            return fail(OVER_A_LIMIT, message);
+            return self.too_deep(function, MAX_DEPTH);
         }
-        self.world.tick()?;
-        let mut values = Vec::with_capacity(routine.slots);
-        for &argument in arguments {
-            values.push(self.evaluate(argument)?);
-        }
+        let (frame, body) = self.prepare(function, arguments)?;
         // What the caller holds stays in memory for as long as the call lasts.
         let left = stack_left();
         let outer = std::mem::replace(&mut self.stack_left, left);
         let stack = outer.checked_sub(left).unwrap_or(outer);
         let result = self.holding(|run| {
             run.world.claim(stack + run.frame.share_of_bytes())?;
-            run.enter(routine, values)
+            run.enter(frame, body)
         });
         self.stack_left = outer;
         result
     }
 
-    fn enter(&mut self, routine: Routine, arguments: Vec<Sequence>) -> Flow<Sequence> {
-        let caller = std::mem::replace(&mut self.frame, Frame::of(routine, arguments));
+    /// The frame and the body for a call.
+    fn prepare(&mut self, function: usize, arguments: &[CodeId]) -> Flow<(Frame, CodeId)> {
+        self.world.tick()?;
+        let routine = self.program.functions[function].1;
+        let mut values = Vec::with_capacity(routine.slots);
+        for &argument in arguments {
+            values.push(self.evaluate(argument)?);
+        }
+        Ok((Frame::of(routine, values), routine.body))
+    }
+
+    fn enter(&mut self, frame: Frame, body: CodeId) -> Flow<Sequence> {
+        let caller = std::mem::replace(&mut self.frame, frame);
         self.depth += 1;
-        let result = self.evaluate(routine.body);
+        let result = self.follow_tail_calls(body).and_then(|last| self.evaluate(last));
         self.depth -= 1;
         self.frame = caller;
         result
+    }
+
+    /// Runs `code` up to the part that gives its result. A call in that place takes over the frame.
+    fn follow_tail_calls(&mut self, mut code: CodeId) -> Flow<CodeId> {
+        let (program, mut calls) = (self.program, 0);
+        loop {
+            code = match &program[code] {
+                Code::Switch { test, cases, otherwise } => {
+                    self.choose(*test, cases)?.unwrap_or(*otherwise)
+                }
+                Code::Let { lazy, body } => {
+                    self.forget(*lazy);
+                    *body
+                }
+                Code::Pipe { source, body, .. } if matches!(program[*source], Code::Tuple(_)) => {
+                    self.each(*source, |_, _| Ok(()))?;
+                    *body
+                }
+                Code::Invoke { function, .. } if calls == MAX_TAIL_CALLS => {
+                    return self.too_deep(*function, MAX_TAIL_CALLS);
+                }
+                Code::Invoke { function, arguments } => {
+                    let body;
+                    (self.frame, body) = self.prepare(*function, arguments)?;
+                    calls += 1;
+                    body
+                }
+                _ => return Ok(code),
+            };
+        }
+    }
+
+    fn too_deep<T>(&self, function: usize, limit: usize) -> Flow<T> {
+        let (_, name) = Name::split(self.program.functions[function].0);
+        fail(OVER_A_LIMIT, format!("calls of `{name}` nest over the limit of {limit} deep"))
     }
 
     pub(super) fn global(&mut self, index: usize) -> Flow<Sequence> {
@@ -80,7 +123,7 @@ impl Run<'_> {
             }
             Global::Waiting => {
                 self.globals[index] = Global::Running;
-                let value = self.enter(routine, Vec::new());
+                let value = self.enter(Frame::of(routine, Vec::new()), routine.body);
                 self.globals[index] = Global::Known(value.clone());
                 value
             }

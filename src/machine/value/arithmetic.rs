@@ -34,6 +34,10 @@ impl Operation {
             Type::Double | Type::Float => {
                 a.promoted(kind).zip(b.promoted(kind)).map(|(a, b)| self.on_floating(kind, a, b))
             }
+            _ if self == Operation::Divide => {
+                let places = QUOTIENT_PLACES + (places(a) - places(b)).max(0);
+                a.to_exact().zip(b.to_exact()).map(|(a, b)| divide(&a, &b, places))
+            }
             _ => a.to_exact().zip(b.to_exact()).map(|(a, b)| self.on_exact(kind, &a, &b)),
         };
         result.unwrap_or_else(|| {
@@ -83,8 +87,8 @@ impl Operation {
             Operation::Add => Atomic::exact(kind, a + b),
             Operation::Subtract => Atomic::exact(kind, a - b),
             Operation::Multiply => Atomic::exact(kind, a * b),
+            Operation::Divide => divide(a, b, QUOTIENT_PLACES),
             _ if b.is_zero() => Err(division_by_zero()),
-            Operation::Divide => Atomic::exact(Type::Decimal, divide(a, b)),
             Operation::Quotient => {
                 let (a, b) = scaled_alike(a, b);
                 Atomic::exact(Type::Integer, (a / b).into())
@@ -152,12 +156,22 @@ fn scaled_alike(a: &BigDecimal, b: &BigDecimal) -> (BigInt, BigInt) {
     (digits(a), digits(b))
 }
 
+/// How far after the point the last digit of a decimal stands that is not 0.
+fn places(number: &Atomic) -> i64 {
+    match number {
+        Atomic::Decimal(Type::Decimal, value) => value.exact.normalized().fractional_digit_count(),
+        _ => 0,
+    }
+}
+
 /// Rounds to the nearest, and a half towards zero.
-fn divide(a: &BigDecimal, b: &BigDecimal) -> BigDecimal {
-    let places = |number: &BigDecimal| number.normalized().fractional_digit_count();
-    let places = QUOTIENT_PLACES + (places(a) - places(b)).max(0);
+fn divide(a: &BigDecimal, b: &BigDecimal, places: i64) -> Flow<Atomic> {
+    if b.is_zero() {
+        return Err(division_by_zero());
+    }
     let (a, b) = scaled_alike(a, b);
     let (sign, divisor) = (a.signum() * b.signum(), b.abs());
     let doubled = a.abs() * BigInt::from(10).pow(places as u32) * 2;
-    BigDecimal::new(sign * ((doubled + &divisor - 1) / (divisor * 2)), places).normalized()
+    let digits = sign * ((doubled + &divisor - 1) / (divisor * 2));
+    Atomic::exact(Type::Decimal, BigDecimal::new(digits, places).normalized())
 }

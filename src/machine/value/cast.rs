@@ -88,10 +88,7 @@ impl Atomic {
             _ if !to.is(Type::Decimal) => {
                 return Ok(Atomic::floating(to, self.to_double().unwrap_or(f64::NAN)));
             }
-            Atomic::Floating(from, value) if to == Type::Decimal => {
-                number::plain_digits(from, value).parse().ok()
-            }
-            Atomic::Floating(_, value) => BigDecimal::try_from(value.trunc()).ok(),
+            Atomic::Floating(_, value) => BigDecimal::try_from(value).ok(),
             _ => self.to_exact().map(std::borrow::Cow::into_owned),
         };
         let Some(exact) = exact else {

@@ -187,7 +187,7 @@ pub(super) fn parse_floating(kind: Type, text: &str) -> Option<f64> {
 }
 
 /// The fewest digits that give `value` back, without an exponent.
-pub(super) fn plain_digits(kind: Type, value: f64) -> String {
+fn plain_digits(kind: Type, value: f64) -> String {
     if kind == Type::Float { (value as f32).to_string() } else { value.to_string() }
 }
 

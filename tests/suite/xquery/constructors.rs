@@ -5,6 +5,7 @@ use super::assert_results;
 #[test]
 fn content() {
     assert_results(&[
+        ("<a b='{}' xml:id=' c  d '>{}</a>", r#"<a b="" xml:id="c d"/>"#),
         ("<a>{1, 2}{3} {4}x{5}</a>", "<a>1 234x5</a>"),
         ("<a> <b/> &#32; <c/> <![CDATA[]]></a>", "<a><b/>   <c/> </a>"),
         ("declare boundary-space preserve; <a> {1} {2}</a>", "<a> 1 2</a>"),

@@ -22,6 +22,18 @@ fn recursion_over_a_long_sequence_copies_nothing() {
 }
 
 #[test]
+fn a_tail_call_takes_no_memory() {
+    let query = "declare function local:sum($n, $sum) {
+                   let $next := $n - 1, $both := ($sum, $n)
+                   return if ($n = 0) then $sum else local:sum($next, sum($both)) };
+                 local:sum(300000, 0)";
+    let machine = Machine::new().limits(Limits::default().memory(1 << 20));
+    for optimizes in [false, true] {
+        assert_eq!(execute(&XQUERY, &machine, query, optimizes).unwrap(), "45000150000");
+    }
+}
+
+#[test]
 fn what_unfinished_calls_hold_counts_as_memory() {
     for body in [
         "local:f($a) + 1",

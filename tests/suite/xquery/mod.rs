@@ -3,6 +3,7 @@
 mod constructors;
 mod errors;
 mod expressions;
+mod functions;
 mod limits;
 mod paths;
 
