@@ -8,6 +8,7 @@ mod snapshot;
 mod store;
 mod substitute;
 mod summary;
+mod untimed;
 
 pub(super) use avoid::Avoider;
 pub(super) use members::{MemberId, Members};

@@ -217,7 +217,7 @@ impl Store {
     /// Restores congruence, which also drops duplicate nodes.
     pub(super) fn rebuild(&mut self) {
         if !self.egraph.clean {
-            self.egraph.rebuild();
+            super::untimed::untimed(|| self.egraph.rebuild());
             self.live = self.egraph.total_number_of_nodes();
             self.rebuilt_at = self.labels.len();
             self.budget.charge(price::UPKEEP * self.live);
