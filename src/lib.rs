@@ -28,7 +28,8 @@ pub use limits::{Interrupt, Limit, Limits};
 pub use machine::Machine;
 pub use rewrite::{Normalized, Rewriter, Step, Strategy};
 pub use saturate::{
-    Derivation, DerivationStep, Miss, Optimizer, Round, RuleStats, Saturated, Stats, Stop, WhyNot,
+    Derivation, DerivationStep, Miss, Optimizer, PhaseStats, Round, RuleStats, Saturated, Stats,
+    Stop, WhyNot,
 };
 pub use source::{Diagnostic, Encoding, Error, ErrorKind, Result, Severity, Source, Span};
 pub use spec::{Join, Loader, Rules};

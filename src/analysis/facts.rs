@@ -2,7 +2,7 @@
 
 use super::engine::Engine;
 use super::graph::Id;
-use super::query::{Bindings, Judge, guarding};
+use super::query::{Bindings, Judge};
 use super::run::{Mode, Search};
 use super::table::Key;
 use super::value::Value;
@@ -50,14 +50,18 @@ impl Facts {
         Error::from_faults(faults)
     }
 
-    /// Gives `None` if the rules come with no analyses.
-    pub(crate) fn new(rules: &Rules, limits: &Limits) -> Option<Facts> {
+    /// Gives `None` if the rules come with no analyses. It derives what `guards` read.
+    pub(crate) fn new<'a>(
+        rules: &Rules,
+        guards: impl Iterator<Item = &'a Conditions>,
+        limits: &Limits,
+    ) -> Option<Facts> {
         let program = rules.analyses();
         if program.predicates.is_empty() && program.queries.is_empty() {
             return None;
         }
-        let mut engine =
-            Engine::new(rules, guarding(rules, |_| true), Engine::mirror_for(program), limits);
+        let read = guards.flat_map(|guard| program.queries[guard.query.0].body.reads());
+        let mut engine = Engine::new(rules, read, Engine::mirror_for(program), limits);
         engine.informed = Some(Vec::new());
         Some(Facts { judge: Judge::new(engine), ids: Vec::new(), origins: Vec::new() })
     }

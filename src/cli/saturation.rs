@@ -58,6 +58,7 @@ pub(super) fn derivation_json(derivation: &Derivation) -> Value {
     let steps = derivation.steps().iter().map(|step| {
         json!({
             "rule": step.rule(),
+            "phase": step.phase(),
             "reversed": step.is_reversed(),
             "position": step.position(),
             "term": step.term().abridged(LONGEST_TERM),
@@ -87,7 +88,15 @@ pub(super) fn statistics_json(saturated: &Saturated) -> Value {
             "seconds": rule.time.as_secs_f64(),
         })
     });
+    let phases = stats.phases.iter().map(|phase| {
+        let mut json = stop_json(phase.stop);
+        (json["name"], json["rounds"]) = (phase.name.as_str().into(), phase.rounds.into());
+        (json["classes"], json["nodes"]) = (phase.classes.into(), phase.nodes.into());
+        json["seconds"] = phase.time.as_secs_f64().into();
+        json
+    });
     let mut json = stop_json(saturated.stop());
+    json["phases"] = phases.collect();
     (json["classes"], json["nodes"]) = (stats.classes.into(), stats.nodes.into());
     (json["steps"], json["seconds"]) = (stats.steps.into(), stats.time.as_secs_f64().into());
     (json["rounds"], json["rules"]) = (rounds.collect(), rules.collect());

@@ -151,12 +151,12 @@ impl<'a> Compiler<'a> {
     }
 
     fn saturate(&self, stage: &Stage, optimizer: Optimizer, input: &Term) -> Result<(Term, Work)> {
-        let mut optimizer = optimizer.explain(self.explains);
+        let (model, chosen) = (self.model.unwrap_or(stage.cost_model()), self.chosen);
+        let mut optimizer = optimizer.cost(model).explain(self.explains);
         if let Some(report) = self.progress.clone() {
             optimizer = optimizer.progress(move |round| report(round));
         }
         let saturated = Box::new(optimizer.saturate(input)?);
-        let (model, chosen) = (self.model.unwrap_or(stage.cost_model()), self.chosen);
         let rank = chosen.saturating_add(1);
         let plans = saturated.plans(model, self.plans.max(rank))?;
         let Some(plan) = plans.get(chosen) else {

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 
+use super::phases::{PhaseEntry, Selection};
 use crate::extract::CostModel;
 use crate::limits::Limits;
 use crate::rewrite::Strategy;
@@ -50,6 +51,10 @@ pub(super) struct StageEntry {
     pub(super) strategy: Option<Spanned<Strategy>>,
     pub(super) schemes: Option<Spanned<Vec<String>>>,
     pub(super) cost: Option<Spanned<CostModel>>,
+    #[serde(default)]
+    pub(super) simplify: Selection,
+    #[serde(default, rename = "phase")]
+    pub(super) phases: Vec<PhaseEntry>,
     step_limit: Option<u64>,
     node_limit: Option<Spanned<u64>>,
     iter_limit: Option<Spanned<u64>>,
@@ -120,7 +125,8 @@ impl Manifest {
         let (owner, misplaced) = match stage.engine {
             EngineName::Directed => {
                 let spans = [span(&stage.cost), span(&stage.node_limit), span(&stage.iter_limit)];
-                ("saturating", spans.into_iter().flatten().next())
+                let names = stage.simplify.iter().chain(stage.phases.iter().map(|it| &it.name));
+                ("saturating", spans.into_iter().flatten().chain(names.map(Spanned::span)).next())
             }
             EngineName::Saturating => ("directed", span(&stage.strategy).or(span(&stage.schemes))),
         };

@@ -3,6 +3,7 @@
 mod compilation;
 mod compiler;
 mod manifest;
+mod phases;
 mod stage;
 mod text;
 
@@ -87,10 +88,10 @@ impl Language {
             if let Some(facts) = statistics.filter(|_| entry.statistics) {
                 loader = loader.source(facts.clone());
             }
-            if optimizing == Some(position) {
-                loader = loader.inputs(further.clone());
-            }
-            let stage = Stage::new(entry.clone(), loader.load()?)?;
+            let stage = match optimizing == Some(position) && !further.is_empty() {
+                true => Stage::extended(&manifest, entry, loader, further.clone())?,
+                false => Stage::load(&manifest, entry, loader)?,
+            };
             warnings.extend_from_slice(stage.rules().warnings());
             stages.push(stage);
         }

@@ -1,12 +1,14 @@
 //! One stage of a language: its rules, ready for their engine.
 
-use super::manifest::{EngineName, StageEntry};
+use std::sync::Arc;
+
+use super::manifest::{EngineName, Manifest, StageEntry};
 use crate::extract::CostModel;
 use crate::limits::Limits;
 use crate::rewrite::{Normalized, Rewriter, Strategy};
-use crate::saturate::Optimizer;
+use crate::saturate::{Optimizer, Phase};
 use crate::source::{Error, Result, Severity};
-use crate::spec::Rules;
+use crate::spec::{Input, Loader, Rules};
 use crate::term::Term;
 
 /// A stage of a [`Language`](super::Language).
@@ -15,6 +17,7 @@ pub struct Stage {
     entry: StageEntry,
     rules: Rules,
     pub(crate) engine: Engine,
+    phases: Arc<[Phase]>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,16 +27,35 @@ pub(crate) enum Engine {
 }
 
 impl Stage {
-    pub(super) fn new(entry: StageEntry, rules: Rules) -> Result<Self> {
+    pub(super) fn load(manifest: &Manifest, entry: &StageEntry, loader: Loader) -> Result<Self> {
+        let rules = loader.load()?;
+        Self::new(entry.clone(), manifest.phases(entry, &rules)?.into(), rules)
+    }
+
+    /// The stage with `further` rules, of which its phases know nothing, and so leave none out.
+    pub(super) fn extended(
+        manifest: &Manifest,
+        entry: &StageEntry,
+        loader: Loader,
+        further: Vec<Input>,
+    ) -> Result<Self> {
+        let rules = loader.clone().inputs(further).load()?;
+        let own = if entry.phases.is_empty() { rules.clone() } else { loader.load()? };
+        Self::new(entry.clone(), manifest.phases(entry, &own)?.into(), rules)
+    }
+
+    fn new(entry: StageEntry, phases: Arc<[Phase]>, rules: Rules) -> Result<Self> {
         let engine = match entry.engine {
             EngineName::Directed => {
                 let strategy =
                     entry.strategy.as_ref().map_or(Strategy::default(), |s| *s.get_ref());
                 Engine::Directed(Rewriter::new(&rules)?.strategy(strategy))
             }
-            EngineName::Saturating => Engine::Saturating(Optimizer::new(&rules)?),
+            EngineName::Saturating => {
+                Engine::Saturating(Optimizer::new(&rules)?.phases(phases.clone()))
+            }
         };
-        Ok(Self { entry, rules, engine })
+        Ok(Self { entry, rules, phases, engine })
     }
 
     /// The name that the manifest gives it.
@@ -61,7 +83,7 @@ impl Stage {
     }
 
     pub(super) fn without(&self, rule: &str) -> Result<Self> {
-        Self::new(self.entry.clone(), self.rules.clone().without(rule)?)
+        Self::new(self.entry.clone(), self.phases.clone(), self.rules.clone().without(rule)?)
     }
 
     pub(crate) fn wrapped(&self, term: &Term) -> Term {

@@ -6,7 +6,9 @@ use crate::limits::{Clock, Limit, Limits};
 
 const DEFAULT_STEPS: u64 = 300_000_000;
 const DEFAULT_NODES: u64 = 500_000;
-const DEFAULT_ROUNDS: u64 = 1_000;
+const DEFAULT_ROUNDS: u64 = 5_000;
+/// Work on a deep term may need some rounds for each level.
+const ROUNDS_PER_INPUT_NODE: u64 = 4;
 const DEFAULT_TIME: Duration = Duration::from_secs(12);
 const STEPS_BETWEEN_POLLS: u64 = 50_000;
 
@@ -15,61 +17,107 @@ pub(super) mod price {
     pub(in crate::saturate) const LOOKUP: usize = 8;
     pub(in crate::saturate) const NEW_NODE: usize = 60;
     pub(in crate::saturate) const GUARD: usize = 40;
-    /// For each node of the graph, when congruence is restored or a snapshot is taken.
+    /// For each node that a rebuild or a refresh of the snapshot deals with.
     pub(in crate::saturate) const UPKEEP: usize = 12;
 }
 
 /// The result of work that a limit can cut short.
 pub(super) type Limited<T> = Result<T, Limit>;
 
+/// Something that is used up, under a limit for all phases together and one for the current phase.
+#[derive(Clone, Copy)]
+struct Allowance {
+    used: u64,
+    overall: u64,
+    before_phase: u64,
+    in_phase: u64,
+}
+
+impl Allowance {
+    fn new(overall: u64) -> Self {
+        Self { used: 0, overall, before_phase: 0, in_phase: u64::MAX }
+    }
+
+    fn begin_phase(&mut self, limit: Option<u64>) {
+        (self.before_phase, self.in_phase) = (self.used, limit.unwrap_or(u64::MAX));
+    }
+
+    /// The most that `used` may become, and the limit that says so.
+    fn end(&self) -> (u64, u64) {
+        let of_phase = (self.before_phase.saturating_add(self.in_phase), self.in_phase);
+        of_phase.min((self.overall, self.overall))
+    }
+}
+
 pub(super) struct Budget {
-    spent: u64,
+    steps: Allowance,
+    rounds: Allowance,
     next_poll: u64,
     clock: Clock,
-    steps: u64,
     memory: u64,
+    /// The nodes that any graph may gain, and those that the current one may.
+    most_nodes: u64,
     pub(super) nodes: u64,
-    pub(super) rounds: u64,
 }
 
 impl Budget {
-    pub(super) fn new(limits: &Limits) -> Self {
+    pub(super) fn new(limits: &Limits, input_nodes: usize) -> Self {
+        let rounds = DEFAULT_ROUNDS + ROUNDS_PER_INPUT_NODE * input_nodes as u64;
+        let nodes = limits.nodes.unwrap_or(DEFAULT_NODES);
         Self {
-            spent: 0,
+            steps: Allowance::new(limits.steps.unwrap_or(DEFAULT_STEPS)),
+            rounds: Allowance::new(limits.rounds.unwrap_or(rounds)),
             next_poll: 0,
             clock: limits.start_clock(DEFAULT_TIME),
-            steps: limits.steps.unwrap_or(DEFAULT_STEPS),
             memory: limits.memory_or_default(),
-            nodes: limits.nodes.unwrap_or(DEFAULT_NODES),
-            rounds: limits.rounds.unwrap_or(DEFAULT_ROUNDS),
+            most_nodes: nodes,
+            nodes,
         }
     }
 
     /// A budget for work that must finish, such as reading the input.
     pub(super) fn unlimited() -> Self {
         let limits = Limits::default().steps(u64::MAX).nodes(u64::MAX).memory(u64::MAX);
-        Self::new(&limits.time(Duration::MAX))
+        Self::new(&limits.time(Duration::MAX), 0)
+    }
+
+    pub(super) fn begin_phase(&mut self, limits: &Limits) {
+        self.steps.begin_phase(limits.steps);
+        self.rounds.begin_phase(limits.rounds);
+        self.nodes = self.most_nodes.min(limits.nodes.unwrap_or(u64::MAX));
+        self.next_poll = 0;
     }
 
     #[inline]
     pub(super) fn spend(&mut self, steps: usize) -> Limited<()> {
         self.charge(steps);
-        if self.spent < self.next_poll { Ok(()) } else { self.poll() }
+        if self.steps.used < self.next_poll { Ok(()) } else { self.poll() }
     }
 
     /// Counts work that cannot stop half way. The next `spend` notices.
     #[inline]
     pub(super) fn charge(&mut self, steps: usize) {
-        self.spent += steps as u64;
+        self.steps.used += steps as u64;
     }
 
     #[cold]
     fn poll(&mut self) -> Limited<()> {
-        if self.spent > self.steps {
-            return Err(Limit::Steps(self.steps));
+        let (end, limit) = self.steps.end();
+        if self.steps.used > end {
+            return Err(Limit::Steps(limit));
         }
-        self.next_poll = (self.spent + STEPS_BETWEEN_POLLS).min(self.steps.saturating_add(1));
+        self.next_poll = (self.steps.used + STEPS_BETWEEN_POLLS).min(end.saturating_add(1));
         self.clock.check()
+    }
+
+    pub(super) fn begin_round(&mut self) -> Limited<()> {
+        let (end, limit) = self.rounds.end();
+        if self.rounds.used == end {
+            return Err(Limit::Rounds(limit));
+        }
+        self.poll()?;
+        self.rounds.used += 1;
+        Ok(())
     }
 
     pub(super) fn hold(&self, bytes: usize) -> Limited<()> {
@@ -81,7 +129,11 @@ impl Budget {
     }
 
     pub(super) fn spent(&self) -> u64 {
-        self.spent
+        self.steps.used
+    }
+
+    pub(super) fn rounds(&self) -> u64 {
+        self.rounds.used
     }
 
     pub(super) fn elapsed(&self) -> Duration {

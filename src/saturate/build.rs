@@ -105,7 +105,7 @@ impl Builder<'_> {
     fn renamed(&mut self, label: Label, renames: &[Rename]) -> Label {
         let ops = &self.store.ops;
         let name = |rename: &Rename| {
-            let node = self.snapshot[self.found.row(rename.from.step)].node;
+            let node = self.found.row(rename.from.step);
             self.store.head(node).binder_names(rename.from.scope)[rename.from.position]
         };
         let own = ops.head(label);

@@ -46,7 +46,8 @@ impl Outcome {
     pub(super) fn needs_retry(&self, program: &Program) -> bool {
         let unwatched = program.inquiry.as_ref().filter(|inquiry| !inquiry.is_watched);
         match self {
-            Outcome::Blocked(Obstacle::Differs(_) | Obstacle::Guard(_) | Obstacle::Stuck) => true,
+            Outcome::Blocked(Obstacle::Guard(guard)) => !program.tests[*guard].is_watched,
+            Outcome::Blocked(Obstacle::Stuck) => true,
             Outcome::Blocked(Obstacle::Facts) => unwatched.is_some(),
             Outcome::Blocked(_) => false,
             Outcome::Fired { .. } => unwatched.is_some_and(|it| !it.conditions.outputs.is_empty()),
@@ -104,8 +105,8 @@ impl<'a> Firer<'a> {
         let outcome = self.rehearse(found, snapshot, store, substituter)?;
         if let Outcome::Fired { result, is_news: true } = outcome {
             let right = result.member.filter(|_| self.keeps_proofs);
-            let firing = right.map(|right| self.firing(right, found, snapshot, store));
-            store.union([snapshot[found.row(0)].node, result.node], self.program.rule, firing);
+            let firing = right.map(|right| self.firing(right, found, store));
+            store.union([found.row(0), result.node], self.program.rule, firing);
         } else if self.keeps_proofs && !self.program.needs_members() && !self.program.has_let {
             store.members.truncate(mark);
         } else if self.keeps_proofs {
@@ -205,7 +206,7 @@ impl<'a> Firer<'a> {
         if site.operand == Operand::Always && constant == Some(None) {
             return Err(Obstacle::NotConstant(meta).into());
         }
-        let leaf = site.variable.map(|step| snapshot[found.row(step)].node).or(constant.flatten());
+        let leaf = site.variable.map(|step| found.row(step)).or(constant.flatten());
         if !self.keeps_proofs && (site.takes_any_member() || leaf.is_some() && !site.is_copied) {
             return Ok(Built { node: leaf.unwrap_or(class), member: None });
         }
@@ -250,14 +251,8 @@ impl<'a> Firer<'a> {
         Err(Obstacle::NotData(meta).into())
     }
 
-    fn firing(
-        &self,
-        right: MemberId,
-        found: &Search,
-        snapshot: &Snapshot,
-        store: &mut Store,
-    ) -> Firing {
-        let left = self.instance(Register(0), found, snapshot, store);
+    fn firing(&self, right: MemberId, found: &Search, store: &mut Store) -> Firing {
+        let left = self.instance(Register(0), found, store);
         let is_open = |site: &Site| {
             site.takes_any_member() && site.operand == Operand::Never && site.variable.is_none()
         };
@@ -272,22 +267,16 @@ impl<'a> Firer<'a> {
     }
 
     /// The term that the pattern matched at `register`.
-    fn instance(
-        &self,
-        register: Register,
-        found: &Search,
-        snapshot: &Snapshot,
-        store: &mut Store,
-    ) -> MemberId {
+    fn instance(&self, register: Register, found: &Search, store: &mut Store) -> MemberId {
         let built = match self.program.parts[register.0] {
             Part::Meta(meta) => self.chosen[meta.index()],
             Part::Echo(position) => self.echoes[position],
             Part::Step(position) => {
                 let step = &self.program.steps[position];
                 let children: Vec<_> = (step.first_child..step.first_child + step.children)
-                    .map(|child| deep(|| self.instance(Register(child), found, snapshot, store)))
+                    .map(|child| deep(|| self.instance(Register(child), found, store)))
                     .collect();
-                let node = snapshot[found.row(position)].node;
+                let node = found.row(position);
                 return store.member(node, store.label(node), children);
             }
         };

@@ -5,12 +5,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::budget::Budget;
 use super::compile::{self, Program};
 use super::egraph::Ops;
+use super::ending::Ending;
 use super::proof::{self, Evidence};
 use super::run::Run;
-use super::{Round, Saturated};
-use crate::limits::Limits;
+use super::{Phase, Round, Saturated};
+use crate::extract::CostModel;
+use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::Rules;
 use crate::term::Term;
@@ -29,6 +32,9 @@ use crate::term::Term;
 #[derive(Clone)]
 pub struct Optimizer {
     pub(super) compiled: Arc<Compiled>,
+    /// There is at least one.
+    pub(super) phases: Arc<[Phase]>,
+    model: CostModel,
     pub(super) limits: Limits,
     pub(super) explains: bool,
     pub(super) backs_off: bool,
@@ -42,7 +48,6 @@ pub(super) struct Compiled {
     pub(super) rules: Rules,
     pub(super) ops: Ops,
     pub(super) programs: Vec<Program>,
-    pub(super) needs_members: bool,
     /// The distinct names of the rules, and the position of each rule's name among them.
     pub(super) names: Vec<String>,
     pub(super) rows: Vec<usize>,
@@ -61,10 +66,11 @@ impl Optimizer {
             })
         });
         let rows = rows.collect();
-        let needs_members = programs.iter().any(Program::needs_members);
-        let compiled = Compiled { rules: rules.clone(), ops, programs, needs_members, names, rows };
+        let compiled = Compiled { rules: rules.clone(), ops, programs, names, rows };
         Ok(Self {
             compiled: Arc::new(compiled),
+            phases: [Phase::default()].into(),
+            model: CostModel::default(),
             limits: Limits::default(),
             explains: false,
             backs_off: true,
@@ -77,6 +83,16 @@ impl Optimizer {
     #[must_use]
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// `phases` is not empty. The optimizer's limits hold for all of them together.
+    pub(crate) fn phases(self, phases: Arc<[Phase]>) -> Self {
+        Self { phases, ..self }
+    }
+
+    /// Sets how the term is chosen that a phase hands to the next.
+    pub(crate) fn cost(self, model: CostModel) -> Self {
+        Self { model, ..self }
     }
 
     /// Keeps the reason for each union, which [`Saturated::derivation`] needs.
@@ -102,43 +118,69 @@ impl Optimizer {
     ///
     /// It is an error if the rules make two distinct literals equal.
     pub fn saturate(&self, term: &Term) -> Result<Saturated> {
-        self.run(&[term])
+        let (first, mut budget) = self.run(0, &[term], None)?;
+        let mut saturated = Saturated::new(first);
+        for (position, phase) in self.phases.iter().enumerate() {
+            for repeat in u32::from(position == 0)..phase.repeats {
+                if saturated.last.setback().is_some_and(ends_all_phases) {
+                    return Ok(saturated);
+                }
+                let best = saturated.plans(self.model, 1)?.swap_remove(0);
+                if repeat > 0 && *best.term() == saturated.last.input {
+                    break;
+                }
+                let (ending, left) = self.run(position, &[best.term()], Some(budget))?;
+                (saturated, budget) = (saturated.followed_by(ending), left);
+            }
+        }
+        Ok(saturated)
     }
 
     /// Saturates both terms, and stops with [`Stop::Proved`](super::Stop::Proved) if they meet.
     pub fn prove(&self, term: &Term, other: &Term) -> Result<Saturated> {
-        self.run(&[term, other])
+        Ok(Saturated::new(self.run(0, &[term, other], None)?.0))
     }
 
-    fn run(&self, terms: &[&Term]) -> Result<Saturated> {
+    /// Also gives what is left of the budget.
+    fn run(
+        &self,
+        phase: usize,
+        terms: &[&Term],
+        budget: Option<Budget>,
+    ) -> Result<(Ending, Budget)> {
         if let Some(term) = terms.iter().find(|term| term.has_metas()) {
             let message = format!("the term `{}` holds a meta-variable", term.abridged(60));
             let help = "write an unknown as a free variable, such as `a`";
             return Err(Diagnostic::error(message).help(help).into());
         }
-        let mut run = self.start(terms)?;
+        let mut run = Run::new(self, &self.phases[phase], terms, budget)
+            .map_err(|limit| Error::limit("saturation", limit, None))?;
         let stop = run.saturate();
-        match run.snapshot.summaries.contradiction {
-            None => Ok(Saturated::new(self, run, stop)),
-            Some(_) => Err(self.unsoundness(run, terms)),
+        if run.snapshot.summaries.contradiction.is_some() {
+            return Err(self.unsoundness(run, phase, terms));
         }
-    }
-
-    fn start(&self, terms: &[&Term]) -> Result<Run<'_>> {
-        Run::new(self, terms).map_err(|limit| Error::limit("saturation", limit, None))
+        let budget = std::mem::replace(&mut run.store.budget, Budget::unlimited());
+        Ok((Ending::new(self, phase, terms[0], run, stop), budget))
     }
 
     /// A run without proofs is repeated with them, so that no other run pays for this report.
-    fn unsoundness(&self, run: Run, terms: &[&Term]) -> Error {
+    fn unsoundness(&self, run: Run, phase: usize, terms: &[&Term]) -> Error {
         let literals = run.snapshot.summaries.contradiction.expect("the caller has found one");
         let [a, b] = literals.map(|node| run.store.head(node).build([]));
         let Some(mut evidence) = Evidence::of(run) else {
-            let again = Self { explains: true, progress: None, ..self.clone() }.run(terms).err();
+            let again = Self { explains: true, progress: None, ..self.clone() }
+                .run(phase, terms, None)
+                .err();
             return again.unwrap_or_else(|| proof::unsound(&a, &b, None, &self.compiled.rules));
         };
         let chain = evidence.derivation(&a, &b, &self.compiled.rules).ok();
         proof::unsound(&a, &b, chain.as_ref(), &self.compiled.rules)
     }
+}
+
+/// Each phase has a graph of its own, so it has the nodes and the memory anew.
+fn ends_all_phases(limit: Limit) -> bool {
+    !matches!(limit, Limit::Nodes(_) | Limit::Memory(_))
 }
 
 impl fmt::Debug for Optimizer {

@@ -7,55 +7,77 @@ use rustc_hash::FxHashMap;
 
 use super::budget::{Budget, Limited};
 use super::compile::Program;
-use super::egraph::{MemberId, Snapshot, Store, Substituter};
-use super::facts;
+use super::egraph::{MemberId, Snapshot, Store, Substituter, Upkeep};
 use super::fire::{Firer, Outcome};
 use super::schedule::Agenda;
 use super::search::Search;
-use super::{Optimizer, Round, RuleStats, Stats, Stop};
+use super::{Optimizer, Phase, Round, RuleStats, Stats, Stop, facts};
 use crate::analysis::Facts;
-use crate::limits::Limit;
 use crate::term::Term;
 
+/// One phase at work.
 pub(super) struct Run<'a> {
     optimizer: &'a Optimizer,
-    programs: &'a [Program],
+    /// In the order that a round runs them: simplifications first.
+    tasks: Vec<Task<'a>>,
+    pub(super) upkeep: Upkeep,
+    /// The most levels that a pattern reaches down.
+    height: usize,
     pub(super) store: Store,
     pub(super) snapshot: Snapshot,
     substituter: Substituter,
-    pub(super) input: Term,
     /// The input, and the term to prove it equal to, if any.
     pub(super) roots: Vec<Id>,
-    agendas: Vec<Agenda>,
     pub(super) stats: Stats,
-    round: u64,
-    /// The value of [`Store::changes`] that the snapshot shows.
-    shown: u64,
     has_looked_again: bool,
 }
 
+/// A rule of the phase.
+struct Task<'a> {
+    program: &'a Program,
+    simplifies: bool,
+    agenda: Agenda,
+}
+
 impl<'a> Run<'a> {
-    pub(super) fn new(optimizer: &'a Optimizer, terms: &[&Term]) -> Limited<Self> {
+    /// `budget` is what the earlier phases have left, if there were any.
+    pub(super) fn new(
+        optimizer: &'a Optimizer,
+        phase: &Phase,
+        terms: &[&Term],
+        budget: Option<Budget>,
+    ) -> Limited<Self> {
         let compiled = &*optimizer.compiled;
-        let budget = Budget::new(&optimizer.limits);
+        let task = |program: &'a Program| {
+            let rule = &compiled.rules[program.rule];
+            let simplifies = rule.simplifies || phase.simplifying.contains(&rule.name);
+            let task = Task { program, simplifies, agenda: Agenda::default() };
+            (!phase.skipped.contains(&rule.name)).then_some(task)
+        };
+        let mut tasks: Vec<_> = compiled.programs.iter().filter_map(task).collect();
+        tasks.sort_by_key(|task| !task.simplifies);
+        let programs = || tasks.iter().map(|task| task.program);
+        let least = if optimizer.explains { Upkeep::Members } else { Upkeep::Nodes };
+
         let mut store = Store::new(compiled.ops.clone(), optimizer.explains);
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
-        store.facts = Facts::new(&compiled.rules, &optimizer.limits).map(Box::new);
+        let guards = programs().filter_map(|program| Some(&program.inquiry.as_ref()?.conditions));
+        store.facts = Facts::new(&compiled.rules, guards, &optimizer.limits).map(Box::new);
+        let mut budget = budget.unwrap_or_else(|| Budget::new(&optimizer.limits, store.ids()));
+        budget.begin_phase(&phase.limits);
         store.start(budget);
         let named = |name: &String| RuleStats { name: name.clone(), ..RuleStats::default() };
         Ok(Self {
             optimizer,
-            programs: &compiled.programs,
+            upkeep: programs().map(Program::upkeep).fold(least, Ord::max),
+            height: programs().map(Program::height).max().unwrap_or(0),
+            tasks,
             store,
             snapshot: Snapshot::default(),
             substituter: Substituter::default(),
-            input: terms[0].clone(),
             roots,
-            agendas: compiled.programs.iter().map(|_| Agenda::default()).collect(),
             stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
-            round: 0,
-            shown: 0,
             has_looked_again: false,
         })
     }
@@ -83,20 +105,19 @@ impl<'a> Run<'a> {
     }
 
     fn catch_up(&mut self) -> Limited<()> {
+        let Self { store, snapshot, stats, .. } = self;
         let mut outcome = Ok(());
-        if self.shown != self.store.changes() {
-            let with_members = self.optimizer.explains || self.optimizer.compiled.needs_members;
-            self.snapshot.refresh(&mut self.store, with_members);
-            outcome = facts::update(&mut self.store, &mut self.snapshot);
-            self.shown = self.store.changes();
-            (self.stats.classes, self.stats.nodes) =
-                (self.store.classes(), self.snapshot.rows().len());
+        if snapshot.is_behind(store) {
+            snapshot.refresh(store, self.upkeep);
+            outcome = facts::update(store, snapshot);
+            snapshot.stir(self.height, store);
+            (stats.classes, stats.nodes) = (store.classes(), snapshot.size());
         }
-        if self.stats.rounds.len() as u64 == self.round {
-            let Stats { classes, nodes, .. } = self.stats;
-            let round =
-                Round { number: self.round, classes, nodes, time: self.store.budget.elapsed() };
-            self.stats.rounds.push(round);
+        let number = store.budget.rounds();
+        if stats.rounds.last().is_none_or(|last| last.number < number) {
+            let Stats { classes, nodes, .. } = *stats;
+            let round = Round { number, classes, nodes, time: store.budget.elapsed() };
+            stats.rounds.push(round);
             self.optimizer.progress.iter().for_each(|report| report(&round));
         }
         outcome
@@ -112,26 +133,21 @@ impl<'a> Run<'a> {
             return Ok(false);
         }
         let now = self.snapshot.version;
-        let is_quiet = self.agendas.iter().all(|agenda| agenda.is_done(now));
-        if is_quiet && (self.has_looked_again || !self.programs.iter().any(Program::copies)) {
+        let is_quiet = self.tasks.iter().all(|task| task.agenda.is_done(now));
+        if is_quiet && (self.has_looked_again || !self.tasks.iter().any(Task::looks_again)) {
             return Ok(false);
         }
         self.store.check_growth()?;
         self.store.budget.hold(self.store.bytes())?;
-        if self.round == self.store.budget.rounds {
-            return Err(Limit::Rounds(self.round));
+        self.store.budget.begin_round()?;
+        self.store.budget.charge(self.tasks.len());
+        let (round, eldest) = (self.store.budget.rounds(), is_quiet.then(|| self.look_again()));
+        let is_due = |task: &Task| !task.agenda.is_done(now) && !task.agenda.is_banned(round);
+        if !self.tasks.iter().any(is_due) {
+            self.tasks.iter_mut().for_each(|task| task.agenda.lift_ban());
         }
-        self.round += 1;
-        let eldest = is_quiet.then(|| self.look_again());
-        if self.agendas.iter().all(|agenda| agenda.is_done(now) || agenda.is_banned(self.round)) {
-            self.agendas.iter_mut().for_each(Agenda::lift_ban);
-        }
-        for position in 0..self.programs.len() {
-            if !self.optimizer.is_incremental && !self.agendas[position].is_done(now) {
-                self.agendas[position].forget();
-            }
-            let agenda = &self.agendas[position];
-            if !agenda.is_done(now) && !agenda.is_banned(self.round) && !self.is_proved() {
+        for position in 0..self.tasks.len() {
+            if is_due(&self.tasks[position]) && !self.is_proved() {
                 self.run_counted(position, eldest.as_ref())?;
             }
         }
@@ -142,11 +158,9 @@ impl<'a> Run<'a> {
     /// it is instantiated. So before the end, once, it copies the members that the others came from.
     fn look_again(&mut self) -> FxHashMap<Id, MemberId> {
         self.has_looked_again = true;
-        for (program, agenda) in self.programs.iter().zip(&mut self.agendas) {
-            if program.copies() {
-                agenda.forget();
-                agenda.lift_ban();
-            }
+        for task in self.tasks.iter_mut().filter(|task| task.looks_again()) {
+            task.agenda.forget();
+            task.agenda.lift_ban();
         }
         self.snapshot.summaries.eldest(&self.snapshot, &mut self.store)
     }
@@ -156,16 +170,19 @@ impl<'a> Run<'a> {
         position: usize,
         eldest: Option<&FxHashMap<Id, MemberId>>,
     ) -> Limited<()> {
+        let Task { program, ref mut agenda, .. } = self.tasks[position];
+        if !self.optimizer.is_incremental {
+            agenda.forget();
+        }
+        agenda.resume(program.root, &self.snapshot);
+        if !agenda.goes_on() {
+            return Ok(());
+        }
         let (started, ids) = (Instant::now(), self.store.ids());
         let mut counts = RuleStats::default();
         let outcome = self.run_rule(position, eldest, &mut counts);
-        let row = self.optimizer.compiled.rows[self.programs[position].rule.index()];
-        let total = &mut self.stats.rules[row];
-        total.matches += counts.matches;
-        total.unions += counts.unions;
-        total.bans += counts.bans;
-        total.nodes += (self.store.ids() - ids) as u64;
-        total.time += started.elapsed();
+        (counts.nodes, counts.time) = ((self.store.ids() - ids) as u64, started.elapsed());
+        self.stats.rules[self.optimizer.compiled.rows[program.rule.index()]].add(&counts);
         outcome
     }
 
@@ -176,48 +193,46 @@ impl<'a> Run<'a> {
         counts: &mut RuleStats,
     ) -> Limited<()> {
         let Self { optimizer, store, snapshot, substituter, .. } = self;
-        let (program, agenda) = (&self.programs[position], &mut self.agendas[position]);
-        let is_exempt = program.simplifies || eldest.is_some() || !optimizer.backs_off;
+        let Task { program, simplifies, ref mut agenda } = self.tasks[position];
+        let is_exempt = simplifies || eldest.is_some() || !optimizer.backs_off;
         let quota = if is_exempt { u64::MAX } else { agenda.quota(self.stats.rounds[0].nodes) };
-        let pass = agenda.resume(snapshot.version, snapshot.ids());
-        let roots = snapshot.with_op(program.root);
-        let [first, end] =
-            [pass.from, pass.until].map(|id| roots.partition_point(|&row| snapshot[row].node < id));
         store.budget.spend(program.parts.len())?;
         let mut search = Search::new(program);
         let mut firer = Firer::new(program, optimizer.explains, eldest);
-        for place in first..end {
-            let row = snapshot.with_op(program.root)[place];
-            let root = snapshot[row].node;
+        while agenda.goes_on() {
             if counts.unions >= quota {
-                agenda.ban(pass, root, self.round);
+                agenda.ban(store.budget.rounds());
                 counts.bans += 1;
-                return Ok(());
+                break;
             }
-            store.budget.spend(1)?;
+            let (root, since) = agenda.next_root();
+            store.budget.spend(2)?;
             substituter.trim();
-            search.start(row, agenda.visit(root), snapshot);
+            search.start(root, since, snapshot);
             while firer.has_alternative() || search.next(snapshot, store)? {
                 let outcome = firer.fire(&search, snapshot, store, substituter)?;
                 if outcome.needs_retry(program) {
                     agenda.retry(root);
                 }
-                match outcome {
-                    Outcome::Blocked(_) => {}
-                    Outcome::Fired { result, is_news } => {
-                        counts.matches += 1;
-                        counts.unions += u64::from(is_news);
-                        if program.simplifies && !store.are_congruent(root, result.node) {
-                            snapshot.retire(row);
-                        }
+                if let Outcome::Fired { result, is_news } = outcome {
+                    counts.matches += 1;
+                    counts.unions += u64::from(is_news);
+                    if simplifies && !store.are_congruent(root, result.node) {
+                        snapshot.retire(root);
                     }
                 }
-                if snapshot[row].retired && !firer.has_alternative() {
+                if simplifies && snapshot[root].retired && !firer.has_alternative() {
                     break;
                 }
             }
         }
-        agenda.finish(pass);
         Ok(())
+    }
+}
+
+impl Task<'_> {
+    /// A simplification has retired each root at which it fired.
+    fn looks_again(&self) -> bool {
+        self.program.copies() && !self.simplifies
     }
 }

@@ -1,55 +1,54 @@
-//! What a saturation leaves.
+//! What a saturation leaves, over all its phases.
 
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use super::egraph::{Row, Snapshot, Store};
-use super::proof::Evidence;
-use super::run::Run;
-use super::{Derivation, Optimizer, Stats, Stop};
-use crate::analysis::{self, Facts, Survey};
-use crate::extract::{self, CostModel, Costs, Plan, SerializedGraph};
+use super::ending::Ending;
+use super::{Derivation, PhaseStats, Stats, Stop};
+use crate::analysis::Survey;
+use crate::extract::{CostModel, Costs, Plan, SerializedGraph};
 use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
 use crate::term::Term;
-use crate::term::graph::{ClassId, Graph, Node};
-use crate::term::tile::Tile;
+use crate::term::graph::{ClassId, Graph};
 
 /// The terms that were found equal to the input.
 pub struct Saturated {
-    pub(super) optimizer: Optimizer,
     input: Term,
-    graph: Graph,
-    root: ClassId,
+    pub(super) last: Ending,
+    /// Kept only for explanations.
+    pub(super) earlier: Vec<Ending>,
+    earlier_warnings: Vec<Diagnostic>,
     stop: Stop,
     stats: Stats,
-    /// Trying a rule again adds nodes to it, though it makes no unions.
-    evidence: Option<Mutex<Evidence>>,
-    /// The evidence holds them, if there is any.
-    facts: Option<Box<Facts>>,
-    analysis_warnings: Vec<Diagnostic>,
-    /// The matches of the `cost` rules, and the warnings of the analyses that those read.
-    tiles: OnceLock<(Vec<Tile>, Vec<Diagnostic>)>,
 }
 
 impl Saturated {
-    pub(super) fn new(optimizer: &Optimizer, mut run: Run, stop: Stop) -> Self {
-        let numbers = class_numbers(&run.snapshot);
+    pub(super) fn new(first: Ending) -> Self {
+        let mut stats = first.stats.clone();
+        stats.phases.extend(phase_stats(&first));
         Self {
-            optimizer: optimizer.clone(),
-            input: run.input.clone(),
-            graph: export(&run.snapshot, &run.store, &numbers),
-            root: numbers[usize::from(run.store.find(run.roots[0]))],
-            stop,
-            stats: std::mem::take(&mut run.stats),
-            analysis_warnings: run.store.facts.as_ref().map_or(Vec::new(), |it| it.warnings()),
-            facts: run.store.facts.take_if(|_| !optimizer.explains),
-            tiles: OnceLock::new(),
-            evidence: Evidence::of(run).map(Mutex::new),
+            input: first.input.clone(),
+            stop: first.stop,
+            stats,
+            last: first,
+            earlier: Vec::new(),
+            earlier_warnings: Vec::new(),
         }
     }
 
-    /// Why it ended.
+    pub(super) fn followed_by(mut self, next: Ending) -> Self {
+        if self.stop == Stop::Saturated || next.setback().is_some() {
+            self.stop = next.stop;
+        }
+        self.stats.add(&next.stats);
+        self.stats.phases.extend(phase_stats(&next));
+        let before = std::mem::replace(&mut self.last, next);
+        self.earlier_warnings.extend(before.warnings());
+        self.earlier.extend(before.optimizer.explains.then_some(before));
+        self
+    }
+
+    /// Why it ended. It is a limit if any phase ended at one.
     pub fn stop(&self) -> Stop {
         self.stop
     }
@@ -59,121 +58,80 @@ impl Saturated {
         &self.stats
     }
 
-    /// The `count` cheapest well-scoped terms, in order. There is at least one, and there are fewer
-    /// than `count` if the graph has no more.
+    /// The `count` cheapest well-scoped terms that the last phase found, in order. There is at
+    /// least one, and there are fewer than `count` if the graph has no more.
     pub fn plans(&self, model: CostModel, count: usize) -> Result<Vec<Plan>> {
-        extract::plans(&self.graph, self.root, &self.costs()?, model, count, &self.optimizer.limits)
+        self.last.plans(model, count)
     }
 
-    /// The analyses of the input, over all that was found equal to it and to its parts.
+    /// The analyses of the input, over all that was found equal to it and to its parts. After
+    /// several phases, that is the input of the last.
     pub fn survey(&self) -> Survey {
-        let evidence = self.evidence().ok();
-        let facts = self.facts.as_ref().or_else(|| evidence.as_ref()?.store.facts.as_ref());
-        let survey = match facts {
-            Some(facts) => Survey::after(facts, &self.input),
-            None => Survey::new(self.rules(), &self.input),
-        };
-        survey.limits(self.optimizer.limits.clone())
+        self.last.survey()
     }
 
     /// The graph in the format that the tools around egg read. Its root is the input's class.
     pub fn serialized(&self) -> Result<SerializedGraph> {
-        Ok(SerializedGraph::of(&self.graph, self.root, &self.costs()?))
+        Ok(SerializedGraph::of(self.graph(), self.root(), &self.costs()?))
     }
 
     /// The steps from the input to `term`, each replayed by the directed matcher.
     ///
-    /// It is an error if [`Optimizer::explain`] was off, or `term` was not found equal to the input.
+    /// It is an error if [`Optimizer::explain`](super::Optimizer::explain) was off, or `term` was
+    /// not found equal to the input.
     pub fn derivation(&self, term: &Term) -> Result<Derivation> {
-        self.evidence()?.derivation(&self.input, term, self.rules())
-    }
-
-    pub(super) fn evidence(&self) -> Result<MutexGuard<'_, Evidence>> {
-        let missing = || Diagnostic::error("this saturation kept no explanations");
-        let evidence = self.evidence.as_ref().ok_or_else(missing)?;
-        Ok(evidence.lock().unwrap_or_else(PoisonError::into_inner))
+        let mut derivation = self.last.derivation(term)?;
+        for ending in self.earlier.iter().rev() {
+            derivation = ending.derivation(derivation.start())?.followed_by(derivation);
+        }
+        Ok(derivation)
     }
 
     /// What the user should know of the result, such as the limit that ended the saturation.
     /// Those about `cost` rules are there once plans have been extracted.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let of_costs = self.tiles.get().into_iter().flat_map(|(_, warnings)| warnings);
-        let mut warnings = self.analysis_warnings.clone();
-        let is_new = |new: &&Diagnostic| {
-            self.analysis_warnings.iter().all(|old| old.message() != new.message())
-        };
-        warnings.extend(of_costs.filter(is_new).cloned().chain(self.limit_warning()));
+        let mut warnings: Vec<Diagnostic> = Vec::new();
+        for warning in self.earlier_warnings.iter().cloned().chain(self.last.warnings()) {
+            if warnings.iter().all(|known| known.message() != warning.message()) {
+                warnings.push(warning);
+            }
+        }
         warnings
     }
 
-    fn limit_warning(&self) -> Option<Diagnostic> {
-        let Stop::Limit(limit) = self.stop else { return None };
-        let busiest = self.stats.rules.iter().max_by_key(|rule| rule.nodes).filter(|r| r.nodes > 0);
-        let note = busiest.map(|rule| format!("the rule `{}` added the most nodes", rule.name));
-        let warning = Diagnostic::warning(format!("saturation stopped at {limit}"))
-            .note("the result is the best so far; a cheaper term may exist")
-            .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")));
-        Some(note.into_iter().fold(warning, Diagnostic::note))
-    }
-
     pub(crate) fn costs(&self) -> Result<Costs> {
-        Ok(self.prices(&self.graph).with_tiles(self.tiles()?.iter().cloned()))
-    }
-
-    /// The costs before `cost` rules.
-    pub(super) fn prices(&self, graph: &Graph) -> Costs {
-        Costs::new(graph, |symbol| self.rules().cost(symbol))
-    }
-
-    pub(super) fn tiles(&self) -> Result<&[Tile]> {
-        if let Some((tiles, _)) = self.tiles.get() {
-            return Ok(tiles);
-        }
-        let found = analysis::tiles(self.rules(), &self.graph, &self.optimizer.limits)?;
-        Ok(&self.tiles.get_or_init(|| found).0)
+        self.last.costs()
     }
 
     pub(crate) fn rules(&self) -> &Rules {
-        &self.optimizer.compiled.rules
+        self.last.rules()
     }
 
     pub(crate) fn input(&self) -> &Term {
         &self.input
     }
 
+    /// The graph of the last phase. It lacks what `Simplify` rules have replaced.
     pub(crate) fn graph(&self) -> &Graph {
-        &self.graph
+        &self.last.graph
     }
 
     /// The class of the input.
     pub(crate) fn root(&self) -> ClassId {
-        self.root
+        self.last.root
     }
 }
 
-/// The number that each class has in the exported graph, by id.
-pub(super) fn class_numbers(snapshot: &Snapshot) -> Vec<ClassId> {
-    let mut numbers = vec![ClassId(0); snapshot.ids()];
-    for (class, number) in snapshot.classes().zip(0..) {
-        numbers[usize::from(class)] = ClassId(number);
-    }
-    numbers
-}
-
-pub(super) fn exported(row: &Row, store: &Store, numbers: &[ClassId]) -> Node {
-    let children = row.children.iter().map(|&child| numbers[usize::from(child)]).collect();
-    Node { head: store.head(row.node).clone(), children }
-}
-
-/// The graph as plain data. Older nodes come first, so that they win ties.
-fn export(snapshot: &Snapshot, store: &Store, numbers: &[ClassId]) -> Graph {
-    let (mut graph, mut rows) = (Graph::default(), Vec::<&Row>::new());
-    for class in snapshot.classes() {
-        rows.extend(snapshot.of_class(class));
-        rows.sort_by_key(|row| row.node);
-        graph.push_class(rows.drain(..).map(|row| exported(row, store, numbers)));
-    }
-    graph
+fn phase_stats(ending: &Ending) -> Option<PhaseStats> {
+    let Stats { classes, nodes, ref rounds, time, .. } = ending.stats;
+    Some(PhaseStats {
+        name: ending.phase().name.clone()?,
+        stop: ending.stop,
+        classes,
+        nodes,
+        rounds: rounds.len() - 1,
+        time: time.saturating_sub(rounds[0].time),
+    })
 }
 
 impl fmt::Debug for Saturated {

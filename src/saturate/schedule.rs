@@ -1,12 +1,12 @@
 //! Which rule runs when, and on what.
 //!
-//! A rule works through the nodes in passes, oldest first. One that makes too many unions in a
-//! round is stopped and sits out some rounds; then it goes on where it was, with twice the quota.
+//! A rule works through the roots that were stirred in passes, oldest first. One that makes too
+//! many unions in a round is stopped and sits out some rounds; then it goes on where it was, with
+//! twice the quota.
 
 use egg::Id;
-use rustc_hash::FxHashSet;
 
-use super::egraph::Version;
+use super::egraph::{Op, Snapshot, Version};
 
 const FIRST_QUOTA: u64 = 1_000;
 const FIRST_BAN: u64 = 2;
@@ -16,19 +16,15 @@ const FIRST_BAN: u64 = 2;
 pub(super) struct Agenda {
     /// Every match that has not changed after this version has been tried.
     since: Version,
-    pass: Option<Pass>,
+    /// When the pass began that is under way.
+    started: Option<Version>,
+    /// The roots still to do in it, last first, each with the version after which a match there is
+    /// new. Those that are stirred later wait for the next pass, so that this one ends.
+    roots: Vec<(Id, Version)>,
     /// Roots with a match that may succeed later without any change that the search would see.
-    retries: FxHashSet<Id>,
+    retries: Vec<Id>,
     bans: u32,
     banned_until: u64,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Pass {
-    started: Version,
-    /// The roots still to do. Newer ones wait for the next pass, so that this one ends.
-    pub(super) from: Id,
-    pub(super) until: Id,
 }
 
 impl Agenda {
@@ -46,7 +42,7 @@ impl Agenda {
 
     /// Makes every match count as new.
     pub(super) fn forget(&mut self) {
-        (self.since, self.pass) = (Version::default(), None);
+        (self.since, self.started) = (Version::default(), None);
     }
 
     /// The unions that the rule may make in one round. A large input may need one for each node.
@@ -54,27 +50,38 @@ impl Agenda {
         FIRST_QUOTA.max(input_nodes as u64).saturating_mul(1 << self.bans.min(32))
     }
 
-    pub(super) fn resume(&mut self, now: Version, ids: usize) -> Pass {
-        *self.pass.get_or_insert(Pass { started: now, from: Id::from(0), until: Id::from(ids) })
+    /// Begins a pass over the nodes with the operator `op`, unless one is under way.
+    pub(super) fn resume(&mut self, op: Op, snapshot: &Snapshot) {
+        if self.started.is_none() {
+            self.started = Some(snapshot.version);
+            self.roots.clear();
+            self.roots.extend(self.retries.drain(..).map(|root| (root, Version::default())));
+            self.roots.extend(snapshot.roots(op, self.since).map(|root| (root, self.since)));
+            self.roots.sort_unstable();
+            self.roots.dedup_by_key(|entry| entry.0);
+            self.roots.reverse();
+        }
     }
 
-    /// The version after which a match at `root` counts as new.
-    #[inline]
-    pub(super) fn visit(&mut self, root: Id) -> Version {
-        let is_retry = !self.retries.is_empty() && self.retries.remove(&root);
-        if is_retry { Version::default() } else { self.since }
+    /// Whether the pass has roots left. It ends if not.
+    pub(super) fn goes_on(&mut self) -> bool {
+        if let Some(started) = self.started.take_if(|_| self.roots.is_empty()) {
+            self.since = started;
+        }
+        self.started.is_some()
+    }
+
+    pub(super) fn next_root(&mut self) -> (Id, Version) {
+        self.roots.pop().expect("the pass goes on")
     }
 
     pub(super) fn retry(&mut self, root: Id) {
-        self.retries.insert(root);
+        if self.retries.last() != Some(&root) {
+            self.retries.push(root);
+        }
     }
 
-    pub(super) fn finish(&mut self, pass: Pass) {
-        (self.since, self.pass) = (pass.started, None);
-    }
-
-    pub(super) fn ban(&mut self, pass: Pass, next_root: Id, round: u64) {
-        self.pass = Some(Pass { from: next_root, ..pass });
+    pub(super) fn ban(&mut self, round: u64) {
         self.banned_until = round + 1 + (FIRST_BAN << self.bans.min(32));
         self.bans += 1;
     }

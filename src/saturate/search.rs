@@ -6,7 +6,7 @@ use egg::Id;
 
 use super::budget::Limited;
 use super::compile::{Program, Register, Step};
-use super::egraph::{Aspect, RowId, Snapshot, Store, Version};
+use super::egraph::{Aspect, Snapshot, Store, Version};
 
 /// The state of a backtracking search. Between calls of `next` it is the current match.
 #[derive(Clone)]
@@ -24,7 +24,7 @@ pub(super) struct Search<'p> {
 
 #[derive(Clone, Default)]
 struct Level {
-    row: RowId,
+    row: Id,
     candidates: Range<usize>,
     /// Something up to and including this step is new.
     is_new: bool,
@@ -52,14 +52,15 @@ impl<'p> Search<'p> {
         self.registers[register.0]
     }
 
-    pub(super) fn row(&self, step: usize) -> RowId {
+    pub(super) fn row(&self, step: usize) -> Id {
         self.levels[step].row
     }
 
-    pub(super) fn start(&mut self, root: RowId, since: Version, snapshot: &Snapshot) {
+    pub(super) fn start(&mut self, root: Id, since: Version, snapshot: &Snapshot) {
         (self.since, self.open) = (since, 0);
         self.registers[0] = snapshot[root].class;
-        self.is_ready = self.take(0, root, snapshot[root].shaped > since, snapshot);
+        self.is_ready = !snapshot[root].is_duplicate
+            && self.take(0, root, snapshot[root].shaped > since, snapshot);
     }
 
     /// Moves to the next match, if there is one.
@@ -75,7 +76,7 @@ impl<'p> Search<'p> {
                 continue;
             };
             store.budget.spend(1)?;
-            let id = snapshot.at(place);
+            let id = snapshot.at(self.class(self.steps[level].register), place);
             let row = &snapshot[id];
             if self.steps[level].op.is_none() && !store.ops[row.op].is_free_variable {
                 continue;
@@ -90,7 +91,7 @@ impl<'p> Search<'p> {
 
     /// Tries `id` for a step, and opens the next. Returns whether that completes a match.
     #[inline]
-    fn take(&mut self, level: usize, id: RowId, is_new: bool, snapshot: &Snapshot) -> bool {
+    fn take(&mut self, level: usize, id: Id, is_new: bool, snapshot: &Snapshot) -> bool {
         let (step, row) = (&self.steps[level], &snapshot[id]);
         if row.retired {
             return false;

@@ -43,6 +43,26 @@ pub struct Stats {
     pub rounds: Vec<Round>,
     /// One for each rule, in the order written. The halves of a `↔` rule share one.
     pub rules: Vec<RuleStats>,
+    /// One for each run of a phase, if a manifest states phases.
+    pub phases: Vec<PhaseStats>,
+}
+
+/// How one run of a phase went.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PhaseStats {
+    /// The name that the manifest gives the phase.
+    pub name: String,
+    /// Why it ended.
+    pub stop: Stop,
+    /// The classes in its final graph.
+    pub classes: usize,
+    /// The nodes in its final graph.
+    pub nodes: usize,
+    /// The rounds that it ran.
+    pub rounds: usize,
+    /// The wall-clock time of those rounds.
+    pub time: Duration,
 }
 
 /// The size of the graph after a round.
@@ -77,8 +97,36 @@ pub struct RuleStats {
     pub time: Duration,
 }
 
+impl Stats {
+    /// Adds those of the next phase, which has gone on counting steps, time and rounds.
+    pub(super) fn add(&mut self, next: &Stats) {
+        (self.classes, self.nodes) = (next.classes, next.nodes);
+        (self.steps, self.time) = (next.steps, next.time);
+        self.rounds.extend(&next.rounds[1..]);
+        self.rules.iter_mut().zip(&next.rules).for_each(|(total, more)| total.add(more));
+    }
+}
+
+impl RuleStats {
+    pub(super) fn add(&mut self, more: &RuleStats) {
+        self.matches += more.matches;
+        self.unions += more.unions;
+        self.nodes += more.nodes;
+        self.bans += more.bans;
+        self.time += more.time;
+    }
+}
+
+impl fmt::Display for PhaseStats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let PhaseStats { name, stop, classes, nodes, rounds, time } = self;
+        write!(f, "phase {name}: {stop}: {classes} classes, {nodes} nodes, {rounds} rounds, ")?;
+        write!(f, "{:.3} s", time.as_secs_f64())
+    }
+}
+
 impl fmt::Display for Stats {
-    /// A summary, and a table of the rules that matched, by the nodes that they added.
+    /// A summary, a line for each phase, and a table of the rules by the nodes that they added.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Stats { classes, nodes, steps, .. } = self;
         let (rounds, seconds) = (self.rounds.len().saturating_sub(1), self.time.as_secs_f64());
@@ -86,6 +134,7 @@ impl fmt::Display for Stats {
             f,
             "{classes} classes, {nodes} nodes, {rounds} rounds, {steps} steps, {seconds:.3} s"
         )?;
+        self.phases.iter().try_for_each(|phase| write!(f, "\n{phase}"))?;
         let mut rules: Vec<_> = self.rules.iter().collect();
         rules.sort_by_key(|rule| std::cmp::Reverse((rule.nodes, rule.matches)));
         let width = rules.iter().map(|rule| rule.name.chars().count()).fold(4, usize::max);

@@ -15,6 +15,7 @@ mod written;
 
 pub(crate) use conditions::Conditions;
 pub use datalog::Join;
+pub(crate) use loader::Input;
 pub use loader::Loader;
 pub(crate) use primitive::{Fault, Primitive};
 pub(crate) use rule::{

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 pub(super) use recipe::Writer;
 
-use super::egraph::{Aspect, Label, Op, Ops};
+use super::egraph::{Aspect, Label, Op, Ops, Upkeep};
 use super::guard::Test;
 use crate::analysis::Facts;
 use crate::source::{Error, Result};
@@ -39,7 +39,6 @@ pub(super) struct Program {
     pub(super) tests: Vec<Test>,
     pub(super) inquiry: Option<Inquiry>,
     pub(super) contraction: Recipe,
-    pub(super) simplifies: bool,
     /// It substitutes into a term of its own.
     pub(super) has_let: bool,
 }
@@ -174,17 +173,30 @@ impl Program {
     pub(super) fn needs_members(&self) -> bool {
         !self.sites.iter().all(Site::takes_any_member)
     }
+
+    pub(super) fn upkeep(&self) -> Upkeep {
+        match self.sites.iter().any(|site| !site.omitted.is_empty()) {
+            true => Upkeep::Descendants,
+            false if self.needs_members() => Upkeep::Members,
+            false => Upkeep::Nodes,
+        }
+    }
+
+    /// How many levels below its root a change can give it a new match.
+    pub(super) fn height(&self) -> usize {
+        let mut depths = vec![0; self.parts.len()];
+        for step in &self.steps {
+            let below = depths[step.register.0] + 1;
+            depths[step.first_child..][..step.children].fill(below);
+        }
+        depths.into_iter().max().unwrap_or(0)
+    }
 }
 
-/// The programs in the order that a round runs them: simplifications first.
 pub(super) fn programs(rules: &Rules, ops: &mut Ops) -> Result<Vec<Program>> {
     Error::from_faults(rules.iter().filter_map(|(_, rule)| admit::objection(rule)).collect())?;
     Facts::admit(rules)?;
-    let mut programs: Vec<_> = rules.iter().map(|(id, _)| program(id, rules, ops)).collect();
-    let dates_ancestors = programs.iter().any(Program::needs_members);
-    programs.iter_mut().for_each(|program| pattern::plan_pruning(program, dates_ancestors));
-    programs.sort_by_key(|program| !program.simplifies);
-    Ok(programs)
+    Ok(rules.iter().map(|(id, _)| program(id, rules, ops)).collect())
 }
 
 fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
@@ -194,7 +206,7 @@ fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
     let echoes = repeats.iter().map(|repeat| writer.echo(repeat)).collect();
     let tests = rule.guards.iter().map(|guard| Test::new(guard, &mut writer)).collect();
     let contraction = writer.term(&rule.contraction);
-    let (simplifies, has_let) = (rule.simplifies, writer.has_let);
+    let has_let = writer.has_let;
     let register = |&meta: &MetaId| {
         let path = rule.pattern.path_to(meta).expect("the inputs of a guard are in the pattern");
         path.into_iter().fold(Register(0), |register, child| match parts[register.0] {
@@ -207,7 +219,7 @@ fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
         inputs: conditions.inputs.iter().map(register).collect(),
         is_watched: Facts::are_announced(rules, conditions),
     });
-    Program {
+    let mut program = Program {
         rule: id,
         root,
         steps,
@@ -217,7 +229,8 @@ fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
         tests,
         inquiry,
         contraction,
-        simplifies,
         has_let,
-    }
+    };
+    pattern::plan_pruning(&mut program);
+    program
 }

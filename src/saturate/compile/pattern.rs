@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{BinderPlace, Operand, Part, Program, Register, Site, Step};
-use crate::saturate::egraph::{Aspect, Op, Ops};
+use crate::saturate::egraph::{Aspect, Op, Ops, Upkeep};
+use crate::saturate::guard::Test;
 use crate::spec::{MetaId, MetaKind, Pattern, Rule};
 use crate::term::Head;
 
@@ -147,8 +148,14 @@ impl<'a> Compiler<'a> {
 }
 
 /// Works out which changes each step must look for, so that old matches are dropped early.
-pub(super) fn plan_pruning(program: &mut Program, dates_ancestors: bool) {
-    let Program { steps, sites, inquiry, .. } = program;
+pub(super) fn plan_pruning(program: &mut Program) {
+    let dates_ancestors = program.upkeep() == Upkeep::Descendants;
+    let Program { steps, sites, echoes, tests, inquiry, .. } = program;
+    let subjects = tests.iter().flat_map(Test::subjects).map(|meta| sites[meta.index()].register);
+    for compared in subjects.chain(echoes.iter().map(|echo| echo.register)) {
+        let step = compared.filled_by(steps);
+        steps[step].watches.push((compared, Aspect::Nodes));
+    }
     for &input in inquiry.iter().filter(|guard| guard.is_watched).flat_map(|guard| &guard.inputs) {
         let step = input.filled_by(steps);
         steps[step].watches.extend([(input, Aspect::Nodes), (input, Aspect::Facts)]);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::snapshot::Row;
-use super::{MemberId, Snapshot, Store};
+use super::{MemberId, Members, Snapshot, Store};
 use crate::saturate::budget::{Limited, price};
 
 /// A class, seen under so many more binders than the one that was asked about.
@@ -49,7 +49,7 @@ impl<'a> Avoider<'a> {
                 .map(|child| self.known(child, snapshot, store).flatten())
                 .collect::<Option<_>>();
             let Some(children) = children else { continue };
-            let member = store.members.draft(&store.ops, row.node, store.label(row.node), children);
+            let member = Members::draft_row(store, row, children);
             if self.found[&place].is_none_or(|old| member.is_better_than(&store.members[old])) {
                 self.found.insert(place, Some(store.members.push(member)));
                 ways.pending.extend(ways.users.get(&place).into_iter().flatten());

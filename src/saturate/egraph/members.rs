@@ -5,7 +5,7 @@ use std::ops::Index;
 use egg::Id;
 use smallvec::SmallVec;
 
-use super::{Label, Ops};
+use super::{Label, Ops, Row, Store};
 use crate::term::Loose;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -18,6 +18,8 @@ pub(in crate::saturate) struct Member {
     pub(in crate::saturate) label: Label,
     pub(in crate::saturate) children: SmallVec<[MemberId; 4]>,
     pub(in crate::saturate) loose: Loose,
+    /// How many of its nodes a `Simplify` rule had replaced when it was chosen.
+    pub(super) retired: u32,
     cost: f64,
     pub(super) size: u32,
 }
@@ -25,7 +27,8 @@ pub(in crate::saturate) struct Member {
 impl Member {
     /// Reaching fewer binders comes first, so the best member is in scope wherever any is.
     pub(super) fn is_better_than(&self, other: &Member) -> bool {
-        (self.loose.range, self.cost, self.size) < (other.loose.range, other.cost, other.size)
+        let rank = |it: &Member| (it.loose.range, it.retired, it.cost, it.size);
+        rank(self) < rank(other)
     }
 }
 
@@ -43,13 +46,20 @@ impl Members {
     ) -> Member {
         let info = &ops[label.op];
         let mut loose = info.bound.map_or(Loose::NONE, Loose::index);
-        let (mut cost, mut size) = (info.cost, 1u32);
+        let (mut cost, mut size, mut retired) = (info.cost, 1u32, 0u32);
         for (&child, &binders) in children.iter().zip(&info.binders) {
             loose = loose.union(self[child].loose.outside(binders));
+            retired = retired.saturating_add(self[child].retired);
             cost += self[child].cost;
             size = size.saturating_add(self[child].size);
         }
-        Member { node, label, children, loose, cost, size }
+        Member { node, label, children, loose, retired, cost, size }
+    }
+
+    /// As `draft`, for a node of the snapshot.
+    pub(super) fn draft_row(store: &Store, row: &Row, children: SmallVec<[MemberId; 4]>) -> Member {
+        let member = store.members.draft(&store.ops, row.node, store.label(row.node), children);
+        Member { retired: member.retired.saturating_add(row.retired.into()), ..member }
     }
 
     pub(in crate::saturate) fn push(&mut self, member: Member) -> MemberId {

@@ -1,9 +1,9 @@
 //! The e-graph: egg's, which rules add to, and the snapshot of it that they match.
 
 mod avoid;
-mod buckets;
 mod members;
 mod ops;
+mod refresh;
 mod snapshot;
 mod store;
 mod substitute;
@@ -13,7 +13,8 @@ mod untimed;
 pub(super) use avoid::Avoider;
 pub(super) use members::{MemberId, Members};
 pub(super) use ops::{Constant, Label, Op, Ops};
-pub(super) use snapshot::{Row, RowId, Snapshot, Version};
+pub(super) use refresh::Upkeep;
+pub(super) use snapshot::{Row, Snapshot, Version};
 pub(super) use store::{Built, Children, Store};
 pub(super) use substitute::{Image, Mapping, Substituter};
 pub(super) use summary::Aspect;

@@ -1,25 +1,20 @@
-//! The graph as it stood when the round began: flat, indexed, and dated so that matching can skip
-//! what it has seen.
+//! The graph as it stood when the round began: indexed, and dated so that matching can skip what
+//! it has seen.
 
-use std::ops::{Index, Range};
+use std::ops::{Index, IndexMut, Range};
 
 use egg::Id;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::buckets::Buckets;
 use super::summary::Summaries;
 use super::{Aspect, Children, Op, Store};
-use crate::saturate::budget::price;
 
 /// Counts snapshots from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::saturate) struct Version(u32);
+pub(in crate::saturate) struct Version(pub(super) u32);
 
-/// A position in one snapshot. Older nodes come first.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::saturate) struct RowId(u32);
-
-/// A node in canonical form. Of congruent nodes, only the oldest has a row.
+/// A node in canonical form.
 pub(in crate::saturate) struct Row {
     pub(in crate::saturate) node: Id,
     pub(in crate::saturate) class: Id,
@@ -29,172 +24,193 @@ pub(in crate::saturate) struct Row {
     pub(in crate::saturate) shaped: Version,
     /// When its children or its class last changed, which matters further down.
     pub(in crate::saturate) placed: Version,
+    /// When anything last changed that a match with this root could see.
+    pub(super) stirred: Version,
     /// A `Simplify` rule has rewritten it, so nothing matches it.
     pub(in crate::saturate) retired: bool,
+    /// An older node is congruent to it, and stands in for it.
+    pub(in crate::saturate) is_duplicate: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Class {
+    /// Sorted by operator, and without duplicates.
+    pub(super) rows: SmallVec<[(Op, Id); 2]>,
+    /// Some may be duplicates.
+    pub(super) parents: SmallVec<[Id; 4]>,
 }
 
 #[derive(Default)]
 pub(in crate::saturate) struct Snapshot {
     pub(in crate::saturate) version: Version,
-    rows: Vec<Row>,
-    by_op: Buckets<RowId>,
-    /// Sorted by operator within each class.
-    by_class: Buckets<(Op, RowId)>,
-    parents: Buckets<RowId>,
+    /// Both are indexed by id.
+    pub(super) rows: Vec<Row>,
+    pub(super) classes: Vec<Class>,
+    /// The number of rows that are no duplicates.
+    pub(super) size: usize,
     pub(in crate::saturate) summaries: Summaries,
-    ids_seen: usize,
+    /// The rows that this version added or changed.
+    pub(super) changed: Vec<Id>,
+    /// The classes that have lost a row to a `Simplify` rule since the last refresh.
+    pub(super) thinned: Vec<Id>,
+    pub(super) has_retired: bool,
+    /// By operator.
+    stirrings: Vec<Stirrings>,
+}
+
+/// Rows with the versions at which they were stirred, in order of version.
+#[derive(Default)]
+struct Stirrings {
+    entries: Vec<(Version, Id)>,
+    /// How many were left when the outdated ones were last dropped.
+    kept: usize,
 }
 
 impl Snapshot {
-    /// Catches up with `store`. Only rules with binders, and proofs, need `with_members`.
-    pub(in crate::saturate) fn refresh(&mut self, store: &mut Store, with_members: bool) {
-        store.rebuild();
-        self.version.0 += 1;
-        self.summaries.grow(store.ids());
-        self.canonicalize(store);
-        self.drop_duplicates();
-        self.index(store, with_members);
-        let mut summaries = std::mem::take(&mut self.summaries);
-        summaries.note_constants(self, store);
-        if with_members {
-            summaries.improve_members(self, store);
-            summaries.date_ancestors(self);
-        }
-        self.summaries = summaries;
-        store.budget.charge(price::UPKEEP * self.rows.len());
-    }
-
-    fn canonicalize(&mut self, store: &Store) {
-        let now = self.version;
-        let fresh = store.nodes().iter().enumerate().skip(self.ids_seen);
-        self.rows.extend(fresh.map(|(id, node)| Row {
-            node: id.into(),
-            class: id.into(),
-            op: node.op,
-            children: node.children.clone(),
-            shaped: now,
-            placed: now,
-            retired: false,
-        }));
-        self.ids_seen = store.ids();
-        for row in &mut self.rows {
-            let update = |id: &mut Id| std::mem::replace(id, store.find(*id)) != *id;
-            if row.children.iter_mut().fold(false, |changed, child| update(child) | changed) {
-                (row.shaped, row.placed) = (now, now);
-            }
-            if update(&mut row.class) {
-                row.placed = now;
-            }
-            if row.placed == now {
-                self.summaries.date(row.class, Aspect::Nodes, now);
-            }
-        }
-    }
-
-    fn drop_duplicates(&mut self) {
-        let now = self.version;
-        let mut oldest = FxHashMap::default();
-        let mut duplicate = vec![false; self.rows.len()];
-        let mut revived = Vec::new();
-        for (position, row) in self.rows.iter().enumerate() {
-            if self.summaries.changed(row.class, Aspect::Nodes) == now {
-                let first = *oldest.entry((row.op, &row.children[..])).or_insert(position);
-                duplicate[position] = first != position;
-                // What a rule simplified may have become the same node as its result.
-                if self.rows[first].retired && !row.retired {
-                    revived.push(first);
+    /// Finds the roots that can have new matches, of patterns that reach `height` levels down.
+    pub(in crate::saturate) fn stir(&mut self, height: usize, store: &mut Store) {
+        self.stirrings.resize_with(store.ops.count(), Stirrings::default);
+        let mut classes = self.summaries.take_dated();
+        for _ in 0..height {
+            let mut above = Vec::new();
+            for class in classes {
+                if self.summaries.visit(class, self.version) {
+                    let mut parents = std::mem::take(&mut self.classes[usize::from(class)].parents);
+                    store.budget.charge(parents.len());
+                    parents.retain(|parent| !self[*parent].is_duplicate);
+                    above.extend(parents.iter().filter_map(|&parent| self.stir_row(parent)));
+                    self.classes[usize::from(class)].parents = parents;
                 }
             }
+            classes = above;
         }
-        for position in revived {
-            let row = &mut self.rows[position];
-            (row.retired, row.shaped, row.placed) = (false, now, now);
-        }
-        let mut duplicate = duplicate.into_iter();
-        self.rows.retain(|_| duplicate.next() == Some(false));
-    }
-
-    fn index(&mut self, store: &Store, with_parents: bool) {
-        let rows = &self.rows;
-        let numbered = rows.iter().zip((0..).map(RowId));
-        self.by_op.fill(store.ops.count(), numbered.clone().map(|(row, id)| (row.op.index(), id)));
-        let sorted = self.by_op.items().iter().map(|&id| (&rows[id.0 as usize], id));
-        self.by_class.fill(store.ids(), sorted.map(|(row, id)| (row.class.into(), (row.op, id))));
-        if with_parents {
-            let edges =
-                numbered.flat_map(|(row, id)| row.children.iter().map(move |&c| (c.into(), id)));
-            self.parents.fill(store.ids(), edges);
+        for row in std::mem::take(&mut self.changed) {
+            if self[row].shaped == self.version {
+                self.stir_row(row);
+            }
         }
     }
 
-    pub(in crate::saturate) fn rows(&self) -> impl ExactSizeIterator<Item = &Row> + Clone {
-        self.rows.iter()
+    /// Gives the row's class, unless the row has been stirred already.
+    fn stir_row(&mut self, id: Id) -> Option<Id> {
+        let Self { rows, stirrings, version, .. } = self;
+        if std::mem::replace(&mut rows[usize::from(id)].stirred, *version) == *version {
+            return None;
+        }
+        let Row { op, class, .. } = rows[usize::from(id)];
+        let Stirrings { entries, kept } = &mut stirrings[op.index()];
+        if entries.len() > 4 * *kept {
+            entries.retain(|&(version, id)| rows[usize::from(id)].is_stirred_at(version));
+            *kept = entries.len();
+        }
+        entries.push((*version, id));
+        Some(class)
     }
 
-    /// The rows that this version added or changed.
-    pub(in crate::saturate) fn changed_rows(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().filter(|row| row.placed == self.version)
+    /// The rows with the operator `op` that were stirred after `since`, in no order.
+    pub(in crate::saturate) fn roots(&self, op: Op, since: Version) -> impl Iterator<Item = Id> {
+        let entries = self.stirrings.get(op.index()).map_or(&[][..], |all| &all.entries);
+        let recent = entries[entries.partition_point(|entry| entry.0 <= since)..].iter();
+        recent.filter(|&&(version, id)| self[id].is_stirred_at(version)).map(|entry| entry.1)
     }
 
     /// Oldest first.
-    pub(in crate::saturate) fn with_op(&self, op: Op) -> &[RowId] {
-        self.by_op.get(op.index())
+    pub(in crate::saturate) fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.rows.iter().filter(|row| !row.is_duplicate)
+    }
+
+    pub(in crate::saturate) fn size(&self) -> usize {
+        self.size
+    }
+
+    pub(super) fn changed_rows(&self) -> impl Iterator<Item = &Row> {
+        self.changed.iter().map(|&id| &self[id])
     }
 
     pub(in crate::saturate) fn of_class(&self, class: Id) -> impl Iterator<Item = &Row> {
-        self.by_class.get(class.into()).iter().map(|&(_, id)| &self[id])
+        self.classes[usize::from(class)].rows.iter().map(|&(_, id)| &self[id])
     }
 
     /// The rows of `class` with the operator `op`, or all of them, as places for [`Self::at`].
     #[inline]
     pub(in crate::saturate) fn places(&self, class: Id, op: Option<Op>) -> Range<usize> {
-        let range = self.by_class.range(class.into());
-        let Some(op) = op else { return range };
-        let entries = &self.by_class.items()[range.clone()];
-        let start = range.start + entries.partition_point(|entry| entry.0 < op);
-        start..range.start + entries.partition_point(|entry| entry.0 <= op)
+        let rows = &self.classes[usize::from(class)].rows[..];
+        let Some(op) = op else { return 0..rows.len() };
+        rows.partition_point(|row| row.0 < op)..rows.partition_point(|row| row.0 <= op)
     }
 
     #[inline]
-    pub(in crate::saturate) fn at(&self, place: usize) -> RowId {
-        self.by_class.items()[place].1
+    pub(in crate::saturate) fn at(&self, class: Id, place: usize) -> Id {
+        self.classes[usize::from(class)].rows[place].1
     }
 
     pub(super) fn parents(&self, class: Id) -> impl Iterator<Item = &Row> {
-        self.parents.get(class.into()).iter().map(|&id| &self[id])
+        let parents = self.classes[usize::from(class)].parents.iter();
+        parents.map(|&id| &self[id]).filter(|row| !row.is_duplicate)
     }
 
     /// The classes, in order of their oldest rows.
     pub(in crate::saturate) fn classes(&self) -> impl Iterator<Item = Id> {
-        let mut seen = vec![false; self.ids_seen];
-        let classes = self.rows.iter().map(|row| row.class);
+        let mut seen = vec![false; self.ids()];
+        let classes = self.rows().map(|row| row.class);
         classes.filter(move |&class| !std::mem::replace(&mut seen[usize::from(class)], true))
     }
 
     /// Every node in the snapshot has an id below this.
     pub(in crate::saturate) fn ids(&self) -> usize {
-        self.ids_seen
+        self.rows.len()
+    }
+
+    /// The row with this operator and these classes as children, if `class` has one.
+    pub(in crate::saturate) fn find(&self, class: Id, op: Op, children: &[Id]) -> Option<&Row> {
+        let rows = &self.classes.get(usize::from(class))?.rows;
+        let order = |&(own, id): &(Op, Id)| (own, &self[id].children[..]).cmp(&(op, children));
+        Some(&self[rows[rows.binary_search_by(order).ok()?].1])
+    }
+
+    /// The row that stands for `node`, which may be a duplicate.
+    pub(in crate::saturate) fn row_for(&self, node: Id, store: &Store) -> Option<&Row> {
+        let children: Children = store.children(node).iter().map(|&c| store.find(c)).collect();
+        self.find(store.find(node), store.label(node).op, &children)
     }
 
     /// Finds a row by its operator and the classes of its children.
     pub(in crate::saturate) fn directory(&self) -> FxHashMap<(Op, &[Id]), &Row> {
-        self.rows.iter().map(|row| ((row.op, &row.children[..]), row)).collect()
+        self.rows().map(|row| ((row.op, &row.children[..]), row)).collect()
     }
 
     pub(in crate::saturate) fn date(&mut self, class: Id, aspect: Aspect) {
         self.summaries.date(class, aspect, self.version);
     }
 
-    pub(in crate::saturate) fn retire(&mut self, row: RowId) {
-        self.rows[row.0 as usize].retired = true;
+    pub(in crate::saturate) fn retire(&mut self, row: Id) {
+        (self[row].retired, self.has_retired) = (true, true);
+        self.thinned.push(self[row].class);
+    }
+
+    /// Whether it lacks a change to `store`, or one that was made to itself.
+    pub(in crate::saturate) fn is_behind(&self, store: &Store) -> bool {
+        self.ids() < store.ids() || store.has_absorbed() || !self.thinned.is_empty()
     }
 }
 
-impl Index<RowId> for Snapshot {
+impl Row {
+    fn is_stirred_at(&self, version: Version) -> bool {
+        self.stirred == version && !self.is_duplicate
+    }
+}
+
+impl Index<Id> for Snapshot {
     type Output = Row;
 
     #[inline]
-    fn index(&self, id: RowId) -> &Row {
-        &self.rows[id.0 as usize]
+    fn index(&self, id: Id) -> &Row {
+        &self.rows[usize::from(id)]
+    }
+}
+
+impl IndexMut<Id> for Snapshot {
+    fn index_mut(&mut self, id: Id) -> &mut Row {
+        &mut self.rows[usize::from(id)]
     }
 }

@@ -16,8 +16,8 @@ use crate::stack::deep;
 use crate::term::{Head, Term};
 
 /// What egg and the snapshot hold for a node that is live, and for one that was a duplicate.
-const BYTES_PER_NODE: usize = 350;
-const BYTES_PER_ID: usize = 170;
+const BYTES_PER_NODE: usize = 300;
+const BYTES_PER_ID: usize = 270;
 /// A rebuild costs as much as the graph is large, so one waits for as many new nodes, or these.
 const FEWEST_BETWEEN_REBUILDS: usize = 5_000;
 
@@ -48,23 +48,32 @@ impl Language for Node {
     }
 }
 
-/// Every union with its reason, if proofs are wanted. egg's hook gives no mutable access.
-struct Journal(Option<Mutex<Vec<Join>>>);
+/// What egg tells of its unions.
+struct Journal {
+    /// The ids that have ceased to name a class.
+    absorbed: Vec<Id>,
+    /// Every union with its reason, if proofs are wanted. egg's hook gives no mutable access.
+    joins: Option<Mutex<Vec<Join>>>,
+}
 
 impl Journal {
     fn record(&self, join: impl FnOnce() -> Option<Join>) {
-        if let Some(joins) = &self.0 {
+        if let Some(joins) = &self.joins {
             joins.lock().unwrap_or_else(PoisonError::into_inner).extend(join());
         }
     }
 }
 
 impl Analysis<Node> for Journal {
-    type Data = ();
+    /// The id of the class.
+    type Data = Id;
 
-    fn make(_: &mut EGraph<Node, Self>, _: &Node, _: Id) {}
+    fn make(_: &mut EGraph<Node, Self>, _: &Node, id: Id) -> Id {
+        id
+    }
 
-    fn merge(&mut self, (): &mut (), (): ()) -> DidMerge {
+    fn merge(&mut self, _: &mut Id, loser: Id) -> DidMerge {
+        self.absorbed.push(loser);
         DidMerge(false, false)
     }
 
@@ -99,10 +108,8 @@ pub(in crate::saturate) struct Store {
     pub(in crate::saturate) facts: Option<Box<Facts>>,
     /// Those that `facts` has yet to hear of.
     pub(in crate::saturate) unions: Vec<Union>,
-    /// The nodes that were added and the unions that were made, together.
-    changes: u64,
     input_nodes: usize,
-    /// The distinct nodes at the last rebuild, and the ids that existed then.
+    /// The distinct nodes when they were last counted, and the ids that existed then.
     live: usize,
     rebuilt_at: usize,
     next_rebuild: usize,
@@ -111,14 +118,16 @@ pub(in crate::saturate) struct Store {
 impl Store {
     pub(in crate::saturate) fn new(ops: Ops, keeps_proofs: bool) -> Self {
         Self {
-            egraph: EGraph::new(Journal(keeps_proofs.then(Mutex::default))),
+            egraph: EGraph::new(Journal {
+                absorbed: Vec::new(),
+                joins: keeps_proofs.then(Mutex::default),
+            }),
             labels: Vec::new(),
             ops,
             members: Members::default(),
             budget: Budget::unlimited(),
             facts: None,
             unions: Vec::new(),
-            changes: 0,
             input_nodes: 0,
             live: 0,
             rebuilt_at: 0,
@@ -129,9 +138,8 @@ impl Store {
     /// Takes what is there as the input, which no limit counts.
     pub(in crate::saturate) fn start(&mut self, budget: Budget) {
         self.input_nodes = self.labels.len();
-        self.rebuild();
         self.budget = budget;
-        self.plan_rebuild();
+        self.note_size(self.input_nodes);
     }
 
     fn add(&mut self, label: Label, children: Children) -> Limited<Id> {
@@ -139,7 +147,6 @@ impl Store {
         let node = self.egraph.add_uncanonical(Node { op: label.op, children });
         if usize::from(node) == self.labels.len() {
             self.labels.push(label);
-            self.changes += 1;
             self.budget.charge(price::NEW_NODE);
             self.budget.hold(self.bytes())?;
         }
@@ -211,18 +218,47 @@ impl Store {
         }
         self.egraph.analysis.record(|| Some(Join { nodes, firing: firing.map(Box::new) }));
         self.egraph.union(nodes[0], nodes[1]);
-        self.changes += 1;
     }
 
     /// Restores congruence, which also drops duplicate nodes.
     pub(super) fn rebuild(&mut self) {
         if !self.egraph.clean {
             super::untimed::untimed(|| self.egraph.rebuild());
-            self.live = self.egraph.total_number_of_nodes();
-            self.rebuilt_at = self.labels.len();
+            self.note_size(self.egraph.total_number_of_nodes());
             self.budget.charge(price::UPKEEP * self.live);
-            self.plan_rebuild();
         }
+    }
+
+    pub(super) fn is_congruent(&self) -> bool {
+        self.egraph.clean
+    }
+
+    /// Restores congruence at one node whose children have new ids, by adding it as it now reads.
+    pub(super) fn repair(&mut self, node: Id) {
+        let twin = self.egraph.add_uncanonical(self.egraph.id_to_node(node).clone());
+        if usize::from(twin) == self.labels.len() {
+            self.labels.push(self.label(node));
+        }
+        self.budget.charge(price::NEW_NODE);
+        if self.find(node) != self.find(twin) {
+            self.egraph.analysis.record(|| Some(Join { nodes: [node, twin], firing: None }));
+            self.egraph.union(node, twin);
+        }
+    }
+
+    /// Takes note that the graph has `live` distinct nodes.
+    pub(super) fn note_size(&mut self, live: usize) {
+        (self.live, self.rebuilt_at) = (live, self.labels.len());
+        self.plan_rebuild();
+    }
+
+    pub(super) fn has_absorbed(&self) -> bool {
+        !self.egraph.analysis.absorbed.is_empty()
+    }
+
+    /// The ids that have ceased to name a class since the last call.
+    pub(super) fn take_absorbed(&mut self) -> Vec<Id> {
+        std::mem::take(&mut self.egraph.analysis.absorbed)
     }
 
     /// Until a rebuild, a new node may be a duplicate, so only a rebuild tells the true growth.
@@ -268,11 +304,6 @@ impl Store {
             && a.children.iter().zip(&b.children).all(|(&a, &b)| self.find(a) == self.find(b))
     }
 
-    /// Every node that was ever added, by id.
-    pub(super) fn nodes(&self) -> &[Node] {
-        self.egraph.nodes()
-    }
-
     pub(in crate::saturate) fn ids(&self) -> usize {
         self.labels.len()
     }
@@ -294,13 +325,8 @@ impl Store {
         self.egraph.number_of_classes()
     }
 
-    /// A number that grows whenever the graph changes.
-    pub(in crate::saturate) fn changes(&self) -> u64 {
-        self.changes
-    }
-
     pub(in crate::saturate) fn take_joins(&mut self) -> Option<Vec<Join>> {
-        let joins = self.egraph.analysis.0.take()?;
+        let joins = self.egraph.analysis.joins.take()?;
         Some(joins.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }

@@ -7,7 +7,7 @@ use egg::Id;
 use rustc_hash::FxHashMap;
 
 use super::snapshot::Row;
-use super::{Constant, MemberId, Snapshot, Store, Version};
+use super::{Constant, MemberId, Members, Snapshot, Store, Version};
 use crate::saturate::budget::price;
 
 /// Something about a class whose change can give a rule more to do.
@@ -17,7 +17,7 @@ pub(in crate::saturate) enum Aspect {
     Nodes,
     /// Its best member.
     Best,
-    /// The nodes of any class that it reaches. Dated only where members are kept.
+    /// The nodes of any class that it reaches. Dated only if some rule asks.
     Below,
     /// What the analyses say of it.
     Facts,
@@ -26,6 +26,8 @@ pub(in crate::saturate) enum Aspect {
 #[derive(Clone)]
 struct Summary {
     changed: [Version; 4],
+    /// When its parents were last stirred.
+    visited: Version,
     best: Option<MemberId>,
     /// Bit `i` is set if every member has the loose index `i`.
     needed: u64,
@@ -36,14 +38,21 @@ struct Summary {
 #[derive(Default)]
 pub(in crate::saturate) struct Summaries {
     classes: Vec<Summary>,
+    /// The classes that this version has changed in any aspect.
+    dated: Vec<Id>,
     /// Two distinct literals that are in one class.
     pub(in crate::saturate) contradiction: Option<[Id; 2]>,
 }
 
 impl Summaries {
     pub(super) fn grow(&mut self, ids: usize) {
-        let blank =
-            Summary { changed: Default::default(), best: None, needed: u64::MAX, constant: None };
+        let blank = Summary {
+            changed: Default::default(),
+            visited: Version::default(),
+            best: None,
+            needed: u64::MAX,
+            constant: None,
+        };
         self.classes.resize(ids, blank);
     }
 
@@ -57,6 +66,16 @@ impl Summaries {
 
     pub(super) fn date(&mut self, class: Id, aspect: Aspect, version: Version) {
         self.of_mut(class).changed[aspect as usize] = version;
+        self.dated.push(class);
+    }
+
+    pub(super) fn take_dated(&mut self) -> Vec<Id> {
+        std::mem::take(&mut self.dated)
+    }
+
+    /// Whether this is the first visit to `class` in this version.
+    pub(super) fn visit(&mut self, class: Id, version: Version) -> bool {
+        std::mem::replace(&mut self.of_mut(class).visited, version) != version
     }
 
     #[inline]
@@ -94,10 +113,35 @@ impl Summaries {
         }
     }
 
+    /// The best members above a `thinned` class may hold what it has lost, so they are chosen anew.
+    pub(super) fn renew_members(
+        &mut self,
+        mut thinned: Vec<Id>,
+        snapshot: &Snapshot,
+        store: &mut Store,
+    ) {
+        let mut outdated = Vec::new();
+        while let Some(class) = thinned.pop() {
+            if self.changed(class, Aspect::Best) != snapshot.version {
+                self.date(class, Aspect::Best, snapshot.version);
+                self.of_mut(class).best = None;
+                outdated.push(class);
+                thinned.extend(snapshot.parents(class).map(|row| row.class));
+            }
+        }
+        let rows = outdated.into_iter().flat_map(|class| snapshot.of_class(class));
+        self.improve_members(snapshot.changed_rows().chain(rows), snapshot, store);
+    }
+
     /// Small members go first, so that a class seldom improves twice.
-    pub(super) fn improve_members(&mut self, snapshot: &Snapshot, store: &mut Store) {
+    pub(super) fn improve_members<'a>(
+        &mut self,
+        rows: impl Iterator<Item = &'a Row>,
+        snapshot: &Snapshot,
+        store: &mut Store,
+    ) {
         let mut improved = BinaryHeap::new();
-        for row in snapshot.changed_rows() {
+        for row in rows {
             improved.extend(self.offer(row, snapshot.version, store));
         }
         while let Some(entry @ Reverse((size, class))) = improved.pop() {
@@ -114,7 +158,7 @@ impl Summaries {
         store.budget.charge(price::LOOKUP + row.children.len());
         let children =
             row.children.iter().map(|&child| self.of(child).best).collect::<Option<_>>()?;
-        let member = store.members.draft(&store.ops, row.node, store.label(row.node), children);
+        let member = Members::draft_row(store, row, children);
         let info = &store.ops[row.op];
         let own = info.bound.map_or(0, |index| 1u64.unbounded_shl(index));
         let below = row.children.iter().zip(&info.binders);
@@ -125,15 +169,16 @@ impl Summaries {
         summary.needed &= needed;
         if summary.best.is_none_or(|best| member.is_better_than(&store.members[best])) {
             summary.best = Some(store.members.push(member));
-            summary.changed[Aspect::Best as usize] = now;
+            self.date(row.class, Aspect::Best, now);
             changed = true;
         }
         changed.then(|| Reverse((store.members[self.best(row.class)].size, row.class)))
     }
 
-    pub(super) fn date_ancestors(&mut self, snapshot: &Snapshot) {
+    pub(super) fn date_ancestors(&mut self, snapshot: &Snapshot, store: &mut Store) {
         let mut pending: Vec<Id> = snapshot.changed_rows().map(|row| row.class).collect();
         while let Some(class) = pending.pop() {
+            store.budget.charge(1);
             if self.changed(class, Aspect::Below) != snapshot.version {
                 self.date(class, Aspect::Below, snapshot.version);
                 pending.extend(snapshot.parents(class).map(|row| row.class));
@@ -148,6 +193,7 @@ impl Summaries {
         store: &mut Store,
     ) -> FxHashMap<Id, MemberId> {
         let mut eldest = FxHashMap::default();
+        store.budget.charge(price::LOOKUP * snapshot.size());
         for row in snapshot.rows() {
             if !eldest.contains_key(&row.class) {
                 // The children of a node are older than it is.

@@ -7,8 +7,9 @@ use super::{Derivation, DerivationStep, path};
 use crate::analysis::{Facts, Question, Verdict};
 use crate::limits::Limits;
 use crate::rewrite::matching::Match;
+use crate::saturate::guard::computes;
 use crate::source::Result;
-use crate::spec::{Primitive, Rule, Rules, Template};
+use crate::spec::{Primitive, Rule, Rules};
 use crate::term::{Literal, Symbol, Term, names};
 
 /// Checks that each step is an instance of its rule, and notes the guards that it relies on.
@@ -80,9 +81,7 @@ fn replay_step(
         })
         .collect();
     let written = found.contraction(0);
-    let mut computes = false;
-    rule.contraction.for_each(&mut |part| computes |= matches!(part, Template::Primitive { .. }));
-    let result = match computes.then(|| evaluate(&written, rules)) {
+    let result = match computes(&rule.contraction).then(|| evaluate(&written, rules)) {
         None => written,
         Some(Some(result)) => result,
         // An operand is a constant only through further equalities, which the step takes as given.

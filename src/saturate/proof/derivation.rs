@@ -27,6 +27,7 @@ pub struct Derivation {
 pub struct DerivationStep {
     pub(super) id: RuleId,
     rule: String,
+    phase: Option<String>,
     /// The rule is the second half of a `↔`.
     is_back: bool,
     pub(super) undoes: bool,
@@ -54,6 +55,7 @@ impl Derivation {
             steps.push(DerivationStep {
                 id,
                 rule: rules[id].name.clone(),
+                phase: None,
                 is_back: rules[id].direction == Direction::Back,
                 undoes: is_reversed,
                 position: path,
@@ -64,6 +66,16 @@ impl Derivation {
             });
         }
         Ok(Self { start, steps })
+    }
+
+    pub(in crate::saturate) fn in_phase(mut self, name: Option<&str>) -> Self {
+        self.steps.iter_mut().for_each(|step| step.phase = name.map(str::to_owned));
+        self
+    }
+
+    pub(in crate::saturate) fn followed_by(mut self, next: Derivation) -> Self {
+        self.steps.extend(next.steps);
+        self
     }
 
     /// The term before the first step.
@@ -88,6 +100,11 @@ impl DerivationStep {
         &self.rule
     }
 
+    /// The phase that took the step, if a manifest states phases.
+    pub fn phase(&self) -> Option<&str> {
+        self.phase.as_deref()
+    }
+
     /// Whether the step goes from the rule's right side, as written, to its left.
     pub fn is_reversed(&self) -> bool {
         self.undoes != self.is_back
@@ -109,7 +126,9 @@ impl DerivationStep {
     }
 
     pub(super) fn title(&self) -> String {
-        format!("{}{}", self.rule, if self.is_reversed() { ", right to left" } else { "" })
+        let direction = if self.is_reversed() { ", right to left" } else { "" };
+        let phase = self.phase.as_ref().map(|name| format!(", in the phase {name}"));
+        format!("{}{direction}{}", self.rule, phase.unwrap_or_default())
     }
 
     /// The surroundings of the change in `term`, with the change marked.

@@ -190,6 +190,21 @@ impl Walk<'_> {
         Ok(())
     }
 
+    /// Of the terms that stand at a repeated hole, the others are to become the smallest.
+    fn prefill(&self, actual: WitnessId, wanted: WitnessId, filling: &mut Filling) {
+        let (found, pattern) = (self.get(actual), self.get(wanted));
+        let store = &self.evidence.store;
+        if pattern.holes == Holes::Here {
+            let known = filling.entry(wanted).or_insert(actual);
+            if found.term.size() < self.get(*known).term.size() {
+                *known = actual;
+            }
+        } else if pattern.holes == Holes::Below && store.are_congruent(found.node, pattern.node) {
+            let pairs = found.children.iter().zip(&pattern.children);
+            pairs.for_each(|(&found, &wanted)| deep(|| self.prefill(found, wanted, filling)));
+        }
+    }
+
     fn cross(&mut self, actual: WitnessId, crossing: Crossing) -> Result<WitnessId> {
         let Crossing { to: node, firing, is_reversed } = crossing;
         let Some(&Firing { rule, mut sides, ref bindings, .. }) = firing else {
@@ -199,6 +214,7 @@ impl Walk<'_> {
             sides.reverse();
         }
         let ([from, to], mut filling) = (sides.map(|side| self.witness(side)), Filling::default());
+        self.prefill(actual, from, &mut filling);
         self.conform(actual, from, &mut filling)?;
         let result = self.fill(to, &filling);
         self.spend(self.path.len() + 10)?;

@@ -9,14 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Miss;
 use super::wording::Wording;
 use crate::limits::Limits;
-use crate::saturate::Saturated;
 use crate::saturate::budget::{Budget, Limited};
 use crate::saturate::compile::Program;
-use crate::saturate::egraph::{Children, RowId, Snapshot, Store, Substituter, Version};
+use crate::saturate::egraph::{Snapshot, Store, Substituter, Version};
+use crate::saturate::ending::{class_numbers, exported};
 use crate::saturate::fire::{Firer, Obstacle, Outcome};
 use crate::saturate::proof::Evidence;
-use crate::saturate::saturated::{class_numbers, exported};
 use crate::saturate::search::Search;
+use crate::spec::Rules;
 use crate::term::Symbol;
 use crate::term::graph::Node;
 
@@ -32,7 +32,7 @@ pub(super) struct Survey {
 /// How far a rule got at one root.
 pub(super) struct Attempt<'a> {
     pub(super) program: &'a Program,
-    pub(super) root: RowId,
+    pub(super) root: Id,
     /// It holds the first `matched` steps.
     pub(super) search: Search<'a>,
     pub(super) matched: usize,
@@ -52,17 +52,17 @@ pub(super) enum End {
 pub(super) fn survey<'a>(
     evidence: &mut Evidence,
     programs: impl Iterator<Item = &'a Program>,
-    saturated: &Saturated,
+    rules: &Rules,
     untried: &str,
 ) -> Survey {
     let Evidence { store, snapshot, forest, root } = evidence;
     let scopes = scopes(*root, snapshot, store);
     let (mut results, mut attempts) = (Vec::new(), Vec::new());
     for program in programs {
-        store.budget = Budget::new(&Limits::default().steps(MOST_STEPS).nodes(u64::MAX));
+        store.budget = Budget::new(&Limits::default().steps(MOST_STEPS).nodes(u64::MAX), 0);
         let firings = forest.firings().filter(|firing| firing.rule == program.rule);
         results.extend(firings.map(|firing| store.members[firing.sides[1]].node));
-        for &root in snapshot.with_op(program.root) {
+        for root in snapshot.rows().filter(|row| row.op == program.root).map(|row| row.node) {
             if scopes.contains_key(&snapshot[root].class) {
                 let Ok(attempt) = attempt(program, root, snapshot, store, &mut results) else {
                     break;
@@ -78,19 +78,16 @@ pub(super) fn survey<'a>(
     let mut facts = store.facts.take();
     let mut misses: Vec<_> = (attempts.iter())
         .map(|attempt| {
-            let rule = &saturated.rules()[attempt.program.rule];
+            let rule = &rules[attempt.program.rule];
             let outer = scopes[&snapshot[attempt.root].class].clone();
             Wording { attempt, rule, snapshot, store, outer }.miss(untried, facts.as_deref_mut())
         })
         .collect();
     store.facts = facts;
     misses.dedup();
-    let (directory, numbers) = (snapshot.directory(), class_numbers(snapshot));
-    let results = results.into_iter().filter_map(|node| {
-        let children: Children = store.children(node).iter().map(|&c| store.find(c)).collect();
-        let row = directory.get(&(store.label(node).op, &children[..]))?;
-        Some(exported(row, store, &numbers))
-    });
+    let numbers = class_numbers(snapshot);
+    let results = results.into_iter().filter_map(|node| snapshot.row_for(node, store));
+    let results = results.map(|row| exported(row, store, &numbers));
     Survey { results: results.collect(), misses }
 }
 
@@ -117,7 +114,7 @@ fn scopes(root: Id, snapshot: &Snapshot, store: &Store) -> FxHashMap<Id, Vec<Sym
 /// The furthest that `program` gets at `root`, unless it fired there.
 fn attempt<'a>(
     program: &'a Program,
-    root: RowId,
+    root: Id,
     snapshot: &Snapshot,
     store: &mut Store,
     results: &mut Vec<Id>,
@@ -130,7 +127,7 @@ fn attempt<'a>(
         store.budget.spend(program.parts.len())?;
         search.start(root, Version::default(), snapshot);
         if !search.next(snapshot, store)? {
-            let is_own_work = row.retired && program.simplifies;
+            let is_own_work = row.retired && results.iter().any(|&it| store.find(it) == row.class);
             return Ok((!is_own_work).then_some(furthest));
         }
         (furthest.search, furthest.matched) = (search, matched);

@@ -6,9 +6,13 @@ mod wording;
 
 use std::fmt;
 
+use rustc_hash::FxHashSet;
+
+use super::ending::Ending;
 use super::{Saturated, Stop};
 use crate::extract::{CostModel, Plan};
 use crate::source::Result;
+use crate::term::graph::Node;
 
 /// What became of one rule in a saturation. It prints as a short report.
 #[derive(Clone, Debug)]
@@ -40,63 +44,120 @@ impl Saturated {
     /// It is an error if there is no such rule, or [`Optimizer::explain`](super::Optimizer::explain)
     /// was off.
     pub fn why_not(&self, rule: &str, model: CostModel) -> Result<WhyNot> {
+        self.rules().named(rule)?;
+        let endings = || self.earlier.iter().chain([&self.last]);
+        let running = endings().filter(|ending| !ending.phase().skipped.contains(rule));
+        let mut answers = Vec::new();
+        for ending in running {
+            answers.push((ending, ending.survey_rule(rule)?));
+        }
+        // The phase that says most of the rule, and among equals the latest.
+        let telling = answers
+            .into_iter()
+            .max_by_key(|(ending, survey)| (ending.counts(rule).0 > 0, !survey.misses.is_empty()));
+        let Some((ending, survey)) = telling else {
+            return Ok(WhyNot::because(rule, "no phase that ran includes it"));
+        };
+        let fired: u64 = endings().map(|ending| ending.counts(rule).0).sum();
+        let mut answer = WhyNot { misses: survey.misses, ..WhyNot::because(rule, "") };
+        if fired == 0 {
+            answer.verdict = ending.idleness(rule, !answer.misses.is_empty())?;
+        } else if let Some(step) = self.step_that_uses(rule, model)? {
+            let fired = times(fired);
+            answer.verdict = format!("it fired {fired}, and step {step} of the derivation uses it");
+            return Ok(answer);
+        } else {
+            (answer.verdict, answer.rival) = ending.defeat(rule, &survey.results, model)?;
+        }
+        if let Some(name) = &ending.phase().name {
+            answer.verdict = format!("in the phase `{name}` {}", answer.verdict);
+            let mut skipping = endings().filter(|ending| ending.phase().skipped.contains(rule));
+            if let Some(name) = skipping.next_back().and_then(|it| it.phase().name.as_ref()) {
+                answer.verdict += &format!("; the phase `{name}` leaves it out");
+            }
+        }
+        Ok(answer)
+    }
+
+    /// The number of the first step that uses `rule` on the way to the best plan.
+    fn step_that_uses(&self, rule: &str, model: CostModel) -> Result<Option<usize>> {
+        let derivation = self.derivation(self.plans(model, 1)?[0].term())?;
+        Ok(derivation.steps().iter().position(|step| step.rule() == rule).map(|at| at + 1))
+    }
+}
+
+impl Ending {
+    /// How often `rule` fired, and how often it was banned.
+    fn counts(&self, rule: &str) -> (u64, u64) {
+        let stats = self.stats.rules.iter().find(|stats| stats.name == rule);
+        stats.map_or((0, 0), |stats| (stats.matches, stats.bans))
+    }
+
+    fn survey_rule(&self, rule: &str) -> Result<misses::Survey> {
         let ids = self.rules().named(rule)?;
         let programs = self.optimizer.compiled.programs.iter().filter(|p| ids.contains(&p.rule));
-        let stats = self.stats().rules.iter().find(|stats| stats.name == rule);
-        let (fired, bans) = stats.map_or((0, 0), |stats| (stats.matches, stats.bans));
-        let untried = match self.stop() {
-            Stop::Limit(limit) if bans > 0 => format!(
+        let untried = match (self.stop, self.counts(rule).1) {
+            (Stop::Limit(limit), 0) => {
+                format!("it matches, but saturation stopped at {limit} first")
+            }
+            (Stop::Limit(limit), bans) => format!(
                 "it matches, but the scheduler banned it {} for making too many unions, and \
                  then saturation stopped at {limit}",
                 times(bans)
             ),
-            Stop::Limit(limit) => format!("it matches, but saturation stopped at {limit} first"),
-            Stop::Proved => "it matches, but the goal was proved first".to_owned(),
-            Stop::Saturated => "it matches only terms that the rules never build".to_owned(),
+            (Stop::Proved, _) => "it matches, but the goal was proved first".to_owned(),
+            (Stop::Saturated, _) => "it matches only terms that the rules never build".to_owned(),
         };
-        let survey = misses::survey(&mut *self.evidence()?, programs, self, &untried);
-        let mut rival = None;
-        let verdict = if fired > 0 {
-            let best = self.plans(model, 1)?.swap_remove(0);
-            let derivation = self.derivation(best.term())?;
-            let step = derivation.steps().iter().position(|step| step.rule() == rule);
-            let is_used = step.is_some();
-            rival = if is_used { None } else { rival::cheapest(self, &survey.results, model)? };
-            let outcome = match (step, &rival) {
-                (Some(step), _) => format!("and step {} of the derivation uses it", step + 1),
-                (_, Some(rival)) if rival.term() == best.term() => {
-                    "and the result holds a term that it gives".to_owned()
-                }
-                (_, Some(rival)) if rival.cost() > best.cost() => format!(
-                    "and lost on cost by {}: the best plan with its result costs {}, against {}",
-                    rival.cost() - best.cost(),
-                    rival.cost(),
-                    best.cost()
-                ),
-                (_, Some(_)) => format!("and tied at cost {}; the older term won", best.cost()),
-                (_, None) => "but no well-scoped plan holds a term that it gave".to_owned(),
-            };
-            rival = rival.filter(|rival| rival.term() != best.term());
-            format!("it fired {}, {outcome}", times(fired))
-        } else {
-            let limit = match self.stop() {
-                Stop::Limit(limit) => format!(" before saturation stopped at {limit}"),
-                _ => String::new(),
-            };
-            let root = self.rules()[ids[0]].left.abridged(80);
-            match survey.misses.is_empty() {
-                true => format!("it did not fire{limit}: no term has the root of `{root}`"),
-                false => format!("it did not fire{limit}"),
+        Ok(misses::survey(&mut *self.evidence()?, programs, self.rules(), &untried))
+    }
+
+    /// The verdict on a rule that did not fire.
+    fn idleness(&self, rule: &str, has_root: bool) -> Result<String> {
+        let mut verdict = "it did not fire".to_owned();
+        if let Stop::Limit(limit) = self.stop {
+            verdict += &format!(" before saturation stopped at {limit}");
+        }
+        if !has_root {
+            let pattern = self.rules()[self.rules().named(rule)?[0]].left.abridged(80);
+            verdict += &format!(": no term has the root of `{pattern}`");
+        }
+        Ok(verdict)
+    }
+
+    /// The verdict on a rule that fired to no effect, and the best plan with one of its `results`.
+    fn defeat(
+        &self,
+        rule: &str,
+        results: &FxHashSet<Node>,
+        model: CostModel,
+    ) -> Result<(String, Option<Plan>)> {
+        let best = self.plans(model, 1)?.swap_remove(0);
+        let rival = rival::cheapest(self, results, model)?;
+        let outcome = match &rival {
+            Some(rival) if rival.term() == best.term() => {
+                "and the result holds a term that it gives".to_owned()
             }
+            Some(rival) if rival.cost() > best.cost() => format!(
+                "and lost on cost by {}: the best plan with its result costs {}, against {}",
+                rival.cost() - best.cost(),
+                rival.cost(),
+                best.cost()
+            ),
+            Some(_) => format!("and tied at cost {}; the older term won", best.cost()),
+            None => "but each term that it gave is out of scope or was simplified away".to_owned(),
         };
-        Ok(WhyNot { rule: rule.to_owned(), verdict, rival, misses: survey.misses })
+        let verdict = format!("it fired {}, {outcome}", times(self.counts(rule).0));
+        Ok((verdict, rival.filter(|rival| rival.term() != best.term())))
     }
 }
 
 impl WhyNot {
     pub(crate) fn disabled(rule: &str) -> Self {
-        let verdict = "it is disabled".to_owned();
-        Self { rule: rule.to_owned(), verdict, rival: None, misses: Vec::new() }
+        Self::because(rule, "it is disabled")
+    }
+
+    fn because(rule: &str, verdict: &str) -> Self {
+        Self { rule: rule.to_owned(), verdict: verdict.to_owned(), rival: None, misses: Vec::new() }
     }
 }
 

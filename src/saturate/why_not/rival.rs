@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::extract::{self, CostModel, Plan};
-use crate::saturate::Saturated;
+use crate::saturate::ending::Ending;
 use crate::source::{ErrorKind, Result};
 use crate::stack::deep;
 use crate::term::graph::{ClassId, Graph, Node, NodeId};
@@ -12,11 +12,11 @@ use crate::term::tile::{Part, Tile};
 /// Each class above a wanted node gets a twin, which holds just the terms with a wanted node in
 /// them. Extraction from the twin of the root does the rest.
 pub(super) fn cheapest(
-    saturated: &Saturated,
+    ending: &Ending,
     wanted: &FxHashSet<Node>,
     model: CostModel,
 ) -> Result<Option<Plan>> {
-    let graph = saturated.graph();
+    let graph = &ending.graph;
     let nodes = |class| graph.members(class).map(|node| graph.node(node));
     let mut parents = vec![Vec::new(); graph.classes().len()];
     let mut pending = Vec::new();
@@ -34,7 +34,7 @@ pub(super) fn cheapest(
             pending.extend(&parents[class.index()]);
         }
     }
-    let Some(root) = twins[saturated.root().index()] else { return Ok(None) };
+    let Some(root) = twins[ending.root.index()] else { return Ok(None) };
 
     let mut doubled = Doubled::default();
     for class in graph.classes() {
@@ -57,9 +57,9 @@ pub(super) fn cheapest(
         }
         doubled.push_class(members);
     }
-    let tiles = saturated.tiles()?.iter().flat_map(|tile| doubled.copies_of(tile));
-    let costs = saturated.prices(&doubled.graph).with_tiles(tiles);
-    match extract::plans(&doubled.graph, root, &costs, model, 1, &saturated.optimizer.limits) {
+    let tiles = ending.tiles()?.iter().flat_map(|tile| doubled.copies_of(tile));
+    let costs = ending.prices(&doubled.graph).with_tiles(tiles);
+    match extract::plans(&doubled.graph, root, &costs, model, 1, &ending.optimizer.limits) {
         Err(error) if error.kind() == ErrorKind::Failed => Ok(None),
         plans => Ok(plans?.pop()),
     }

@@ -156,7 +156,7 @@ impl Wording<'_> {
     fn binders(&self, register: Register) -> Vec<Symbol> {
         let Some((step, child)) = self.parent(register) else { return self.outer.clone() };
         let mut binders = deep(|| self.binders(self.attempt.program.steps[step].register));
-        let node = self.snapshot[self.attempt.search.row(step)].node;
+        let node = self.attempt.search.row(step);
         binders.extend(self.store.head(node).binder_names(child));
         binders
     }
@@ -177,7 +177,7 @@ impl Wording<'_> {
                 let first = program.steps[step].first_child;
                 let children = (first..first + program.steps[step].children)
                     .map(|child| deep(|| self.term(Register(child))));
-                self.store.head(self.snapshot[search.row(step)].node).build(children)
+                self.store.head(search.row(step)).build(children)
             }
             _ => self.best(search.class(register)),
         }

@@ -1,0 +1,95 @@
+//! The phases of a saturating stage, and its rules that only simplify.
+
+use std::ffi::OsStr;
+use std::num::NonZeroU32;
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::manifest::{Manifest, StageEntry};
+use crate::limits::Limits;
+use crate::saturate::Phase;
+use crate::source::{Result, did_you_mean};
+use crate::spec::Rules;
+
+/// The names of rules, and of files that stand for the rules written in them.
+pub(super) type Selection = Vec<Spanned<String>>;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct PhaseEntry {
+    pub(super) name: Spanned<String>,
+    only: Option<Selection>,
+    #[serde(default)]
+    except: Selection,
+    #[serde(default)]
+    simplify: Selection,
+    repeat: Option<NonZeroU32>,
+    cost_rules: Option<bool>,
+    step_limit: Option<u64>,
+    node_limit: Option<u64>,
+    iter_limit: Option<u64>,
+}
+
+impl Manifest {
+    /// `rules` are those of the stage's own files. Any that are added later join every phase.
+    pub(super) fn phases(&self, stage: &StageEntry, rules: &Rules) -> Result<Vec<Phase>> {
+        let simplifying = self.selected(&stage.simplify, rules)?;
+        let mut phases = Vec::new();
+        for (position, entry) in stage.phases.iter().enumerate() {
+            let name = &entry.name;
+            if stage.phases[..position].iter().any(|earlier| earlier.name == *name) {
+                return Err(self.fault(name, format!("there is already a phase `{name}`")).into());
+            }
+            let mut skipped = self.selected(&entry.except, rules)?;
+            if let Some(only) = &entry.only {
+                let only = self.selected(only, rules)?;
+                skipped.extend(rules.names().filter(|&name| !only.contains(name)).map(From::from));
+            }
+            phases.push(Phase {
+                name: Some(name.get_ref().clone()),
+                skipped,
+                simplifying: &simplifying | &self.selected(&entry.simplify, rules)?,
+                repeats: entry.repeat.map_or(1, NonZeroU32::get),
+                heeds_cost_rules: entry.cost_rules.unwrap_or(true),
+                limits: Limits {
+                    steps: entry.step_limit,
+                    nodes: entry.node_limit,
+                    rounds: entry.iter_limit,
+                    ..Limits::default()
+                },
+            });
+        }
+        Ok(if phases.is_empty() { vec![Phase { simplifying, ..Phase::default() }] } else { phases })
+    }
+
+    fn selected(&self, selection: &Selection, rules: &Rules) -> Result<FxHashSet<String>> {
+        let mut names = FxHashSet::default();
+        for entry in selection {
+            let text = entry.get_ref();
+            if rules.names().any(|name| name == text) {
+                names.insert(text.clone());
+            } else if Path::new(text).extension() == Some(OsStr::new("crs")) {
+                names.extend(self.written_in(entry, rules)?);
+            } else {
+                let fault = self.fault(entry, format!("the stage has no rule `{text}`"));
+                return Err(fault.maybe_help(did_you_mean(text, rules.names())).into());
+            }
+        }
+        Ok(names)
+    }
+
+    fn written_in(&self, file: &Spanned<String>, rules: &Rules) -> Result<Vec<String>> {
+        let location = self.find(file)?;
+        let mut sources: Vec<_> = rules.iter().map(|(_, rule)| rule.span.source().name()).collect();
+        sources.dedup();
+        let Some(source) = sources.into_iter().find(|source| location.is_named(source)) else {
+            let fault = self.fault(file, format!("no rule of the stage is written in `{file}`"));
+            return Err(fault.help("a file stands for its own rules, not those it uses").into());
+        };
+        let written = rules.iter().filter(|(_, rule)| rule.span.source().name() == source);
+        Ok(written.map(|(_, rule)| rule.name.clone()).collect())
+    }
+}
