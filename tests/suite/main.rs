@@ -13,6 +13,7 @@ mod machine;
 mod repl;
 mod rewrite;
 mod rule_tests;
+mod saturate;
 mod support;
 mod terms;
 mod text;

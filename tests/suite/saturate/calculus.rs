@@ -1,0 +1,134 @@
+//! A typed λ-calculus with arithmetic: its equations, random terms of it, and an evaluator.
+
+use cress::Term;
+use num_bigint::BigInt;
+
+use super::Dice;
+
+pub const RULES: [&str; 21] = [
+    "Beta : App[Lam[x . #b[x]], #a] → #b[#a];",
+    "Eta : Lam[x . App[#f, x]] → #f;",
+    "Name : App[Lam[x . #b[x]], #a] → Let[#a, x . #b[x]];",
+    "Inline : Let[#a, x . #b[x]] → #b[#a];",
+    "Dead : Let[#a, x . #b] → #b;",
+    "Nested : Let[Let[#v, x . #a[x]], y . #b[y]] → Let[#v, x . #b[#a[x]]];",
+    "Exchange : Let[#u, x . Let[#v, y . #b[x, y]]] → Let[#v, y . Let[#u, x . #b[x, y]]];",
+    "Hoist : Sum[#n, i . Mul[#c, #e[i]]] → Mul[#c, Sum[#n, i . #e[i]]];",
+    "Sink : Mul[#c, Sum[#n, i . #e[i]]] → Sum[#n, i . Mul[#c, #e[i]]];",
+    "Flip : Sum[#n, i . Sum[#m, j . #e[i, j]]] → Sum[#m, j . Sum[#n, i . #e[i, j]]];",
+    "Merge : Add[Sum[#n, i . #e[i]], Sum[#n, j . #f[j]]] → Sum[#n, k . Add[#e[k], #f[k]]];",
+    "Across : Sub[#a, Let[#v, x . #a]] → 0;",
+    "Cancel : Sub[#a, #a] → 0;",
+    "Absorb : Mul[#a, 0] → 0;",
+    "Unit : Add[#a, 0] → #a;",
+    "SwapAdd : Add[#a, #b] → Add[#b, #a];",
+    "SwapMul : Mul[#a, #b] → Mul[#b, #a];",
+    "FoldAdd : Add[#a, #b] → $[Plus, #a, #b];",
+    "FoldSub : Sub[#a, #b] → $[Minus, #a, #b];",
+    "Then : IfZero[#c, #a, #b] → #a when #c = 0;",
+    "Else : IfZero[#c, #a, #b] → #b when positive(#c);",
+];
+
+pub const ANALYSES: &str = "
+    relation positive(term).
+    positive(1).  positive(2).
+    positive(Add[#a, #b]) :- positive(#a), positive(#b).
+    positive(Mul[#a, #b]) :- positive(#a), positive(#b).";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Type {
+    Int,
+    /// From integers to integers.
+    Function,
+    /// From such functions to integers.
+    Functional,
+}
+
+/// A function of two integers, as text.
+pub fn program(dice: &mut Dice, depth: usize) -> String {
+    let mut generator = Generator { dice, scope: vec![Type::Int; 2] };
+    format!("Lam[v0 . Lam[v1 . {}]]", generator.term(Type::Int, depth))
+}
+
+struct Generator<'a> {
+    dice: &'a mut Dice,
+    scope: Vec<Type>,
+}
+
+impl Generator<'_> {
+    fn term(&mut self, wanted: Type, depth: usize) -> String {
+        let below = depth.saturating_sub(1);
+        let choice = if depth == 0 { self.dice.roll(3) } else { self.dice.roll(14) };
+        let variables: Vec<_> =
+            (0..self.scope.len()).filter(|&v| self.scope[v] == wanted).collect();
+        let int = |this: &mut Self| this.term(Type::Int, below);
+        match (wanted, choice) {
+            (Type::Int, 0) => self.dice.roll(3).to_string(),
+            (_, 1 | 2) if !variables.is_empty() => format!("v{}", self.dice.pick(&variables)),
+            (_, 3 | 4) => {
+                let bound = *self.dice.pick(&[Type::Int, Type::Int, Type::Function]);
+                format!("Let[{}, {}]", self.term(bound, below), self.under(bound, wanted, below))
+            }
+            (Type::Function, _) => format!("Lam[{}]", self.under(Type::Int, Type::Int, below)),
+            (Type::Functional, _) => {
+                format!("Lam[{}]", self.under(Type::Function, Type::Int, below))
+            }
+            (_, 5 | 6) => format!("App[{}, {}]", self.term(Type::Function, below), int(self)),
+            (_, 7) => {
+                let function = self.term(Type::Functional, below);
+                format!("App[{function}, {}]", self.term(Type::Function, below))
+            }
+            (_, 8 | 9) => {
+                let count = self.term(Type::Int, 0);
+                format!("Sum[{count}, {}]", self.under(Type::Int, Type::Int, below))
+            }
+            (_, 10) => format!("IfZero[{}, {}, {}]", int(self), int(self), int(self)),
+            _ => {
+                format!("{}[{}, {}]", self.dice.pick(&["Add", "Mul", "Sub"]), int(self), int(self))
+            }
+        }
+    }
+
+    fn under(&mut self, bound: Type, wanted: Type, depth: usize) -> String {
+        self.scope.push(bound);
+        let body = self.term(wanted, depth);
+        self.scope.pop();
+        format!("v{} . {body}", self.scope.len())
+    }
+}
+
+/// The values of a program at a few arguments.
+pub fn meaning(program: &Term) -> [BigInt; 3] {
+    [[0, 1], [2, 5], [-7, 2]].map(|arguments| value(program, &arguments.map(number)))
+}
+
+fn number(value: i32) -> Term {
+    Term::constant(&*value.to_string())
+}
+
+/// Applies `term` to `arguments`, last first. The rules know no types, so `Add[f, 0]` can be a
+/// member where `f` is: arithmetic on functions is pointwise, and a number is a constant function.
+fn value(term: &Term, arguments: &[Term]) -> BigInt {
+    let part = |position: usize| term.scopes()[position].body();
+    let operand = |position| value(part(position), arguments);
+    let body = |argument: &Term| {
+        term.scopes().last().unwrap().instantiate(std::slice::from_ref(argument)).unwrap()
+    };
+    match term.symbol().expect("a variable is out of scope").as_str() {
+        "App" => value(part(0), &[arguments, &[part(1).clone()]].concat()),
+        "Lam" => match arguments.split_last() {
+            Some((last, rest)) => value(&body(last), rest),
+            None => value(&body(&number(0)), &[]),
+        },
+        "Let" => value(&body(part(0)), arguments),
+        "Sum" => {
+            let count: i32 = (operand(0) % 3u8).try_into().unwrap();
+            (0..=count.abs()).map(|index| value(&body(&number(index)), arguments)).sum()
+        }
+        "IfZero" => operand(if operand(0) == BigInt::ZERO { 1 } else { 2 }),
+        "Add" => operand(0) + operand(1),
+        "Sub" => operand(0) - operand(1),
+        "Mul" => operand(0) * operand(1),
+        numeral => numeral.parse().unwrap(),
+    }
+}
