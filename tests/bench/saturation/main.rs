@@ -1,0 +1,40 @@
+//! Saturation beside egg and slotted-egraphs, in one run: `cargo bench --bench saturation`.
+
+mod binders;
+mod slotted;
+mod sum;
+
+use std::error::Error;
+
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    let argument = std::env::args().nth(1).unwrap_or_default();
+    if let Some(engine) = argument.strip_prefix(sum::ALONE) {
+        return sum::alone(engine);
+    }
+    sum::compare()?;
+    println!();
+    binders::compare()
+}
+
+/// The processor time that one call of `work` takes: the least of three batches of 0.2 s or more.
+fn seconds(mut work: impl FnMut()) -> Result<f64> {
+    let now = || -> Result<f64> {
+        let usage = getrusage(UsageWho::RUSAGE_SELF)?;
+        Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
+    };
+    let mut least = f64::INFINITY;
+    for _ in 0..3 {
+        let (start, mut calls) = (now()?, 0.0);
+        while now()? - start < 0.2 {
+            work();
+            calls += 1.0;
+        }
+        least = least.min((now()? - start) / calls);
+    }
+    Ok(least)
+}
