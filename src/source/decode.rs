@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{CoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Diagnostic, Error};
 
@@ -52,6 +52,8 @@ fn to_unicode(bytes: Vec<u8>, legacy: Option<Encoding>) -> (String, Option<Doubt
     match bytes.as_slice() {
         [0xff, 0xfe, 0, 0, rest @ ..] => return from_utf32(rest, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, rest @ ..] => return from_utf32(rest, u32::from_be_bytes),
+        [1..=127, 0, 0, 0, 1..=127, 0, 0, 0, ..] => return from_utf32(&bytes, u32::from_le_bytes),
+        [0, 0, 0, 1..=127, 0, 0, 0, 1..=127, ..] => return from_utf32(&bytes, u32::from_be_bytes),
         _ => {}
     }
     if let Some((encoding, mark)) = encoding_rs::Encoding::for_bom(&bytes) {
@@ -71,10 +73,22 @@ fn to_unicode(bytes: Vec<u8>, legacy: Option<Encoding>) -> (String, Option<Doubt
 
 fn from_encoding(
     encoding: &'static encoding_rs::Encoding,
-    bytes: &[u8],
+    mut bytes: &[u8],
 ) -> (String, Option<Doubt>) {
-    let (text, malformed) = encoding.decode_without_bom_handling(bytes);
-    (text.into_owned(), malformed.then(|| Doubt::Malformed(encoding.name())))
+    // At one go, the decoder would claim and touch room for the worst case: three times the text.
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(bytes.len());
+    let (mut piece, mut malformed) = (String::with_capacity(1 << 16), false);
+    loop {
+        let (state, read, replaced) = decoder.decode_to_string(bytes, &mut piece, true);
+        (bytes, malformed) = (&bytes[read..], malformed || replaced);
+        text.push_str(&piece);
+        piece.clear();
+        if state == CoderResult::InputEmpty {
+            break;
+        }
+    }
+    (text, malformed.then(|| Doubt::Malformed(encoding.name())))
 }
 
 fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> (String, Option<Doubt>) {
@@ -125,6 +139,7 @@ mod tests {
             utf16(TEXT, u16::to_le_bytes),
             utf16(TEXT, u16::to_be_bytes),
             marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+            TEXT.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
             TEXT.replace('\n', "\r\n").into_bytes(),
             TEXT.replace('\n', "\r").into_bytes(),
             format!("{TEXT}\x1a").into_bytes(),
@@ -138,6 +153,7 @@ mod tests {
     fn a_code_page_is_named_or_its_guess_is_admitted() {
         assert_eq!(decode(b"\xe8".to_vec(), None), ("è".to_owned(), Some(Doubt::Guessed)));
         assert_eq!(decode(b"\xe8".to_vec(), "latin2".parse().ok()), ("č".to_owned(), None));
+        assert!(decode(vec![0xe8; 100_000], None).0 == "è".repeat(100_000));
     }
 
     #[test]

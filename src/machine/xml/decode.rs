@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::is_xml_char;
+use super::{is_space, is_xml_char};
 use crate::source::{Diagnostic, Result, Source};
 
 /// An XML declaration ends within this many bytes.
@@ -18,6 +18,10 @@ pub(super) fn decode(path: &Path) -> Result<Source> {
     let mut file = File::open(path).map_err(unreadable)?;
     let mut head = Vec::new();
     file.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(unreadable)?;
+    if head.starts_with(b"\x1f\x8b") || head.starts_with(b"PK\x03\x04") {
+        let fault = Diagnostic::error(format!("`{name}` is compressed, and so is not XML"));
+        return Err(fault.help("unpack it first").into());
+    }
     let code_page = declared_code_page(&Source::new(&name, String::from_utf8_lossy(&head)))?;
     let bytes = head.as_slice().chain(file);
     let source = match code_page {
@@ -45,10 +49,10 @@ pub(super) fn decode(path: &Path) -> Result<Source> {
 /// tools that convert a file leave its declaration as it was.
 fn declared_code_page(head: &Source) -> Result<Option<&'static Encoding>> {
     let find = || {
-        let (declaration, _) = head.text().trim_start().strip_prefix("<?xml ")?.split_once("?>")?;
-        declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
+        let (declaration, _) = head.text().trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+        declaration.strip_prefix(is_space)?.split_once("encoding")?.1.split(['"', '\'']).nth(1)
     };
-    let Some(label) = find().filter(|label| !label.eq_ignore_ascii_case("utf-32")) else {
+    let Some(label) = find().filter(|label| !label.to_lowercase().starts_with("utf-32")) else {
         return Ok(None);
     };
     match Encoding::for_label_no_replacement(label.as_bytes()) {

@@ -65,11 +65,13 @@ fn the_encoding_is_marked_or_declared() {
         [declared("ISO-8859-2").as_bytes(), b"\xe8</a>"].concat(),
         utf16(format!("\u{feff}{}č</a>", declared("UTF-16"))),
         utf16(format!("{}č</a>", declared("UTF-8"))),
+        b"<?xml\tversion='1.0'\r\nencoding = 'cp1250' ?><a>\xe8</a>".into(),
         format!("{}č</a>", declared("UTF-16")).into(),
     ] {
         assert_eq!(echo(bytes).unwrap(), "<a>č</a>");
     }
     assert_fails(echo(b"<a>\xe8</a>"), "declares no other encoding");
+    assert_fails(echo(b"\x1f\x8b\x08"), "compressed");
     assert_fails(echo(declared("runic")), "unknown encoding `runic`");
 }
 
