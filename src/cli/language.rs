@@ -49,6 +49,14 @@ pub(super) struct DocumentArgs {
     /// An XML document as the value of the external variable $NAME
     #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
     bind: Vec<(String, PathBuf)>,
+    /// A text as the value of the external variable $NAME, cast to its declared type
+    #[arg(long, value_name = "NAME=TEXT", value_parser = parameter)]
+    param: Vec<(String, String)>,
+}
+
+fn parameter(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=TEXT")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 fn binding(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -58,11 +66,13 @@ fn binding(text: &str) -> Result<(String, PathBuf), &'static str> {
 
 impl DocumentArgs {
     pub(super) fn are_given(&self) -> bool {
-        self.doc.is_some() || !self.bind.is_empty()
+        self.doc.is_some() || !self.bind.is_empty() || !self.param.is_empty()
     }
 
     pub(super) fn machine(&self) -> Result<Machine> {
-        let machine = self.doc.iter().try_fold(Machine::new(), Machine::document)?;
+        let set = |machine: Machine, (name, text): &(String, String)| machine.parameter(name, text);
+        let machine = self.param.iter().fold(Machine::new(), set);
+        let machine = self.doc.iter().try_fold(machine, Machine::document)?;
         self.bind.iter().try_fold(machine, |machine, (name, file)| machine.bind(name, file))
     }
 }

@@ -33,6 +33,7 @@ use xml::{Statistics, Tree};
 pub struct Machine {
     context: Option<Arc<Tree>>,
     bound: BTreeMap<String, Arc<Tree>>,
+    parameters: BTreeMap<String, String>,
     base: PathBuf,
     limits: Limits,
     /// By canonical path, so that one file is one document however it is named.
@@ -53,8 +54,15 @@ impl Machine {
     /// Reads a document as the value of the external variable `$name`.
     pub fn bind(mut self, name: &str, path: impl AsRef<Path>) -> Result<Self> {
         let tree = self.load(path.as_ref())?;
-        self.bound.insert(name.strip_prefix('$').unwrap_or(name).to_owned(), tree);
+        self.bound.insert(variable_name(name), tree);
         Ok(self)
+    }
+
+    /// Gives the external variable `$name` an untyped text, unless it has a document.
+    #[must_use]
+    pub fn parameter(mut self, name: &str, text: impl Into<String>) -> Self {
+        self.parameters.insert(variable_name(name), text.into());
+        self
     }
 
     /// Sets the folder in which XQuery's `doc("name")` looks. The default is the current one.
@@ -90,6 +98,10 @@ impl Machine {
         }
         Ok(loaded.entry(identity).or_insert(Arc::new(xml::read(path)?)).clone())
     }
+}
+
+fn variable_name(written: &str) -> String {
+    written.strip_prefix('$').unwrap_or(written).to_owned()
 }
 
 impl fmt::Debug for Machine {

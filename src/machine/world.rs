@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::stop::{Flow, Stop, excerpt, fail};
-use super::value::Moment;
+use super::value::{Atomic, Item, Moment};
 use super::xml::{Node, Tree};
 use crate::limits::{Clock, Limit};
 
@@ -108,11 +108,13 @@ impl<'a> World<'a> {
         }
     }
 
-    pub(super) fn external(&mut self, name: &str) -> Flow<Node> {
-        match self.machine.bound.get(name) {
-            Some(tree) => Ok(self.root(tree)),
-            None => {
-                fail("XPDY0002", format!("`${name}` has no value; give it `--bind {name}=FILE`"))
+    pub(super) fn external(&mut self, name: &str) -> Flow<Item> {
+        match (self.machine.bound.get(name), self.machine.parameters.get(name)) {
+            (Some(tree), _) => Ok(self.root(tree).into()),
+            (None, Some(text)) => Ok(Atomic::untyped(text).into()),
+            (None, None) => {
+                let remedy = format!("give it `--bind {name}=FILE` or `--param {name}=TEXT`");
+                fail("XPDY0002", format!("`${name}` has no value; {remedy}"))
             }
         }
     }
