@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use egraph_serialize::{ClassId, Cost, EGraph, Node};
+use egraph_serialize::{ClassId, Cost, EGraph, Node, NodeId};
+use serde::Deserialize;
+use serde::de::{self, Deserializer, MapAccess, Visitor};
 
 use super::{Costs, node_costs};
 use crate::source::{Diagnostic, Result, Source};
@@ -28,10 +30,48 @@ pub struct SerializedGraph {
     source: Option<Source>,
 }
 
+/// As the crate reads it, but `class_data` is ignored and a second node under one id is refused.
+#[derive(Deserialize)]
+#[serde(expecting = "an object with `nodes`")]
+struct File {
+    nodes: Nodes,
+    #[serde(default)]
+    root_eclasses: Vec<ClassId>,
+}
+
+#[derive(Default)]
+struct Nodes(EGraph);
+
+impl<'de> Deserialize<'de> for Nodes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Nodes {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object of nodes by their ids")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<Self, A::Error> {
+        while let Some(id) = entries.next_key::<NodeId>()? {
+            if self.0.nodes.contains_key(&id) {
+                return Err(de::Error::custom(format!("two nodes have the id `{id}`")));
+            }
+            self.0.nodes.insert(id, entries.next_value()?);
+        }
+        Ok(self)
+    }
+}
+
 impl SerializedGraph {
     /// Reads a graph. Every child must be a node of it, and no cost may be negative.
     pub fn read(source: &Source) -> Result<Self> {
-        let graph = serde_json::from_str(source.text()).map_err(|e| malformed(source, &e))?;
+        let File { nodes: Nodes(mut graph), root_eclasses } =
+            serde_json::from_str(source.text()).map_err(|error| malformed(source, &error))?;
+        graph.root_eclasses = root_eclasses;
         let read = Self { graph, source: Some(source.clone()) };
         for (id, node) in &read.graph.nodes {
             if *node.cost < 0.0 {

@@ -164,6 +164,7 @@ fn faulty_graphs_are_refused_with_the_place() {
         (r#"{"op": "A", "eclass": "c", "children": ["n"]}"#, "no finite term"),
         (r#"{"op": "A", "eclass": "c", "subsumed": true}"#, "no finite term"),
         (r#"{"op": "A", "eclass": "d"}"#, "has no node"),
+        (r#"{"op": "A", "eclass": "c"}, "n": {}"#, "two nodes have the id `n`"),
         (r#"{"op": "A"}"#, "missing field `eclass`"),
     ] {
         let Ran { status, err, .. } = extract(&graph(node), &[]);
@@ -192,6 +193,13 @@ fn a_deep_graph_whose_tree_cost_overflows_has_a_dag_cost() {
     assert_eq!(select(doublings(20_000), CostModel::Dag, &limits).unwrap().cost(), 20_001.0);
     let error = select(doublings(1100), CostModel::Tree, &limits).unwrap_err();
     assert!(error.to_string().contains("too large"));
+}
+
+#[test]
+fn huge_costs_are_told_apart() {
+    let classes = [vec![(1e308, vec![]), (1e300, vec![1]), (3e300, vec![])], vec![(1e300, vec![])]];
+    let selection = select(json(&classes, &[0]), CostModel::Dag, &Limits::default()).unwrap();
+    assert_eq!((selection.cost(), selection.is_optimal()), (2e300, true));
 }
 
 #[test]

@@ -19,6 +19,8 @@ use task::{Cover, Task};
 
 /// Sums of the same prices in another order may differ by this share.
 const ROUNDING: f64 = 1e-11;
+/// Huge prices are scaled by this power of two, which is exact and keeps every sum finite.
+const HEADROOM: f64 = 1.0 / (1u128 << 64) as f64;
 
 pub(super) struct Solution {
     pub(super) choice: Choice,
@@ -32,7 +34,10 @@ pub(super) fn is_less(a: f64, b: f64) -> bool {
 
 /// Nothing, if a root has no finite term. `problem` must have no weights.
 pub(super) fn solve(problem: &Problem, roots: &[GoalId], effort: &mut Effort) -> Option<Solution> {
-    let split = simplify::simplify(problem, roots, |way| Some(problem.price(way)), effort)?;
+    let is_huge = problem.ways().any(|way| problem.price(way) > f64::MAX * HEADROOM);
+    let scale = if is_huge { HEADROOM } else { 1.0 };
+    let price = |way| Some(problem.price(way).min(f64::MAX) * scale);
+    let split = simplify::simplify(problem, roots, price, effort)?;
     let mut unsolved: u64 = split.parts.iter().map(|part| part.task.extent() as u64).sum();
     let (mut covers, mut lower_bound, mut proved) = (Vec::new(), split.paid, true);
     for task in split.parts.iter().map(|part| &part.task) {
@@ -47,7 +52,7 @@ pub(super) fn solve(problem: &Problem, roots: &[GoalId], effort: &mut Effort) ->
         effort.give_up();
     }
     let choice = task::choice_among(problem, &split.ways(&covers));
-    Some(Solution { choice, lower_bound })
+    Some(Solution { choice, lower_bound: lower_bound / scale })
 }
 
 /// The best cover that was found, and a lower bound.

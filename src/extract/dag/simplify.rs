@@ -7,8 +7,6 @@ use crate::extract::effort::Effort;
 use crate::extract::problem::{GoalId, Problem, WayId};
 use crate::extract::table::{Id, Table};
 
-/// Keeps every sum finite.
-const MAX_PRICE: f64 = 1e290;
 const MAX_PASSES: usize = 12;
 /// A further pass is worth its time while each leaves at most this share.
 const SHRINKAGE: f64 = 0.93;
@@ -45,7 +43,7 @@ pub(super) fn simplify(
     effort: &mut Effort,
 ) -> Option<Split> {
     let bundle = |way| {
-        let price = price(way)?.min(MAX_PRICE);
+        let price = price(way)?;
         let mut bundle = Bundle { price, needs: problem.needs(way).into(), trace: Trace::of(way) };
         bundle.tidy();
         Some(bundle)

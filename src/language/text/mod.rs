@@ -142,9 +142,10 @@ impl Writer {
 fn items(mut list: &Term) -> Option<Vec<&Term>> {
     let mut items = Vec::new();
     loop {
+        let binds = list.scopes().iter().any(|scope| !scope.binders().is_empty());
         match (list.symbol()?.as_str(), list.scopes()) {
             (term::names::NIL, []) => return Some(items),
-            (term::names::CONS, [item, rest]) if item.binders() == [] && rest.binders() == [] => {
+            (term::names::CONS, [item, rest]) if !binds => {
                 items.push(item.body());
                 list = rest.body();
             }
