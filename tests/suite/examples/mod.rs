@@ -1,6 +1,7 @@
 //! The languages under `examples/`, which are files alone.
 
 mod kernels;
+mod sql;
 mod tensor;
 
 use std::path::{Path, PathBuf};

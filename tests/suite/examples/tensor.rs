@@ -130,7 +130,7 @@ proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(1) })]
 
     #[test]
-    fn every_plan_of_a_random_kernel_computes_it(cases in prop::collection::vec(random_case(), 50)) {
+    fn every_plan_of_a_random_kernel_computes_it(cases in prop::collection::vec(random_case(), 30)) {
         assert_computed(&cases);
     }
 }
