@@ -164,7 +164,7 @@ fn threads_share_a_language_and_any_plan_can_be_lowered() {
 #[test]
 fn a_new_language_passes_its_checks_and_replaces_no_file() {
     let folder = tempfile::tempdir().unwrap();
-    for command in ["new", "test"] {
+    for command in ["new", "check", "test"] {
         let ran = cress_in(folder.path(), &[command, "my calc"]);
         assert_eq!(ran.status, 0, "{command}: {}", ran.err);
         assert!(!ran.err.contains("warning"), "{command}: {}", ran.err);
