@@ -1,4 +1,22 @@
 //! Optimizing compilers written as higher-order rewrite rules.
+//!
+//! | to | start at |
+//! |---|---|
+//! | compile programs of a language | [`Language`], [`Compiler`] |
+//! | execute what X and XQuery compile to | [`Machine`] |
+//! | load rules, and plug in Rust functions | [`Loader`] |
+//! | rewrite a term to its normal form | [`Rewriter`] |
+//! | saturate a term, and iterate over plans | [`Optimizer`], [`Saturated`] |
+//! | read analyses | [`Survey`] |
+//! | build and walk terms | [`Term`], [`Scope`] |
+//! | check rules | [`Findings`] |
+//! | extract from another tool's e-graph | [`SerializedGraph`] |
+//!
+//! The default feature `cli` builds the `cress` command. Turn it off to embed the library.
+//!
+#![doc = include_str!("../book/src/embedding.md")]
+// The commands are the only callers of some of the engines' reports.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod check;

@@ -104,7 +104,17 @@ impl<'a> Compiler<'a> {
     /// Runs the stages that follow the last saturating one, on any of its plans.
     pub fn lower(&self, plan: &Term) -> Result<Term> {
         let start = self.language.optimizing().map_or(0, |position| position + 1);
-        Ok(self.run_from(start, plan)?.pop().map_or_else(|| plan.clone(), |last| last.term))
+        self.term_from(start, plan)
+    }
+
+    /// Runs the one stage of this name on a term.
+    pub fn run_stage(&self, stage: &str, term: &Term) -> Result<Term> {
+        let through = self.clone().stop_after(stage)?;
+        through.term_from(through.end.saturating_sub(1), term)
+    }
+
+    fn term_from(&self, start: usize, term: &Term) -> Result<Term> {
+        Ok(self.run_from(start, term)?.pop().map_or_else(|| term.clone(), |last| last.term))
     }
 
     fn run_from(&self, start: usize, term: &Term) -> Result<Vec<Outcome>> {
