@@ -21,7 +21,7 @@ pub(super) struct InputArgs {
     text: Option<String>,
     /// A file that holds the input [default: standard input]
     #[arg(short = 'i', long = "input", value_name = "FILE")]
-    file: Option<PathBuf>,
+    pub(super) file: Option<PathBuf>,
 }
 
 impl InputArgs {

@@ -145,10 +145,12 @@ impl Explore {
         self.show.iter().try_for_each(|name| saturated.rules().analyses().named(name).map(drop))?;
         let files =
             self.subject.rules.files.files.iter().map(|file| file.to_string_lossy().into_owned());
+        let input =
+            self.subject.rules.input.file.iter().map(|file| format!("-i {}", file.display()));
         let added = self.subject.with.iter().map(|file| format!("--with {}", file.display()));
         let left_out = self.disable.iter().map(|rule| format!("--disable {rule}"));
         Ok(Exploration {
-            title: files.chain(added).chain(left_out).collect::<Vec<_>>().join(" "),
+            title: files.chain(input).chain(added).chain(left_out).collect::<Vec<_>>().join(" "),
             source: source.text(),
             stages: Vec::new(),
             output: None,

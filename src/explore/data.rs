@@ -11,7 +11,7 @@ use super::trees::Trees;
 use crate::analysis::class_facts;
 use crate::extract::{CostModel, Itemizer, node_costs};
 use crate::limits::Limits;
-use crate::saturate::{RuleStats, Stop};
+use crate::saturate::{PhaseStats, RuleStats, Stop};
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::RuleId;
 use crate::term::{Term, path};
@@ -74,6 +74,7 @@ pub(super) fn json(of: &Exploration<'_>) -> Result<String> {
         "rows": trees.rows(),
         "root": saturated.root().0,
         "rounds": stats.rounds.iter().map(|r| json!([r.classes, r.nodes])).collect::<Value>(),
+        "phases": stats.phases.iter().map(phase).collect::<Value>(),
         "rules": rules(of),
     });
     let graph = serde_json::to_string(&excerpt.data(&facts)).expect("it has no map keys");
@@ -129,6 +130,10 @@ fn rules(of: &Exploration<'_>) -> Value {
         })
     };
     stats.rules.iter().enumerate().map(row).collect()
+}
+
+fn phase(PhaseStats { name, stop, classes, nodes, rounds, .. }: &PhaseStats) -> Value {
+    json!({ "name": name, "stop": stop.to_string(), "classes": classes, "nodes": nodes, "rounds": rounds })
 }
 
 fn warning(warning: &Diagnostic) -> String {

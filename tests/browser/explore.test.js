@@ -108,6 +108,32 @@ test("markup in terms and rule names stays text", async t => {
   await page.locator(".detail:visible").waitFor();
 });
 
+test("a program's plans have run times, and its outline unfolds", async t => {
+  const program = "for $a in child(doc()) for $b in child(doc()) where eq(text($a), plus(text($b), 1)) return $a";
+  const page = await explore(t, {"n.xml": "<l><n>1</n><n>2</n></l>"}, ["x", "-e", program, "--doc", "n.xml"]);
+  assert.match(await page.locator(".summary").textContent(), /run time[\d.]+ .?s → [\d.]+ .?s/);
+  const lines = card(page, "Input").getByRole("treeitem");
+  const [outlined, folded] = [await lines.count(), lines.filter({hasText: /^Call\["eq"/})];
+  assert.match(await folded.textContent(), /Call\["plus"/);
+  await folded.locator("code").click();
+  assert.match(await folded.textContent(), /^Call\["eq", \(·;\)\]/);
+  assert.ok(await lines.count() > outlined);
+  await page.getByLabel("Show").selectOption("whole trees");
+  assert.equal(await page.getByRole("treeitem", {expanded: false}).count(), 0);
+  await view(page, "Stages");
+  assert.deepEqual(await texts(page, "main h2"), ["Source", "After parse", "After normalize", "After optimize", "After emit"]);
+});
+
+test("a class shows its facts, and can be found by them", async t => {
+  const files = {...ARITHMETIC, "a.dl": "lattice rows(term) : min. rows(Range[#low, #high]) = 40."};
+  const page = await explore(t, files, ["a.dl", ...LOOP]);
+  assert.match(await card(page, "Plan 1").getByRole("treeitem").nth(1).textContent(), /^Range.*\]40/);
+  await view(page, "E-graph");
+  await page.getByRole("searchbox").fill("rows = 40");
+  await page.locator(".classes a").click();
+  await page.getByRole("list", {name: "Facts"}).getByText("rows = 40").waitFor();
+});
+
 test("a graph of over 100,000 nodes stays small on screen, and says what it leaves out", async t => {
   const files = {"ac.crs": "Swap : P[#a, #b] → P[#b, #a]; Turn : P[P[#a, #b], #c] → P[#a, P[#b, #c]];"};
   const sum = [..."bcdefghijklm"].reduce((term, name) => `P[${term}, ${name}]`, "a");

@@ -161,3 +161,14 @@ fn a_plan_that_cannot_be_emitted_is_still_shown() {
     assert!(page["warnings"][0].as_str().unwrap().contains("in the stage `emit`"), "{page}");
     assert!(page["plans"][1]["run"]["error"].is_string());
 }
+
+#[test]
+fn the_terms_of_an_earlier_phase_have_costs_too() {
+    let manifest = "format = 1\n[[stage]]\nname = 'optimize'\nengine = 'saturating'\nfiles = ['r.crs']\n\
+                    [[stage.phase]]\nname = 'tidy'\nonly = ['Unit']\n[[stage.phase]]\nname = 'rest'\n";
+    let files = [("p.toml", manifest), ("r.crs", RULES)];
+    let [page, _] = explored(&files, &["p.toml", "-e", "Mul[Mul[F[G[a]], 1], 2]"]);
+    assert_eq!(each(&page["phases"], "name"), ["tidy", "rest"]);
+    assert_eq!(tree(&page, 0), ["Mul[·, 2] 13.0", "Mul[F[G[a]], 1] 8.0"]);
+    assert_eq!(each(&page["plans"][1]["steps"], "cost"), [8.0, 5.0]);
+}

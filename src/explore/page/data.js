@@ -11,10 +11,12 @@
  *   rules?: string[], optimal?: boolean, isInput?: boolean, fault?: string, run?: Run}} Plan
  * @typedef {{name: string, matches: number, unions: number, nodes: number, bans: number,
  *   place: string, source: Excerpt, verdict: ?string, misses: [string, string][]}} Rule
+ * @typedef {{name: string, stop: string, classes: number, nodes: number, rounds: number}} Phase
  * @typedef {{title: string, source: Excerpt, stages: {name: string, text: Excerpt}[],
  *   output: ?Excerpt, stop: string,
  *   isSaturated: boolean, warnings: string[], isDag: boolean, column: string, plans: Plan[],
- *   rows: Row[], root: number, rounds: [classes: number, nodes: number][], rules: Rule[]}} Page
+ *   rows: Row[], root: number, rounds: [classes: number, nodes: number][], phases: Phase[],
+ *   rules: Rule[]}} Page
  * @typedef {[head: number, cost: ?number, children: number[]]} Member
  * @typedef {[id: number, size: number, members: Member[], facts: number[]]} ClassData
  * @typedef {{classes: ClassData[], heads: {name: string, index: ?number, binders: string[][]}[],

@@ -71,9 +71,11 @@ function prose(text) {
   return text.split("`").map((part, at) => (at % 2 ? h("code", {}, part) : part));
 }
 
+const STRINGS = /"(?:[^"\\]|\\.)*"/g;
+
 /** A term on one line, with its first word and its strings set off. @param {string} text */
 function colored(text) {
-  const parts = text.split(/(^[^\s[("{]+(?=\[)|"(?:[^"\\]|\\.)*"|·)/);
+  const parts = text.split(new RegExp(`(^[^\\s[("{]+(?=\\[)|${STRINGS.source}|·)`));
   const kind = part => (part === "·" ? "hole" : part.startsWith('"') ? "string" : "head");
   return parts.map((part, at) => (at % 2 ? h(`span.${kind(part)}`, {}, part) : part));
 }

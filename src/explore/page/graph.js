@@ -56,7 +56,11 @@ function spelled(member, names, show) {
     return [inner.length > names.length ? `${inner.slice(names.length).join(" ")} . ` : "", show(child, inner)];
   });
   if (head.name === "$Nil") return ["()"];
-  if (head.name === "$Cons" && parts.length === 2) return ["(", parts[0], "; ", parts[1], ")"];
+  if (head.name === "$Cons" && parts.length === 2) {
+    const rest = parts[1][1];
+    const isList = typeof rest === "string" && /^\((.*;)?\)$/.test(rest);
+    return ["(", parts[0], isList ? `; ${rest.slice(1)}`.replace("; )", ";)") : ["; ", parts[1], ")"]];
+  }
   if (head.name === '"@"' || head.name === "@") return ["(", parts.flatMap((part, at) => [at ? " " : "", part]), ")"];
   return [head.name, parts.length ? ["[", parts.flatMap((part, at) => [at ? ", " : "", part]), "]"] : []];
 }
@@ -82,6 +86,17 @@ function classLink(id, ...content) {
 function memberCode(member, names) {
   const [first, ...rest] = spelled(member, names, (child, inner) => classLink(child, preview(child, inner, 2)));
   return h("code.member", {}, h("span.head", {}, first), rest);
+}
+
+/** The nearest classes below a class of one member that have several. @param {number} start */
+function choicesBelow(start) {
+  const [seen, found] = [new Set([start]), []];
+  for (const id of seen) {
+    const {size, members} = classes.get(id) ?? {size: 0, members: []};
+    if (size > 1) found.push(id);
+    else members[0]?.[2].forEach(child => seen.add(child));
+  }
+  return found;
 }
 
 /** @param {string} chosen the class's number */
@@ -138,6 +153,10 @@ function classDetail(id) {
     h("td.wide", {}, memberCode(member, names)));
   const userRow = ([user, member]) => h("tr", {},
     h("td", {}, classLink(user, `c${user}`)), h("td.wide", {}, memberCode(member, namesAt(user))));
+  const [choices, choiceRows] = [size === 1 ? choicesBelow(id) : [], h("tbody")];
+  const choiceRow = choice => h("tr", {},
+    h("td", {}, classLink(choice, `c${choice}`)), h("td.number", {}, exact(classes.get(choice).size)),
+    h("td.wide", {}, h("code", {}, colored(preview(choice, namesAt(choice), 4)))));
   return h("div.stack", {id: "class"},
     h("section.card", {},
       h("header", {},
@@ -154,6 +173,10 @@ function classDetail(id) {
       table([">Cost", "Member: each argument is a class, shown by its cheapest term"], memberRows),
       paged(memberRows, members, memberRow),
       members.length < size && note(`The dearest ${counted(size - members.length, "member")} are left out.`)),
+    choices.length > 0 && h("section.card", {},
+      h("header", {}, h("h2", {}, "The nearest choices below")),
+      table(["Class", ">Members", "Cheapest"], choiceRows),
+      paged(choiceRows, choices, choiceRow, 10)),
     users.length > 0 && h("section.card", {},
       h("header", {}, h("h2", {}, "Used by"), h("span", {}, counted(users.length, "node"))),
       table(["Class", "Member"], userRows),

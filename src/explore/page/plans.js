@@ -4,7 +4,8 @@ const comparison = {
   shown: new Set([0, 1, 2].filter(plan => plan < page.plans.length)),
   /** A plan's number, `best` or `none`. */
   baseline: "best",
-  asText: false,
+  /** `outline`, `tree` or `text`. */
+  form: "outline",
 };
 
 /** @param {number} plan @returns {?number} */
@@ -39,9 +40,9 @@ function plansView() {
     planTable(choose(plan => comparison.shown.delete(plan) || comparison.shown.add(plan))),
     h("div.controls", {},
       menu("Mark differences from", baselines, comparison.baseline, choose(value => (comparison.baseline = value))),
-      menu("Show", [["false", "trees"], ["true", "terms"]], `${comparison.asText}`,
-        choose(value => (comparison.asText = value === "true"))),
-      h("span.note", {}, "Each · is a line below. Source positions are left out of trees.",
+      menu("Show", [["outline", "outlines"], ["tree", "whole trees"], ["text", "terms"]], comparison.form,
+        choose(value => (comparison.form = value))),
+      h("span.note", {}, "Each · is a line below; click a line to fold it. Source positions are left out.",
         page.isDag && " A plan's cost counts shared subterms once; an operator's counts them each time.")),
     h("div.columns", {}, shown.map(planCard)),
   ];
@@ -81,14 +82,15 @@ function planTable(toggle) {
 /** @param {number} number */
 function planCard(number) {
   const [plan, baseline] = [page.plans[number], baselineOf(number)];
-  const marks = baseline !== null && !comparison.asText;
+  const marks = baseline !== null && comparison.form !== "text";
   return h("section.card", {"aria-label": planName(number)},
     h("header", {},
       h("h2", {}, planName(number)),
       h("span", {}, `cost ${brief(plan.cost)}`),
       plan.run?.seconds !== undefined && h("span", {}, duration(plan.run.seconds)),
       marks && h(`span.legend${number === 0 ? ".loss" : ""}`, {}, `differs from ${planName(baseline).toLowerCase()}`)),
-    comparison.asText
+    comparison.form === "text"
       ? listing(plan.text)
-      : tree(plan.tree, marks ? page.plans[baseline].tree : null, planName(number), number === 0));
+      : tree(plan.tree, marks ? page.plans[baseline].tree : null, planName(number),
+        {isLoss: number === 0, isOutline: comparison.form === "outline"}));
 }

@@ -22,7 +22,8 @@ function rulesView(chosen) {
     h("section.card", {},
       h("header", {}, h("h2", {}, "Growth by round"),
         h("span.key.nodes", {}, "nodes"), h("span.key.classes", {}, "classes"), h("span.last", {}, page.stop)),
-      growthChart()),
+      growthChart(),
+      page.phases.length > 0 && phaseTable()),
     h("section.card", {},
       table(headings, body), paged(body, rules, rule => ruleRows(rule, most, rule.name === chosen), size)));
 }
@@ -54,6 +55,22 @@ function ruleRows(rule, most, isOpen) {
   return [row, detail];
 }
 
+/** The phases, each with the round that it starts after. */
+function phaseSpans() {
+  let rounds = 0;
+  return page.phases.map(phase => ({...phase, start: (rounds += phase.rounds) - phase.rounds}));
+}
+
+function phaseTable() {
+  const row = ({name, start, rounds, nodes, classes, stop}) => h("tr", {},
+    h("th", {scope: "row"}, name),
+    h("td.number", {}, rounds > 1 ? `${start + 1}–${start + rounds}` : start + rounds),
+    [nodes, classes].map(count => h("td.number", {}, exact(count))),
+    h("td.wide", {}, stop));
+  const body = h("tbody");
+  return [table(["Phase", ">Rounds", ">Nodes", ">Classes", "Ended"], body), paged(body, phaseSpans(), row, 12)];
+}
+
 function growthChart() {
   const [width, height, left, right, top, bottom] = [1100, 190, 64, 30, 14, 26];
   const peak = page.rounds.reduce((most, [, nodes]) => Math.max(most, nodes), 4);
@@ -69,6 +86,8 @@ function growthChart() {
     h("svg:polyline", {points: page.rounds.map((counts, round) => `${x(round)},${y(counts[field])}`).join(" ")}),
     marked.map(round => h("svg:circle", {cx: x(round), cy: y(page.rounds[round][field]), r: 3.5}, h("svg:title", {}, tip(round)))));
   return h("svg:svg.chart", {viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": marked.map(tip).join("; ")},
+    phaseSpans().map(({name, start, rounds}, at) => h(`svg:rect.phase${at % 2 ? ".odd" : ""}`,
+      {x: x(start), width: x(start + rounds) - x(start), y: top, height: height - top - bottom}, h("svg:title", {}, name))),
     ticks.map(count => [
       h("svg:line", {x1: left, x2: width - right, y1: y(count), y2: y(count)}),
       h("svg:text", {x: left - 8, y: y(count) + 4, "text-anchor": "end"}, brief(count))]),

@@ -30,7 +30,7 @@ function stepCard(step, at, costBefore) {
       h("span.quiet", {}, above.length ? `in ${above.join(" › ")}` : "at the top"),
       step.cost !== null && costBefore !== null
         && h("span.last", {}, `whole cost ${brief(costBefore)} → ${brief(step.cost)}`)),
-    h("div.pair", {}, tree(step.from, step.to, "before", true), tree(step.to, step.from, "after")),
+    h("div.pair", {}, tree(step.from, step.to, "before", {isLoss: true}), tree(step.to, step.from, "after")),
     step.facts.length > 0 && h("footer", {}, step.facts.map(fact => h("div", {}, "since ", h("code", {}, fact)))));
 }
 

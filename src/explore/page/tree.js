@@ -1,6 +1,11 @@
 // A term as a tree of operators, with what differs from another tree marked.
 
-/** @typedef {{id: number, depth: number, isChanged: boolean}} Line */
+/** @typedef {{id: number, depth: number, isChanged: boolean, holdsChange: boolean,
+ *   holdsLoop: boolean, size: number}} Line
+ * `size`, `holdsChange` and `holdsLoop` are of the line with all below it. */
+
+/** An outline has more folded the longer its tree is than these. */
+const [SHORT_TREE, LONG_TREE] = [12, 40];
 
 /** The rows of a tree from the top down, each once. @param {number} root */
 function rowsUnder(root) {
@@ -23,30 +28,76 @@ function compared(root, baseline) {
     const row = page.rows[id];
     const twin = other === null ? undefined : page.rows[other];
     const isAligned = twin?.label === row.label && twin.children.length === row.children.length;
-    lines.push({id, depth, isChanged: !isAligned});
+    const holdsLoop = row.children.length > 0 && / \. /.test(row.label.replace(STRINGS, ""));
+    const line = {id, depth, isChanged: !isAligned, holdsChange: !isAligned, holdsLoop, size: 1};
+    lines.push(line);
     row.children.forEach((child, at) => {
       const moved = byShape.get(page.rows[child].shape) ?? byLabel.get(page.rows[child].label) ?? null;
-      visit(child, isAligned ? twin.children[at] : moved, depth + 1);
+      const below = visit(child, isAligned ? twin.children[at] : moved, depth + 1);
+      line.holdsChange ||= below.holdsChange;
+      line.holdsLoop ||= below.holdsLoop;
+      line.size += below.size;
     });
+    return line;
   };
   visit(root, baseline ?? root, 0);
   return lines;
 }
 
-/** @param {number} root @param {?number} baseline @param {string} name @param {boolean} isLoss */
-function tree(root, baseline, name, isLoss = false) {
+/**
+ * Whether an outline starts with this line folded: a small expression among loops, or in a long
+ * tree a part that has not changed.
+ * @param {Line} line @param {Line} top
+ */
+function isDetail(line, top) {
+  const isExpression = top.holdsLoop && !line.holdsLoop && line.size <= SHORT_TREE;
+  const isUnchanged = top.holdsChange && !line.holdsChange;
+  return (top.size > SHORT_TREE && isExpression) || (top.size > LONG_TREE && isUnchanged && line.size > LONG_TREE / 2);
+}
+
+/** The start of a row's term on one line. @param {number} id */
+function inline(id, room = 240) {
+  const {label, children} = page.rows[id];
+  let [text, next] = ["", 0];
+  for (const part of label.split(new RegExp(`(${STRINGS.source}|·)`))) {
+    if (text.length >= room) return `${text}…`;
+    text += part === "·" && next < children.length ? inline(children[next++], room - text.length) : part;
+  }
+  return text.replace(/…+$/, "…");
+}
+
+/**
+ * @param {number} root @param {?number} baseline @param {string} name
+ * @param {{isLoss?: boolean, isOutline?: boolean}} style
+ */
+function tree(root, baseline, name, {isLoss = false, isOutline = true} = {}) {
   const lines = compared(root, baseline);
   const items = lines.map(line => treeItem(line, page.rows[root].cost));
   items[0].tabIndex = 0;
-  const fold = (at, isOpen) => {
-    if (!items[at].hasAttribute("aria-expanded")) return;
+  const setOpen = (at, isOpen) => {
+    const {id, size, isChanged, holdsChange} = lines[at];
+    if (size === 1) return;
     items[at].setAttribute("aria-expanded", isOpen);
+    markChange(items[at], isOpen ? isChanged : holdsChange);
+    fill(items[at].querySelector("code"), colored(isOpen ? page.rows[id].label : inline(id)));
+  };
+  const fold = (at, isOpen) => {
+    setOpen(at, isOpen);
+    hideFolded();
+  };
+  const hideFolded = () => {
     let closedAt = Infinity;
     lines.forEach(({depth}, line) => {
       items[line].hidden = depth > closedAt;
       if (depth <= closedAt) closedAt = items[line].getAttribute("aria-expanded") === "false" ? depth : Infinity;
     });
   };
+  for (let at = 1; isOutline && at < lines.length; at++) {
+    if (!isDetail(lines[at], lines[0])) continue;
+    setOpen(at, false);
+    at += lines[at].size - 1;
+  }
+  hideFolded();
   const focus = item => {
     if (!item) return;
     items.forEach(other => (other.tabIndex = other === item ? 0 : -1));
@@ -54,7 +105,7 @@ function tree(root, baseline, name, isLoss = false) {
   };
   const onclick = event => {
     const at = items.indexOf(event.target.closest("[role=treeitem]"));
-    if (at >= 0 && event.target.matches(".twist")) fold(at, items[at].getAttribute("aria-expanded") === "false");
+    if (at >= 0 && event.target.closest(".label") && getSelection().isCollapsed) fold(at, items[at].getAttribute("aria-expanded") === "false");
     if (!event.target.closest("a")) focus(items[at]);
   };
   const onkeydown = event => {
@@ -92,9 +143,8 @@ function treeItem({id, depth, isChanged}, total) {
   const attributes = {
     role: "treeitem", tabindex: -1, "aria-level": depth + 1,
     "aria-expanded": row.children.length > 0 && "true",
-    "aria-description": isChanged && "differs",
   };
-  return h(`div.line${isChanged ? ".changed" : ""}`, attributes,
+  const item = h("div.line", attributes,
     h("span.label", {style: `--depth:${Math.min(depth, 24)}`},
       h("span.twist", {"aria-hidden": "true"}),
       h("code", {}, colored(row.label), row.cut && h("em", {}, ` ${counted(row.cut, "node")}, not shown`))),
@@ -103,4 +153,12 @@ function treeItem({id, depth, isChanged}, total) {
     h("span.alternatives", {}, size && h(size > 1 ? "a.many" : "a", {
       href: `#graph/${row.class}`, tabindex: -1, title: `Open class c${row.class}`,
     }, brief(size))));
+  return markChange(item, isChanged);
+}
+
+/** @param {HTMLElement} item @param {boolean} isChanged */
+function markChange(item, isChanged) {
+  item.classList.toggle("changed", isChanged);
+  item.ariaDescription = isChanged ? "differs" : null;
+  return item;
 }
