@@ -1,10 +1,14 @@
 //! Finds guards that cannot hold, alone or together.
 
 use bigdecimal::BigDecimal;
+use rustc_hash::FxHashSet;
 
 use super::generic;
 use crate::spec::Comparison;
 use crate::term::{Literal, Term};
+
+/// Each claim is set against each other one, so those after this many are not looked at.
+const MAX_CLAIMS: usize = 100;
 
 /// A guard on a generic term, with both sides in normal form.
 pub(super) struct Claim {
@@ -21,6 +25,7 @@ enum Value<'t> {
 
 /// Whether no instance can meet all of `claims`. If that is not plain, the answer is no.
 pub(super) fn contradict(claims: &[Claim]) -> bool {
+    let (claims, mut subjects) = (&claims[..claims.len().min(MAX_CLAIMS)], FxHashSet::default());
     claims.iter().any(|claim| {
         let [left, right] = &claim.sides;
         if left == right {
@@ -34,7 +39,8 @@ pub(super) fn contradict(claims: &[Claim]) -> bool {
                     .all(|&(bound, comparison, flipped)| holds(value, comparison, bound, flipped))
             })
         };
-        no_value_fits(left) || no_value_fits(right) || no_order_fits(claim, claims)
+        [left, right].into_iter().any(|side| subjects.insert(side) && no_value_fits(side))
+            || no_order_fits(claim, claims)
     })
 }
 

@@ -5,9 +5,10 @@ use super::{Column, Join, Kind, Operation};
 use crate::grammar::notation::{Bracket, Cursor, Embedding, Reader, Token};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
 use crate::spec::Comparison;
+use crate::stack::deep;
 use crate::term::{Symbol, Term, names, spelling};
 
-/// Expressions are walked by plain recursion.
+/// It bounds the depth of expressions too.
 const MAX_OPERATIONS: u32 = 200;
 const MAX_COLUMNS: usize = 32;
 
@@ -207,7 +208,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expression(&mut self, level: usize) -> Result<Expression> {
-        let Some(operators) = INFIX.get(level) else { return self.application() };
+        let Some(operators) = INFIX.get(level) else { return deep(|| self.application()) };
         let mut left = self.expression(level + 1)?;
         loop {
             let operation = match operators.iter().find(|(sign, _)| self.cursor.eat_keyword(sign)) {

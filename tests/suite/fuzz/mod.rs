@@ -10,6 +10,7 @@
 //! The case in hand is in `target/tmp/fuzz/SAMPLE`, which is where to look after an overflow or a hang.
 
 mod mutate;
+mod nesting;
 mod targets;
 
 use std::ops::Range;
@@ -21,6 +22,7 @@ use std::{env, fs, thread};
 
 use crate::support::{Dice, sample, write};
 
+const LONG_RUN: &str = "CRESS_FUZZ";
 /// The work of a case is bounded by counts to far less than this.
 const HANG: Duration = Duration::from_secs(60);
 
@@ -28,12 +30,14 @@ const HANG: Duration = Duration::from_secs(60);
 struct Case {
     path: PathBuf,
     text: String,
+    /// The lines of `text` that are new.
+    focus: String,
     /// For any further choices.
     dice: Dice,
 }
 
 fn cases(default: u64) -> Range<u64> {
-    let Ok(text) = env::var("CRESS_FUZZ") else { return 0..default };
+    let Ok(text) = env::var(LONG_RUN) else { return 0..default };
     let (first, end) = text.split_once("..").unwrap_or(("0", &text));
     let number = |text: &str| text.parse().expect("CRESS_FUZZ is a count or a range");
     number(first)..number(end)
@@ -59,7 +63,9 @@ fn fuzz(name: &'static str, default: u64, target: fn(Case) -> bool) {
     for number in cases(default) {
         let mut dice = Dice(number);
         let seed = if others.is_empty() || dice.one_in(2) { &own } else { dice.pick(&others) };
-        let case = Case { path: folder.join(name), text: mutate::mutated(seed, &mut dice), dice };
+        let text = mutate::mutated(seed, &mut dice);
+        let focus = text.split_inclusive('\n').filter(|line| !seed.contains(line)).collect();
+        let case = Case { path: folder.join(name), text, focus, dice };
         write(&case.path, &case.text);
         let (sender, receiver) = channel();
         let worker = thread::Builder::new().name(format!("{name}, case {number}"));

@@ -91,11 +91,17 @@ fn changed_once(text: &str, dice: &mut Dice) -> String {
         11 => (target, format!("{old}, {old}")),
         12 => (target, String::new()),
         13 => (at..if dice.one_in(4) { tokens.len() } else { at + 1 }, String::new()),
-        14 => (at..at + 1, tokens[at].repeat(*dice.pick(&[2, 70, 300, 5000]))),
+        14 => (at..at + 1, tokens[at].repeat(many(dice))),
         _ if text.len() > 20_000 => (0..0, String::new()),
         _ => (target.clone(), nested(&tokens[target], dice)),
     };
     [tokens[..range.start].concat(), new, tokens[range.end..].concat()].concat()
+}
+
+/// A count of any magnitude up to some thousands, so that it may fall just under a limit.
+fn many(dice: &mut Dice) -> usize {
+    let magnitude = dice.below(13);
+    2 + dice.below(1 << magnitude)
 }
 
 /// The phrase within itself, in the place of one of its parts, many times over.
@@ -103,22 +109,26 @@ fn nested(whole: &[&str], dice: &mut Dice) -> String {
     let part = any_phrase(whole, dice);
     let [before, inner, after] =
         [0..part.start, part.clone(), part.end..whole.len()].map(|range| whole[range].concat());
-    let times =
-        (*dice.pick(&[2, 3, 70, 300, 5000])).min(100_000 / (before.len() + after.len() + 1));
+    let times = many(dice).min(100_000 / (before.len() + after.len() + 1));
     [before.repeat(times), inner, after.repeat(times)].concat()
 }
 
-/// A term that the patterns in `rules` may well match: a part of them, with other parts for its
-/// meta-variables.
-pub fn instance(rules: &str, dice: &mut Dice) -> String {
-    const LEAVES: [&str; 8] = ["0", "1", "5", "K", "x", "i", "\"café\"", "(K; 2;)"];
-    let tokens = tokens(rules);
+fn calls(text: &str) -> Vec<String> {
+    let tokens = tokens(text);
     let is_call = |&at: &usize| kind(tokens[at - 1]) == 'A' && tokens[at] == "[";
     let calls = (1..tokens.len()).filter(is_call).map(|at| phrase(&tokens, at - 1));
-    let calls: Vec<_> = calls.filter(|call| call.len() < 200).collect();
-    let mut term = "#".to_owned();
-    for level in 0..4 {
-        let (parts, mut at) = (self::tokens(&term), 0);
+    calls.filter(|call| call.len() < 200).take(500).map(|call| tokens[call].concat()).collect()
+}
+
+/// A term that the patterns in `rules` may well match: a part of them, mostly one in `focus`, with
+/// other parts for its meta-variables.
+pub fn instance(rules: &str, focus: &str, dice: &mut Dice) -> String {
+    const LEAVES: [&str; 8] = ["0", "1", "5", "K", "x", "i", "\"café\"", "(K; 2;)"];
+    let (calls, roots) = (calls(rules), calls(focus));
+    let mut term =
+        if roots.is_empty() || dice.one_in(4) { "#" } else { dice.pick(&roots) }.to_owned();
+    for level in usize::from(term != "#")..4 {
+        let (parts, mut at) = (tokens(&term), 0);
         let (mut filled, mut last) = (String::new(), String::new());
         while at < parts.len() {
             if kind(parts[at]) != '#' {
@@ -131,7 +141,7 @@ pub fn instance(rules: &str, dice: &mut Dice) -> String {
                 let is_leaf = calls.is_empty() || dice.below(3) < level;
                 last = match is_leaf {
                     true => dice.pick(&LEAVES).to_string(),
-                    false => tokens[dice.pick(&calls).clone()].concat(),
+                    false => dice.pick(&calls).clone(),
                 };
             }
             filled += &last;

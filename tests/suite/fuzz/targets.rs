@@ -11,16 +11,16 @@ use cress::{
 
 use super::mutate::{instance, mutated};
 use super::{Case, fuzz};
-use crate::support::{cress_in, sample};
+use crate::support::{Dice, cress_in, sample};
 
 const INPUTS_PER_CASE: usize = 4;
 
-fn limits() -> Limits {
+pub fn limits() -> Limits {
     Limits::default().steps(3000).nodes(300).rounds(5).memory(64 << 20).time(Duration::from_secs(2))
 }
 
 /// The value, if there is one. An error must be fit to print, and must not be cress's own fault.
-fn passed<T>(result: Result<T>) -> Option<T> {
+pub fn passed<T>(result: Result<T>) -> Option<T> {
     let check = |text: String| {
         assert!(text.contains("error") && !text.contains("fault in cress"), "{text}")
     };
@@ -56,17 +56,18 @@ impl Case {
     }
 
     fn inputs(&mut self, patterns: &str) -> Vec<Term> {
-        let texts = (0..10 * INPUTS_PER_CASE).map(|_| instance(patterns, &mut self.dice));
+        let texts =
+            (0..10 * INPUTS_PER_CASE).map(|_| instance(patterns, &self.focus, &mut self.dice));
         texts.filter_map(|text| passed(text.parse())).take(INPUTS_PER_CASE).collect()
     }
 }
 
-fn check(findings: Result<Findings>) {
+pub fn check(findings: Result<Findings>) {
     let findings = passed(findings).unwrap_or_default();
     findings.diagnostics().iter().for_each(|found| assert_ne!(found.to_string(), ""));
 }
 
-fn rewrite(rules: &Rules, inputs: &[Term]) {
+pub fn rewrite(rules: &Rules, inputs: &[Term]) {
     let Some(rewriter) = passed(Rewriter::new(rules)) else { return };
     for strategy in [Strategy::Needed, Strategy::Innermost] {
         let rewriter = rewriter.clone().strategy(strategy).limits(limits());
@@ -84,19 +85,19 @@ fn rewrite(rules: &Rules, inputs: &[Term]) {
     }
 }
 
-fn saturate(rules: &Rules, inputs: &[Term], case: &mut Case) {
+pub fn saturate(rules: &Rules, inputs: &[Term], dice: &mut Dice) {
     let Some(optimizer) = passed(Optimizer::new(rules)) else { return };
     let (optimizer, names) =
         (optimizer.limits(limits()).explain(true), Vec::from_iter(rules.names()));
     for saturated in inputs.iter().filter_map(|input| passed(optimizer.saturate(input))) {
-        let model = *case.dice.pick(&[CostModel::Tree, CostModel::Dag]);
+        let model = *dice.pick(&[CostModel::Tree, CostModel::Dag]);
         for plan in passed(saturated.plans(model, 2)).unwrap_or_default() {
             assert_reads_back(plan.term());
             passed(saturated.derivation(plan.term()))
                 .inspect(|steps| assert_ne!(steps.to_string(), ""));
         }
         if !names.is_empty() {
-            passed(saturated.why_not(case.dice.pick::<&str>(&names), model));
+            passed(saturated.why_not(dice.pick::<&str>(&names), model));
         }
     }
 }
@@ -104,7 +105,7 @@ fn saturate(rules: &Rules, inputs: &[Term], case: &mut Case) {
 fn both_engines(mut case: Case, others: &[&str], patterns: &str) -> Option<(Rules, Vec<Term>)> {
     let (rules, inputs) = (case.rules(others)?, case.inputs(patterns));
     rewrite(&rules, &inputs);
-    saturate(&rules, &inputs, &mut case);
+    saturate(&rules, &inputs, &mut case.dice);
     if case.dice.one_in(3) {
         check(Findings::for_rewriting(&rules));
         check(Findings::for_saturation(&rules));
@@ -182,7 +183,7 @@ fn test_files() {
 }
 
 /// Whether the program compiled. The optimizer may skip an error, and must change nothing else.
-fn compile_and_run(language: &Language, program: &Source) -> bool {
+pub fn compile_and_run(language: &Language, program: &Source) -> bool {
     let machine = Machine::new().limits(limits()).document(sample("list.xml")).unwrap();
     let [plain, optimized] = [false, true].map(|optimizes| {
         let compiler = Compiler::new(language).optimize(optimizes).limits(limits().steps(300_000));
