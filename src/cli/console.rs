@@ -152,7 +152,7 @@ impl<W: Write> Write for Pipe<W> {
     }
 }
 
-fn exit_if_closed(error: &io::Error) {
+pub(super) fn exit_if_closed(error: &io::Error) {
     if error.kind() == io::ErrorKind::BrokenPipe {
         std::process::exit(0);
     }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
+use super::console::exit_if_closed;
 use crate::source::{Diagnostic, Result};
 
 pub(super) fn save(path: &Path, contents: &[u8]) -> Result<()> {
@@ -16,7 +17,7 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     let old = fs::metadata(path).ok();
     // A rename would put a file in the place of a pipe or a device.
     if old.as_ref().is_some_and(|old| !old.is_file()) {
-        return fs::write(path, contents);
+        return fs::write(path, contents).inspect_err(exit_if_closed);
     }
     if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
         return Err(io::ErrorKind::PermissionDenied.into());

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use encoding_rs::{CoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{CoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Diagnostic, Error};
 
@@ -65,10 +65,25 @@ fn to_unicode(bytes: Vec<u8>, legacy: Option<Encoding>) -> (String, Option<Doubt
     match (String::from_utf8(bytes), legacy) {
         (Ok(text), _) => (text, None),
         (Err(error), Some(Encoding(encoding))) => from_encoding(encoding, error.as_bytes()),
+        (Err(error), None) if is_mostly_utf8(error.as_bytes()) => {
+            from_encoding(UTF_8, error.as_bytes())
+        }
         (Err(error), None) => {
             (from_encoding(WINDOWS_1252, error.as_bytes()).0, Some(Doubt::Guessed))
         }
     }
+}
+
+/// Text in a code page seldom spells UTF-8, so this is UTF-8 with some stray bytes. Taking it for
+/// a code page would garble all the rest.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (valid, stray) = bytes.utf8_chunks().fold((0, 0), |(valid, stray), chunk| {
+        (
+            valid + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
+            stray + chunk.invalid().len(),
+        )
+    });
+    valid >= stray
 }
 
 fn from_encoding(

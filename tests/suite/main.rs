@@ -6,6 +6,7 @@ mod check;
 mod examples;
 mod explore;
 mod extract;
+mod files;
 mod fuzz;
 mod grammar;
 mod language;

@@ -45,7 +45,9 @@ impl Repl {
         }
         // A faulty file is no reason to leave: it can be mended and read again.
         let mut all_went_well = went_well(session.workspace.reload(console), console);
-        while let Some(entry) = prompt.read(|| session.workspace.words(), has_open_bracket)? {
+        while let Some(entry) =
+            prompt.read(|| session.workspace.words(), has_open_bracket, console)?
+        {
             let done = match entry.trim() {
                 "" if prompt.is_terminal() && session.is_stepping() => session.obey(Verb::Next, ""),
                 "" => Ok(()),

@@ -1,6 +1,7 @@
 //! Reads entries: from a terminal with editing, history and completion, or else line by line.
 
-use std::io::{self, BufRead, IsTerminal};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 
 use rustyline::completion::{Completer, FilenameCompleter};
@@ -12,13 +13,20 @@ use rustyline::validate::Validator;
 use rustyline::{CompletionType, Config, Context, Editor, Helper};
 
 use super::command::Verb;
+use crate::cli::Console;
 use crate::source::{Diagnostic, Result, Source};
 
 const HISTORY_LENGTH: usize = 1000;
+/// A line that is longer is read with all that follows it, under the limit of any input.
+const LONG_LINE: u64 = 1 << 24;
 
 pub(super) enum Prompt {
-    Terminal { editor: Box<Editor<Words, FileHistory>>, history: Option<PathBuf> },
-    Script,
+    Terminal {
+        editor: Box<Editor<Words, FileHistory>>,
+        history: Option<PathBuf>,
+    },
+    /// The lines that have been read and not yet taken.
+    Script(VecDeque<String>),
 }
 
 enum Line {
@@ -31,7 +39,7 @@ enum Line {
 impl Prompt {
     pub(super) fn new() -> Result<Self> {
         if !io::stdin().is_terminal() {
-            return Ok(Prompt::Script);
+            return Ok(Prompt::Script(VecDeque::new()));
         }
         let config = Config::builder().completion_type(CompletionType::List);
         let config = config.max_history_size(HISTORY_LENGTH).map_err(unreadable)?.build();
@@ -51,13 +59,14 @@ impl Prompt {
         &mut self,
         words: impl FnOnce() -> Vec<String>,
         is_unfinished: impl Fn(&str) -> bool,
+        console: &Console,
     ) -> Result<Option<String>> {
         if let Prompt::Terminal { editor, .. } = self {
             editor.set_helper(Some(Words(words())));
         }
         let mut entry = String::new();
         loop {
-            match self.line(if entry.is_empty() { "cress> " } else { "  ...> " })? {
+            match self.line(if entry.is_empty() { "cress> " } else { "  ...> " }, console)? {
                 Line::Cancelled => entry.clear(),
                 Line::End => return Ok(Some(entry).filter(|entry| !entry.is_empty())),
                 Line::Text(line) => {
@@ -72,14 +81,15 @@ impl Prompt {
         }
     }
 
-    fn line(&mut self, prompt: &str) -> Result<Line> {
-        let Prompt::Terminal { editor, .. } = self else {
-            let mut bytes = Vec::new();
-            if io::stdin().lock().read_until(b'\n', &mut bytes).map_err(unreadable)? == 0 {
-                return Ok(Line::End);
+    fn line(&mut self, prompt: &str, console: &Console) -> Result<Line> {
+        let editor = match self {
+            Prompt::Terminal { editor, .. } => editor,
+            Prompt::Script(lines) => {
+                if lines.is_empty() {
+                    lines.extend(more_script(console)?.text().lines().map(str::to_owned));
+                }
+                return Ok(lines.pop_front().map_or(Line::End, Line::Text));
             }
-            let line = Source::from_reader("<stdin>", &bytes[..], None)?;
-            return Ok(Line::Text(line.text().trim_end().to_owned()));
         };
         match editor.readline(prompt) {
             Ok(line) => Ok(Line::Text(line)),
@@ -99,6 +109,19 @@ impl Prompt {
             _ = editor.append_history(path);
         }
     }
+}
+
+/// The next line, since its writer may be waiting for the answer. Text in UTF-16 cannot be cut at
+/// a byte, so of that it is all the rest.
+fn more_script(console: &Console) -> Result<Source> {
+    let (mut stdin, mut bytes) = (io::stdin().lock(), Vec::new());
+    (&mut stdin).take(LONG_LINE).read_until(b'\n', &mut bytes).map_err(unreadable)?;
+    let is_whole =
+        bytes.len() < LONG_LINE as usize && !bytes.contains(&0) && !bytes.starts_with(b"\xff\xfe");
+    let rest = stdin.take(if is_whole { 0 } else { u64::MAX });
+    let source = Source::from_reader("<stdin>", bytes.chain(rest), console.encoding())?;
+    console.report(&source.warning());
+    Ok(source)
 }
 
 fn history_file() -> Option<PathBuf> {

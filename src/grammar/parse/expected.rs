@@ -119,6 +119,7 @@ fn groups(tables: &Tables) -> Vec<(&str, &FixedBitSet)> {
 }
 
 fn quoted(text: &str) -> String {
-    let shown = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() };
+    let shown =
+        |c: char| if !c.is_ascii_graphic() { c.escape_debug().to_string() } else { c.to_string() };
     format!("`{}`", text.chars().take(40).map(shown).collect::<String>())
 }

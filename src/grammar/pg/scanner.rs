@@ -184,7 +184,7 @@ impl<'a> Scanner<'a> {
     pub(super) fn expected(&self, what: &str) -> Diagnostic {
         let found = match (self.peek_word(), self.rest().chars().next()) {
             (_, None) => "the end of the file".to_owned(),
-            ("", Some(c)) if c.is_control() => format!("`{}`", c.escape_debug()),
+            ("", Some(c)) if !c.is_ascii_graphic() => format!("`{}`", c.escape_debug()),
             ("", Some(c)) => format!("`{c}`"),
             (word, _) => format!("`{word:.40}`"),
         };
