@@ -39,16 +39,15 @@ pub(super) enum Code {
         size: Option<Slot>,
         body: CodeId,
     },
-    /// Forgets the lazy value, and gives its stamp a value that it never had.
-    Let {
+    /// Forgets the value of a deferred field, and gives its stamp a value that it never had.
+    Defer {
         lazy: Lazy,
         body: CodeId,
     },
-    /// Sends a lazy value. The fields of its tuples go to `columns`.
+    /// Sends the value of a deferred field.
     Force {
         lazy: Lazy,
         value: Stream,
-        columns: Box<[Slot]>,
     },
 
     Literal(Sequence),
@@ -141,7 +140,7 @@ impl Stream {
 pub(super) struct Lazy {
     /// Among the lazy values of the frame.
     pub(super) index: usize,
-    /// Stands for the value where a [`Kept`] depends on it.
+    /// The field's slot, which stands for the value where a [`Kept`] depends on it.
     pub(super) stamp: Slot,
 }
 
@@ -161,6 +160,9 @@ pub(super) struct Lookup {
     pub(super) comparison: Comparison,
     /// The probe is the first operand.
     pub(super) is_flipped: bool,
+    /// A row passes if its comparison fails.
+    pub(super) is_lenient: bool,
+    pub(super) place: Place,
 }
 
 pub(super) struct Constructor {
@@ -199,6 +201,17 @@ impl Program {
     pub(super) fn add(&mut self, code: Code) -> CodeId {
         self.code.push(code);
         CodeId(self.code.len() - 1)
+    }
+
+    /// Whether it is a run of `let` clauses.
+    pub(super) fn sends_one_tuple(&self, mut code: CodeId) -> bool {
+        let is_clause = |code| matches!(self[code], Code::Tuple(_) | Code::Defer { .. });
+        while let Code::Pipe { source, cursor: None, body } = self[code]
+            && is_clause(body)
+        {
+            code = source;
+        }
+        is_clause(code)
     }
 }
 

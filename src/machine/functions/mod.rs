@@ -69,8 +69,8 @@ pub(super) fn find(name: &str, arity: usize) -> Flow<Function> {
     let all = || TOPICS.into_iter().flatten();
     let (arities, function) = match (Comparison::named(name), all().find(|known| known.0 == name)) {
         (Some(comparison), _) => {
-            let arity = if comparison.style == Style::X { 1 } else { 2 };
-            (arity..=arity, Function::Compare(comparison))
+            let least = if comparison.style == Style::X { 1 } else { 2 };
+            (least..=2, Function::Compare(comparison))
         }
         (_, Some((_, arities, native))) => (arities.clone(), Function::Native(*native)),
         (None, None) => {

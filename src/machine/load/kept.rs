@@ -1,13 +1,11 @@
 //! Loads the instructions that store values to send them again.
 
-use std::rc::Rc;
-
-use super::constants::known;
-use super::{Binding, Loaded, Loader, Shape, parts, plain};
-use crate::machine::code::{Code, Kept, Lazy, Lookup, Slot, Stream};
-use crate::machine::stop::Flow;
+use super::constants::{known, place};
+use super::{Binding, Loaded, Loader, Shape, malformed, parts, plain};
+use crate::machine::code::{Code, CodeId, Kept, Lazy, Lookup, Slot, Stream};
+use crate::machine::stop::{Flow, Place};
 use crate::machine::value::Comparison;
-use crate::term::Scope;
+use crate::term::{Scope, Term};
 
 /// How far loading had come before some code.
 #[derive(Clone, Copy)]
@@ -26,28 +24,43 @@ impl Loader {
             }
             Shape::Nothing | Shape::Items => None,
         };
-        Ok((Stream { code, columns }, shape))
+        let stream = Stream { code, columns };
+        stream.slots().iter().try_for_each(|&slot| self.check_computed(slot, scope.body()))?;
+        Ok((stream, shape))
     }
 
-    pub(super) fn lazy(&mut self, value: &Scope, body: &Scope) -> Flow<Loaded> {
-        let (value, shape) = self.stream(value)?;
-        let lazy = Lazy { index: self.frame.lazies, stamp: self.slot() };
-        self.frame.lazies += 1;
-        let (body, shape) = self.under(&[Binding::Lazy(lazy, value, shape)], body)?;
-        Ok((self.program.add(Code::Let { lazy, body }), shape))
+    /// Loads the value of a deferred field.
+    pub(super) fn defer(&mut self, value: &Scope) -> Flow<Lazy> {
+        let value = Stream { code: self.items(value)?, columns: None };
+        let lazy = Lazy { index: self.frame.deferred.len(), stamp: self.slot() };
+        self.frame.deferred.insert(lazy.stamp, (lazy, value));
+        Ok(lazy)
     }
 
-    /// Each use has slots of its own, since one may run within another.
-    pub(super) fn force(&mut self, lazy: Lazy, value: Stream, mut shape: Shape) -> Loaded {
-        self.note_read(lazy.stamp);
-        let stored = value.slots();
-        let columns: Box<[Slot]> = stored.iter().map(|_| self.slot()).collect();
-        if let Shape::Tuples(layout) = &mut shape {
-            for slot in Rc::make_mut(layout).values_mut() {
-                *slot = stored.binary_search(slot).map_or(*slot, |column| columns[column]);
-            }
+    /// Code that sends the value of the field in `slot`.
+    pub(super) fn field(&mut self, slot: Slot) -> CodeId {
+        let Some((lazy, value)) = self.frame.deferred.get(&slot).cloned() else {
+            return self.read(slot);
+        };
+        self.note_read(slot);
+        self.program.add(Code::Force { lazy, value })
+    }
+
+    /// A deferred field reads slots that do not outlive its tuple, so it cannot be moved or stored.
+    pub(super) fn check_computed(&self, slot: Slot, near: &Term) -> Flow {
+        match self.frame.deferred.contains_key(&slot) {
+            true => Err(malformed("tuples without a deferred field", near)),
+            false => Ok(()),
         }
-        (self.program.add(Code::Force { lazy, value, columns }), shape)
+    }
+
+    /// Whether the code that is being loaded can run for more than one item or tuple.
+    fn is_in_loop(&self) -> bool {
+        self.frame.bindings.iter().any(|binding| match binding {
+            Binding::Item(_) => true,
+            Binding::Tuple(layout) => !layout.is_empty(),
+            Binding::Handler | Binding::Unreachable => false,
+        })
     }
 
     fn start(&self) -> Start {
@@ -63,6 +76,9 @@ impl Loader {
     }
 
     pub(super) fn once(&mut self, source: &Scope) -> Flow<Loaded> {
+        if !self.is_in_loop() {
+            return self.sending(&[], source);
+        }
         let start = self.start();
         let (source, shape) = self.stream(source)?;
         let kept = self.kept(source, start);
@@ -75,18 +91,22 @@ impl Loader {
         key: &Scope,
         source: &Scope,
         probe: &Scope,
+        at: &Scope,
     ) -> Flow<Loaded> {
-        let mut is_flipped = false;
-        while let ("Flipped", [inner]) = parts(plain(compare)?) {
-            (compare, is_flipped) = (inner, !is_flipped);
+        let (mut is_flipped, mut is_lenient) = (false, false);
+        while let (wrapper @ ("Flipped" | "Lenient"), [inner]) = parts(plain(compare)?) {
+            is_flipped ^= wrapper == "Flipped";
+            is_lenient |= wrapper == "Lenient";
+            compare = inner;
         }
+        let place = Place { function: Some(parts(compare.body()).0), ..place(at)? };
         let comparison = known(compare, "a comparison", Comparison::named)?;
         let start = self.start();
         let (source, shape) = self.stream(source)?;
         let (cursor, binding) = self.cursor_over(&shape);
         let key = self.items_under(&[binding], key)?;
         let (kept, probe) = (self.kept(source, start), self.items(probe)?);
-        let lookup = Lookup { kept, cursor, key, probe, comparison, is_flipped };
+        let lookup = Lookup { kept, cursor, key, probe, comparison, is_flipped, is_lenient, place };
         Ok((self.program.add(Code::Lookup(lookup)), shape))
     }
 }

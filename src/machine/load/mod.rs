@@ -6,6 +6,8 @@ mod items;
 mod kept;
 mod tuples;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, CodeId, Lazy, Program, Routine, Slot, Stream};
@@ -48,7 +50,8 @@ struct Frame {
     is_read: Vec<bool>,
     /// The slots that were read, in order.
     reads: Vec<Slot>,
-    lazies: usize,
+    /// The deferred fields, by their slots.
+    deferred: BTreeMap<Slot, (Lazy, Stream)>,
 }
 
 #[derive(Clone)]
@@ -58,7 +61,6 @@ enum Binding {
     Unreachable,
     Item(Slot),
     Tuple(Layout),
-    Lazy(Lazy, Stream, Shape),
 }
 
 /// What some code sends.
@@ -77,7 +79,7 @@ impl Loader {
         let layout = Layout::new(parameters.iter().map(|&tag| (tag, self.slot())).collect());
         let body = self.items_under(&[Binding::Tuple(layout)], body)?;
         let frame = std::mem::replace(&mut self.frame, outer);
-        Ok(Routine { body, slots: frame.is_read.len(), lazies: frame.lazies })
+        Ok(Routine { body, slots: frame.is_read.len(), lazies: frame.deferred.len() })
     }
 
     fn code(&mut self, term: &Term) -> Flow<Loaded> {
@@ -91,7 +93,6 @@ impl Loader {
                 Ok((self.pipe(source.0, cursor, body), shape))
             }
             ("TSwitch", [test, cases]) => self.switch(test, cases),
-            ("TLet", [value, body]) => self.lazy(value, body),
             ("TFocus", [source, body]) => self.focus(source, body),
             ("TFunction", [name, parameters, body, rest]) => {
                 self.function(name, parameters, body)?;
@@ -118,8 +119,8 @@ impl Loader {
             ("TNumber", [tag, source]) => self.number(tag, source)?,
             ("TSort", [keys, source]) => self.sort(keys, source)?,
             ("TOnce", [source]) => self.once(source)?,
-            ("TLookup", [compare, key, source, probe]) => {
-                self.lookup(compare, key, source, probe)?
+            ("TLookup", [compare, key, source, probe, at]) => {
+                self.lookup(compare, key, source, probe, at)?
             }
             _ => {
                 let code = self.item_sender(name, operands)?;
@@ -225,7 +226,6 @@ impl Loader {
             Binding::Unreachable => self.nothing(),
             Binding::Item(slot) => (self.read(slot), Shape::Items),
             Binding::Tuple(layout) => self.tuple_in_place(layout),
-            Binding::Lazy(lazy, value, shape) => self.force(lazy, value, shape),
         })
     }
 

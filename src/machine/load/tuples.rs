@@ -27,7 +27,7 @@ impl Loader {
             Shape::Items => return Err(malformed("a cursor over tuples", field.body())),
         };
         let (body, shape) = match slot {
-            Some(slot) => (self.read(slot), Shape::Items),
+            Some(slot) => (self.field(slot), Shape::Items),
             None => self.nothing(),
         };
         Ok((self.pipe(source, None, body), shape))
@@ -35,7 +35,16 @@ impl Loader {
 
     pub(super) fn tuple(&mut self, mut description: &Scope) -> Flow<Loaded> {
         let (mut layout, mut fields) = (FxHashMap::default(), Vec::new());
-        while let ("TDCons", [field, value, rest]) = parts(plain(description)?) {
+        let mut deferred = Vec::new();
+        while let (kind @ ("TDCons" | "TDDefer"), [field, value, rest]) = parts(plain(description)?)
+        {
+            description = rest;
+            if kind == "TDDefer" {
+                let lazy = self.defer(value)?;
+                layout.insert(tag(field)?, lazy.stamp);
+                deferred.push(lazy);
+                continue;
+            }
             let (value, field) = (self.items(value)?, tag(field)?);
             // A field that only repeats a slot shares it, and so does not read it.
             if let Code::Read(slot) = self.program[value] {
@@ -46,12 +55,13 @@ impl Loader {
                 fields.push((slot, value));
                 layout.insert(field, slot);
             }
-            description = rest;
         }
         if !matches!(parts(description.body()), ("TDNil", [])) {
-            return Err(malformed("`TDCons` or `TDNil`", description.body()));
+            return Err(malformed("`TDCons`, `TDDefer` or `TDNil`", description.body()));
         }
-        Ok((self.program.add(Code::Tuple(fields.into())), Shape::Tuples(layout.into())))
+        let tuple = self.program.add(Code::Tuple(fields.into()));
+        let defer = |body, lazy| self.program.add(Code::Defer { lazy, body });
+        Ok((deferred.into_iter().fold(tuple, defer), Shape::Tuples(layout.into())))
     }
 
     pub(super) fn merge(&mut self, first: &Scope, second: &Scope) -> Flow<Loaded> {
@@ -121,6 +131,7 @@ impl Loader {
         }
         for (code, shape) in senders {
             let Shape::Tuples(layout) = shape else { continue };
+            moved.iter().try_for_each(|field| self.check_computed(layout[field], near))?;
             let moves =
                 moved.iter().map(|field| (common[field], self.read(layout[field]))).collect();
             let moves = self.program.add(Code::Tuple(moves));

@@ -1,10 +1,10 @@
-//! Values that are stored and sent again: lazy values, invariants and look-ups.
+//! Values that are stored and sent again: deferred fields, invariants and look-ups.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::handler::{Handler, Value};
-use super::{Run, tolerate};
+use super::{Run, postponed};
 use crate::machine::code::{Code, CodeId, Kept, Lazy, Lookup, Slot, Stream};
 use crate::machine::stop::{Flow, Stop};
 use crate::machine::value::{Index, Item, Sequence};
@@ -25,8 +25,8 @@ enum Rows {
 pub(super) struct Entry {
     inputs: Vec<Sequence>,
     pub(super) table: Table,
-    /// Of a look-up: each row's atomized key, unless that failed.
-    keys: Vec<Option<Sequence>>,
+    /// Of a look-up: each row's atomized key, or its failure.
+    keys: Vec<Flow<Sequence>>,
     index: OnceCell<Option<Index>>,
 }
 
@@ -118,17 +118,14 @@ impl Run<'_> {
                 (Rows::Tuples(count, fields), outcome)
             }
         };
-        match outcome {
-            Err(stop) if !stop.can_wait() => Err(stop),
-            outcome => Ok(Table { rows, failure: outcome.err() }),
-        }
+        Ok(Table { rows, failure: postponed(outcome)?.err() })
     }
 
     /// The items of `code` if they are in an array anyway, and no failure follows them.
     pub(super) fn stored_items(&mut self, code: CodeId) -> Flow<Option<Sequence>> {
         let program = self.program;
         match &program[code] {
-            Code::Force { lazy, value, .. } => Ok(self.force(*lazy, value)?.items().ok()),
+            Code::Force { lazy, value } => Ok(self.force(*lazy, value)?.items().ok()),
             Code::Once(kept) => Ok(self.once(kept)?.table.items().ok()),
             whole if whole.comes_whole() => self.evaluate(code).map(Some),
             _ => Ok(None),
@@ -159,7 +156,7 @@ impl Run<'_> {
     fn keep(
         &mut self,
         kept: &Kept,
-        keys_of: impl FnOnce(&mut Self, &Table) -> Flow<Vec<Option<Sequence>>>,
+        keys_of: impl FnOnce(&mut Self, &Table) -> Flow<Vec<Flow<Sequence>>>,
     ) -> Flow<Rc<Entry>> {
         self.kept[kept.index] = None;
         let first_new_tree = self.world.trees();
@@ -184,32 +181,47 @@ impl Run<'_> {
         let entry =
             recalled.map_or_else(|| self.keep(kept, |run, rows| run.keys(lookup, rows)), Ok)?;
         let (table, columns) = (&entry.table, kept.source.slots());
-        let probe = if table.len() == 0 { None } else { tolerate(self.evaluate(lookup.probe))? };
-        let Some(probe) = probe.as_ref().map(Sequence::atomized) else {
-            return table.send(self, columns, out);
-        };
+        if table.len() == 0 {
+            return table.outcome();
+        }
+        let probe = postponed(self.evaluate(lookup.probe))?.map(|probe| probe.atomized());
         let build = || {
             let comparison = if *is_flipped { comparison.flipped() } else { *comparison };
-            Index::new(comparison, entry.keys.iter().map(Option::as_deref))
+            Index::new(comparison, entry.keys.iter().map(|key| key.as_deref().ok()))
         };
         let index = if is_reused { entry.index.get_or_init(build).as_ref() } else { None };
-        let may_pass = |&row: &usize| {
-            let Some(key) = &entry.keys[row] else { return true };
-            let (left, right) = if *is_flipped { (&probe, key) } else { (key, &probe) };
-            matches!(comparison.holds(left, right), Ok(Some(true)) | Err(_))
+        let mut offer = |row: usize| match lookup.passes(&entry.keys[row], &probe)? {
+            true => table.fetch(self, row, columns).and_then(|value| out.take(self, value)),
+            false => Ok(()),
         };
-        match index.and_then(|index| index.candidates(&probe)) {
-            Some(rows) => table.send_rows(self, rows.into_iter().filter(may_pass), columns, out),
-            None => table.send_rows(self, (0..table.len()).filter(may_pass), columns, out),
+        match index.and_then(|index| index.candidates(probe.as_ref().ok()?)) {
+            Some(rows) => rows.into_iter().try_for_each(offer)?,
+            None => (0..table.len()).try_for_each(&mut offer)?,
         }
+        table.outcome()
     }
 
-    fn keys(&mut self, lookup: &Lookup, table: &Table) -> Flow<Vec<Option<Sequence>>> {
+    fn keys(&mut self, lookup: &Lookup, table: &Table) -> Flow<Vec<Flow<Sequence>>> {
         let key = |row| {
             let value = table.fetch(self, row, lookup.kept.source.slots())?;
             self.point(lookup.cursor, value);
-            Ok(tolerate(self.evaluate(lookup.key))?.as_ref().map(Sequence::atomized))
+            Ok(postponed(self.evaluate(lookup.key))?.map(|key| key.atomized()))
         };
         (0..table.len()).map(key).collect()
+    }
+}
+
+impl Lookup {
+    fn passes(&self, key: &Flow<Sequence>, probe: &Flow<Sequence>) -> Flow<bool> {
+        let verdict = match if self.is_flipped { (probe, key) } else { (key, probe) } {
+            (Ok(left), Ok(right)) => {
+                self.comparison.holds(left, right).map_err(|stop| stop.at(&self.place))
+            }
+            (Err(stop), _) | (_, Err(stop)) => Err(stop.clone()),
+        };
+        match verdict {
+            Err(_) if self.is_lenient => Ok(true),
+            verdict => Ok(verdict? == Some(true)),
+        }
     }
 }

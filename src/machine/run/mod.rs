@@ -87,13 +87,11 @@ impl Run<'_> {
             &Code::Focus { source, item, position, size, body } => {
                 self.focus(source, [item, position], size, body, out)
             }
-            Code::Let { lazy, body } => {
+            Code::Defer { lazy, body } => {
                 self.forget(*lazy);
                 self.send(*body, out)
             }
-            Code::Force { lazy, value, columns } => {
-                self.force(*lazy, value)?.send(self, columns, out)
-            }
+            Code::Force { lazy, value } => self.force(*lazy, value)?.send(self, &[], out),
             Code::Range { first, last, place } => {
                 let (first, last) = (self.evaluate(*first)?, self.evaluate(*last)?);
                 let mut range = range_bounds(&first, &last).map_err(|stop| stop.at(place))?;
@@ -170,10 +168,10 @@ impl Run<'_> {
                 self.unordered(*source)?.in_document_order().map_err(|stop| stop.at(place))
             }
             Code::Maybe(test) => {
-                let verdict = tolerate(self.evaluate(*test))?;
-                Ok(Sequence::one(verdict.is_none_or(|verdict| verdict.is_true())))
+                let verdict = postponed(self.evaluate(*test))?;
+                Ok(Sequence::one(verdict.ok().is_none_or(|verdict| verdict.is_true())))
             }
-            Code::Force { lazy, value, .. } => self.force(*lazy, value)?.items(),
+            Code::Force { lazy, value } => self.force(*lazy, value)?.items(),
             Code::Once(kept) => self.once(kept)?.table.items(),
             Code::Invoke { function, arguments } => self.invoke(*function, arguments),
             Code::Global(index) => self.global(*index),
@@ -258,10 +256,10 @@ impl Run<'_> {
     }
 }
 
-/// `None` for a failure that can wait until something really needs the value.
-fn tolerate<T>(result: Flow<T>) -> Flow<Option<T>> {
+/// Moves a failure into the result, if it can wait until something really needs the value.
+fn postponed<T>(result: Flow<T>) -> Flow<Flow<T>> {
     match result {
-        Err(stop) if stop.can_wait() => Ok(None),
-        result => result.map(Some),
+        Err(stop) if !stop.can_wait() => Err(stop),
+        result => Ok(result),
     }
 }

@@ -87,11 +87,7 @@ impl Run<'_> {
                 Code::Switch { test, cases, otherwise } => {
                     self.choose(*test, cases)?.unwrap_or(*otherwise)
                 }
-                Code::Let { lazy, body } => {
-                    self.forget(*lazy);
-                    *body
-                }
-                Code::Pipe { source, body, .. } if matches!(program[*source], Code::Tuple(_)) => {
+                Code::Pipe { source, body, .. } if program.sends_one_tuple(*source) => {
                     self.each(*source, |_, _| Ok(()))?;
                     *body
                 }

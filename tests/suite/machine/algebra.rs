@@ -52,24 +52,37 @@ fn tuples_from_two_branches_meet() {
     assert_eq!(evaluate(&fields(&["n", "x"], &kept)).unwrap(), ["1 1 2 2 3 7 4 8"; 2].join(" "));
 }
 
-#[test]
-fn a_lazy_value_can_run_within_itself() {
-    let pairs = "Map[Dep[t . Map[Dep[u . Concat[Extract[t, x], Extract[u, x]]], all]], all]";
-    let operator = format!("Let[{}, all . {pairs}]", tuples("x", &range(1, 2)));
-    assert_eq!(evaluate(&operator).unwrap(), "1 1 1 2 2 1 2 2");
+/// `body`, in which the tuple `d` has the deferred field `v`.
+fn deferring(value: &str, body: &str) -> String {
+    format!("Map[Dep[d . {body}], Tuple[ACons[v Deferred[{value}], ANil]]]")
 }
 
 #[test]
-fn a_lazy_value_is_evaluated_once_and_only_on_need() {
-    assert_eq!(evaluate(&format!("Let[{FAILURE}, x . {}]", integer(1))).unwrap(), "1");
-    let same = call("op:is", &["x", "x"]);
-    assert_eq!(evaluate(&format!("Let[{NEW_NODE}, x . {same}]")).unwrap(), "true");
+fn a_deferred_field_can_be_read_within_itself() {
+    let pairs = "Map[Dep[a . Map[Dep[b . Concat[a, b]], Extract[d, v]]], Extract[d, v]]";
+    assert_eq!(evaluate(&deferring(&range(1, 2), pairs)).unwrap(), "1 1 1 2 2 1 2 2");
+}
+
+#[test]
+fn a_deferred_field_is_evaluated_once_and_only_on_need() {
+    assert_eq!(evaluate(&deferring(FAILURE, &integer(1))).unwrap(), "1");
+    let same = call("op:is", &["Extract[d, v]"; 2]);
+    assert_eq!(evaluate(&deferring(NEW_NODE, &same)).unwrap(), "true");
+}
+
+#[test]
+fn a_deferred_field_is_never_stored() {
+    let tuple = format!("Tuple[ACons[v Deferred[{}], ANil]]", integer(1));
+    for moved in [format!("OrderBy[(), {tuple}]"), concat([tuple.clone(), tuple])] {
+        assert_fails(evaluate(&fields(&["v"], &moved)), "without a deferred field");
+    }
 }
 
 #[test]
 fn a_kept_failure_waits_for_its_consumer() {
     let late = concat([integer(1), FAILURE.into()]);
-    for kept in [format!("Once[{late}]"), format!("Let[{late}, x . x]")] {
+    let looped = format!("Map[Dep[i . Once[{late}]], {}]", integer(1));
+    for kept in [looped, deferring(&late, "Extract[d, v]")] {
         assert_eq!(evaluate(&call("fn:exists", &[&kept])).unwrap(), "true");
         assert_fails(evaluate(&call("fn:count", &[&kept])), "FOER0000");
     }
@@ -80,8 +93,8 @@ fn a_kept_result_follows_what_it_reads() {
     let outer = tuples("x", &concat([1, 1, 2, 1].map(integer)));
     for inner in [
         "Once[Extract[t, x]]".to_owned(),
-        "Let[Extract[t, x], v . Once[v]]".to_owned(),
-        "Once[Let[Extract[t, x], v . v]]".to_owned(),
+        deferring("Extract[t, x]", "Once[Extract[d, v]]"),
+        format!("Once[{}]", deferring("Extract[t, x]", "Extract[d, v]")),
         "Once[Once[Extract[t, x]]]".to_owned(),
         fields(&["y"], "Once[Tuple[ACons[y Extract[t, x], ANil]]]"),
         format!("Once[{}]", fields(&["y"], "Tuple[ACons[y Extract[t, x], ANil]]")),

@@ -40,26 +40,31 @@ fn operands(dice: &mut Dice, tag: &str, count: usize) -> String {
 
 #[test]
 fn a_lookup_equals_its_definition() {
-    for seed in 0..300 {
+    for seed in 0..500 {
         let dice = &mut Dice(seed);
         let (rows, probes) = (operands(dice, "k", 7), operands(dice, "p", 6));
         let (name, is_flipped) = (*dice.pick(&COMPARISONS), dice.one_in(2));
         let mut pair = ["Extract[u, k]", "Extract[t, p]"];
         let mut compare = format!("\"{name}\"");
+        let is_lenient = dice.one_in(2);
+        if is_lenient {
+            compare = format!("Lenient[{compare}]");
+        }
         if is_flipped {
             pair.reverse();
             compare = format!("Flipped[{compare}]");
         }
         let flat = concat(pair.map(String::from));
         let test = if name.starts_with("op:") { call(name, &pair) } else { call(name, &[&flat]) };
+        let test = if is_lenient { format!("Maybe[{test}]") } else { test };
         let [scanned, found] = [
-            format!("Select[Dep[u . Maybe[{test}]], {rows}]"),
-            format!("Lookup[{compare}, Dep[u . Extract[u, k]], {rows}, Extract[t, p]]"),
+            format!("Select[Dep[u . {test}], {rows}]"),
+            format!("Lookup[{compare}, Dep[u . Extract[u, k]], {rows}, Extract[t, p], Nowhere]"),
         ]
         .map(|matches| {
             let numbers = "Concat[Extract[t, n], Extract[u, n]]";
             evaluate(&format!("Map[Dep[t . Map[Dep[u . {numbers}], {matches}]], {probes}]"))
-                .unwrap()
+                .map_err(|error| error.to_string())
         });
         assert_eq!(found, scanned, "seed {seed}: {compare}");
     }
