@@ -11,6 +11,7 @@ mod fuzz;
 mod grammar;
 mod language;
 mod machine;
+mod optimizer;
 mod repl;
 mod rewrite;
 mod rule_tests;

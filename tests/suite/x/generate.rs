@@ -81,7 +81,7 @@ impl Generator {
         kinds: [Kind; N],
         depth: usize,
     ) -> Expression {
-        call(*self.dice.pick(names), kinds.map(|kind| self.expression(kind, depth)))
+        call(self.dice.pick::<&str>(names), kinds.map(|kind| self.expression(kind, depth)))
     }
 
     /// A part of a sequence of `kind`.
@@ -105,7 +105,7 @@ impl Generator {
         let names: Vec<_> =
             NAMES.into_iter().filter(|&name| kind_of(name).is_some_and(fits)).collect();
         (!names.is_empty() && !self.dice.one_in(6))
-            .then(|| Expression::Variable(*self.dice.pick(&names)))
+            .then(|| Expression::Variable(self.dice.pick::<&str>(&names)))
     }
 
     fn leaf(&mut self, kind: Kind) -> Expression {
@@ -121,7 +121,7 @@ impl Generator {
                 let name = *self.dice.pick(&COMPARISONS);
                 call(name, [self.key(), self.key()])
             }
-            Kind::Anything => Expression::String(*self.dice.pick(&["", "1", "a", "<it's>"])),
+            Kind::Anything => Expression::String(self.dice.pick::<&str>(&["", "1", "a", "<it's>"])),
         })
     }
 

@@ -1,7 +1,8 @@
 //! The language X, from source text to result.
 
-mod generate;
-mod interpret;
+pub mod generate;
+pub mod interpret;
+pub mod joins;
 mod syntax;
 
 use std::sync::LazyLock;
@@ -21,7 +22,7 @@ fn random_programs_agree_with_the_interpreter() {
     let machine = Machine::new().document(path).unwrap();
     let mut answered = 0;
     for seed in 0..PROGRAMS {
-        let program = generate::program(seed);
+        let program = if seed % 3 == 2 { joins::program(seed) } else { generate::program(seed) };
         let (text, expected) = (program.to_string(), interpret::interpret(&program));
         let [plain, optimized] = [false, true].map(|optimizes| {
             execute(&X, &machine, &text, optimizes).inspect_err(|error| {
