@@ -3,13 +3,11 @@
 //! A row's label is its term with `·` for the rows below it. Small arguments, lists, binders and
 //! other wrappers stay in the label, so that a tree reads like a query plan.
 
-use std::cmp::Reverse;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::appraisal::{Appraiser, Figures};
-use crate::spec::{Role, Rules, Scheme, scheme_of};
+use crate::spec::{Role, Rules, Scheme, Signature, scheme_of};
 use crate::stack::deep;
 use crate::term::graph::ClassId;
 use crate::term::{Kind, Scope, Symbol, Term, names, path};
@@ -17,11 +15,16 @@ use crate::term::{Kind, Scope, Symbol, Term, names, path};
 /// Marks go through the printer as constants, named by code points that Unicode keeps out of text.
 const HOLE: (&str, &str) = ("\u{fdd0}", "·");
 const ELLIPSIS: (&str, &str) = ("\u{fdd1}", "…");
-/// An argument of at most so many nodes stays in its parent's label.
+/// An argument of at most so many nodes stays in its parent's label, unless it costs more than
+/// `DEAR`, as the scan of a table does.
 const SMALL: u32 = 4;
+const DEAR: f64 = 20.0;
 /// So many wrappers go into one label.
 const MAX_WRAPPERS: usize = 10;
-const MAX_LABEL: usize = 240;
+/// Data of up to so many nodes stays in its parent's label, or else has one row to itself.
+const SMALL_DATA: u32 = 12;
+const MAX_DATA: u32 = 100;
+const MAX_LABEL: usize = 1000;
 /// Below this depth, and beyond a tree's allowance of rows, a row stands for all of its term.
 const MAX_DEPTH: usize = 80;
 
@@ -29,11 +32,13 @@ const MAX_DEPTH: usize = 80;
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 pub(super) struct RowId(usize);
 
-#[derive(Serialize)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 pub(super) struct Row {
     label: String,
     children: Vec<RowId>,
-    /// The first row that reads the same, with all below it, whatever its figures.
+    /// The first row with this label, whatever the names of its bound variables.
+    form: RowId,
+    /// The first row with this form, and with these shapes below it.
     shape: RowId,
     #[serde(flatten)]
     figures: Figures,
@@ -46,8 +51,9 @@ pub(super) struct Trees<'a> {
     appraiser: Appraiser<'a>,
     wrappers: FxHashSet<Scheme>,
     rows: Vec<Row>,
-    shapes: FxHashMap<(String, Vec<RowId>), RowId>,
-    known: FxHashMap<(RowId, Vec<RowId>, Figures), RowId>,
+    forms: FxHashMap<Term, RowId>,
+    shapes: FxHashMap<(RowId, Vec<RowId>), RowId>,
+    known: FxHashMap<Row, RowId>,
 }
 
 /// The state of the walk over one term.
@@ -64,12 +70,14 @@ struct Walk {
 struct Label {
     children: Vec<RowId>,
     wrappers: usize,
+    /// It holds all of its term.
+    is_data: bool,
 }
 
 impl<'a> Trees<'a> {
     pub(super) fn new(appraiser: Appraiser<'a>, rules: &Rules) -> Self {
-        let (rows, shapes, known) = Default::default();
-        Self { appraiser, wrappers: wrappers(rules), rows, shapes, known }
+        let (rows, forms, shapes, known) = Default::default();
+        Self { appraiser, wrappers: wrappers(rules), rows, forms, shapes, known }
     }
 
     /// The tree of the part of `whole` at `position`, in about `allowance` rows at most.
@@ -101,17 +109,37 @@ impl<'a> Trees<'a> {
         walk.allowance = walk.allowance.saturating_sub(1);
         walk.depth += 1;
         let mut label = Label::default();
-        let shown = if is_cut { top(term, 3) } else { self.opened(term, walk, &mut label) };
+        let shown = match (is_cut, self.is_data(term)) {
+            (true, _) => top(term, 3),
+            (false, is_data) => {
+                label.is_data = is_data;
+                self.opened(term, walk, &mut label)
+            }
+        };
         walk.depth -= 1;
         let (text, next) = (printed(&shown.named_by(&walk.binders)), RowId(self.rows.len()));
         let (children, figures) = (label.children, self.appraiser.figures(term));
+        let form = *self.forms.entry(shown).or_insert(next);
         let below = children.iter().map(|child| self.rows[child.0].shape).collect();
-        let shape = *self.shapes.entry((text.clone(), below)).or_insert(next);
-        *self.known.entry((shape, children.clone(), figures.clone())).or_insert_with(|| {
-            let cut = is_cut.then(|| term.size());
-            self.rows.push(Row { label: text, children, shape, figures, cut });
+        let shape = *self.shapes.entry((form, below)).or_insert(next);
+        let row =
+            Row { label: text, children, form, shape, figures, cut: is_cut.then(|| term.size()) };
+        *self.known.entry(row).or_insert_with_key(|row| {
+            self.rows.push(row.clone());
             next
         })
+    }
+
+    /// Whether `term` is made of lists, wrappers and leaves alone, and so is one piece of data.
+    fn is_data(&self, term: &Term) -> bool {
+        let is_plain = || is_list(term) || term.size() == 1 || self.is_wrapper(term);
+        term.size() <= MAX_DATA
+            && is_plain()
+            && term.children().all(|(_, child)| self.is_data(child))
+    }
+
+    fn is_wrapper(&self, term: &Term) -> bool {
+        scheme_of(term).is_some_and(|head| self.wrappers.contains(&head))
     }
 
     /// `term` with holes for the arguments that have rows of their own, and without its place.
@@ -132,19 +160,32 @@ impl<'a> Trees<'a> {
     }
 
     fn argument(&mut self, term: &Term, walk: &mut Walk, label: &mut Label) -> Term {
-        let is_list = term.symbol().is_some_and(|symbol| symbol.as_str() == names::CONS);
-        let is_wrapper = scheme_of(term).is_some_and(|head| self.wrappers.contains(&head))
-            || matches!(term.scopes(), [only] if !only.binders().is_empty());
-        let is_small = term.size() <= SMALL;
-        label.wrappers += usize::from(is_wrapper && !is_small);
-        if is_list && walk.allowance > 0 {
-            walk.allowance -= 1;
-        } else if !(is_small || is_wrapper && label.wrappers <= MAX_WRAPPERS && walk.allowance > 0)
-        {
-            label.children.push(self.row(term, walk));
-            return Term::constant(HOLE.0);
+        if self.stays_in_label(term, walk, label) {
+            return self.opened(term, walk, label);
         }
-        self.opened(term, walk, label)
+        label.children.push(self.row(term, walk));
+        Term::constant(HOLE.0)
+    }
+
+    fn stays_in_label(&mut self, term: &Term, walk: &mut Walk, label: &mut Label) -> bool {
+        if label.is_data || term.size() == 1 {
+            true
+        } else if term.size() <= SMALL {
+            let is_dear = self.appraiser.figures(term).cost.is_some_and(|cost| cost > DEAR);
+            !is_dear || self.is_data(term) || walk.allowance == 0
+        } else if self.is_data(term) {
+            term.size() <= SMALL_DATA
+        } else if walk.allowance == 0 {
+            false
+        } else if is_list(term) {
+            walk.allowance -= 1;
+            true
+        } else {
+            let is_wrapper = self.is_wrapper(term)
+                || matches!(term.scopes(), [only] if !only.binders().is_empty());
+            label.wrappers += usize::from(is_wrapper);
+            is_wrapper && label.wrappers <= MAX_WRAPPERS
+        }
     }
 }
 
@@ -159,6 +200,10 @@ impl Walk {
             self.binders.extend([name].into_iter().chain(numbered).find(is_unused));
         }
     }
+}
+
+fn is_list(term: &Term) -> bool {
+    term.symbol().is_some_and(|symbol| symbol.as_str() == names::CONS)
 }
 
 fn printed(label: &Term) -> String {
@@ -176,12 +221,15 @@ fn top(term: &Term, levels: u32) -> Term {
     }
 }
 
-/// The sort with the most forms is taken for the operators, and the forms of the others for wrappers.
+/// The sorts that rules rewrite are taken for the operators, and the forms of the others for wrappers.
 fn wrappers(rules: &Rules) -> FxHashSet<Scheme> {
     let forms = || rules.sorts().signatures.iter().filter(|form| form.role == Role::Data);
-    let mut counts = FxHashMap::<_, usize>::default();
-    forms().for_each(|form| *counts.entry(form.result.name()).or_default() += 1);
-    let main = counts.into_iter().max_by_key(|&(sort, count)| (count, Reverse(sort))).map(|m| m.0);
-    let others = forms().filter(|form| Some(form.result.name()) != main);
-    others.map(|form| (form.symbol, form.scopes.len())).collect()
+    let scheme = |form: &Signature| (form.symbol, form.scopes.len());
+    let roots: FxHashSet<_> = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
+    let rewritten = forms().filter(|form| roots.contains(&scheme(form)));
+    let operators: FxHashSet<_> = rewritten.map(|form| form.result.name()).collect();
+    forms()
+        .filter(|form| !operators.is_empty() && !operators.contains(&form.result.name()))
+        .map(scheme)
+        .collect()
 }

@@ -172,3 +172,18 @@ fn the_terms_of_an_earlier_phase_have_costs_too() {
     assert_eq!(tree(&page, 0), ["Mul[·, 2] 13.0", "Mul[F[G[a]], 1] 8.0"]);
     assert_eq!(each(&page["plans"][1]["steps"], "cost"), [8.0, 5.0]);
 }
+
+#[test]
+fn the_rows_of_a_tree_are_of_the_sorts_that_rules_rewrite() {
+    let rules = "Plan ::= (Scan[Name]; Join[Plan, Plan];); Name ::= (A; B; C; Dot[Name, Name];);
+        Top ::= (Query[$List[Name], Plan];); Swap : Join[#a, #b] → Join[#b, #a];";
+    let input = "Query[(Dot[A, B]; Dot[A, C]; Dot[B, C];), Join[Scan[Dot[A, Dot[B, C]]], Scan[B]]]";
+    let [page, _] = data(&written(rules, input, "r.html", &[]));
+    let expected = [
+        "Query[·, ·] 23.0",
+        "(Dot[A, B]; Dot[A, C]; Dot[B, C];) 13.0",
+        "Join[·, Scan[B]] 9.0",
+        "Scan[Dot[A, Dot[B, C]]] 6.0",
+    ];
+    assert_eq!(tree(&page, 0), expected);
+}

@@ -2,8 +2,8 @@
 
 /**
  * @typedef {{text: string, isCut: boolean}} Excerpt
- * @typedef {{label: string, children: number[], shape: number, class: ?number, cost: ?number,
- *   value: ?string, cut: ?number}} Row
+ * @typedef {{label: string, children: number[], form: number, shape: number, class: ?number,
+ *   cost: ?number, value: ?string, cut: ?number}} Row
  * @typedef {{seconds?: number, differs?: boolean, error?: string}} Run
  * @typedef {{rule: string, isReversed: boolean, context: string[], depth: number, from: number,
  *   to: number, facts: string[], cost: ?number}} Step

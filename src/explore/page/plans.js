@@ -1,7 +1,15 @@
 // The cheapest plans: a table of all, and the chosen ones side by side.
 
+/** The number of plans that fit side by side without much wrapping. */
+function plansThatFit() {
+  const [CHARACTER, INDENT, FIGURES] = [7.3, 11, 200];
+  const widths = compared(page.plans[1].tree, null).filter(line => line.size > 1)
+    .map(({id, depth}) => page.rows[id].label.length * CHARACTER + depth * INDENT);
+  return innerWidth / (Math.max(0, ...widths) + FIGURES) >= 3 ? 3 : 2;
+}
+
 const comparison = {
-  shown: new Set([0, 1, 2].filter(plan => plan < page.plans.length)),
+  shown: new Set([0, 1, 2].slice(0, Math.min(page.plans.length, plansThatFit()))),
   /** A plan's number, `best` or `none`. */
   baseline: "best",
   /** `outline`, `tree` or `text`. */
@@ -24,7 +32,7 @@ function excess(cost) {
 
 /** @param {Run} run */
 function runTime(run) {
-  if (run.error !== undefined) return h("span.warning", {}, prose(run.error));
+  if (run.error !== undefined) return h("span.warning", {title: run.error}, prose(run.error));
   return [duration(run.seconds), run.differs && h("span.warning", {}, " gives another result")];
 }
 

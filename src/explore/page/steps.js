@@ -28,10 +28,16 @@ function stepCard(step, at, costBefore) {
       h("h2", {}, `${at + 1}. `, ruleLink(step.rule)),
       step.isReversed && h("span", {}, "right to left"),
       h("span.quiet", {}, above.length ? `in ${above.join(" › ")}` : "at the top"),
-      step.cost !== null && costBefore !== null
-        && h("span.last", {}, `whole cost ${brief(costBefore)} → ${brief(step.cost)}`)),
+      step.cost !== null && costBefore !== null && h("span.last", {}, costChange(costBefore, step.cost))),
     h("div.pair", {}, tree(step.from, step.to, "before", {isLoss: true}), tree(step.to, step.from, "after")),
     step.facts.length > 0 && h("footer", {}, step.facts.map(fact => h("div", {}, "since ", h("code", {}, fact)))));
+}
+
+/** @param {number} before @param {number} after */
+function costChange(before, after) {
+  if (before === after) return h("span.quiet", {}, "same cost");
+  if (brief(before) !== brief(after)) return `whole cost ${brief(before)} → ${brief(after)}`;
+  return `whole cost ${after > before ? "+" : "−"}${brief(Math.abs(after - before))}`;
 }
 
 function stagesView() {

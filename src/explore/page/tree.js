@@ -23,24 +23,28 @@ function compared(root, baseline) {
   const lines = [];
   const old = baseline === null ? new Set() : rowsUnder(baseline);
   const byShape = new Map([...old].map(id => [page.rows[id].shape, id]));
-  const byLabel = new Map([...old].reverse().map(id => [page.rows[id].label, id]));
-  const visit = (id, other, depth) => {
+  const byForm = new Map([...old].reverse().map(id => [page.rows[id].form, id]));
+  const visit = (id, other, depth, isInPlace) => {
     const row = page.rows[id];
     const twin = other === null ? undefined : page.rows[other];
-    const isAligned = twin?.label === row.label && twin.children.length === row.children.length;
+    const isAligned = twin?.form === row.form;
     const holdsLoop = row.children.length > 0 && / \. /.test(row.label.replace(STRINGS, ""));
     const line = {id, depth, isChanged: !isAligned, holdsChange: !isAligned, holdsLoop, size: 1};
     lines.push(line);
     row.children.forEach((child, at) => {
-      const moved = byShape.get(page.rows[child].shape) ?? byLabel.get(page.rows[child].label) ?? null;
-      const below = visit(child, isAligned ? twin.children[at] : moved, depth + 1);
+      const {form, shape} = page.rows[child];
+      const opposite = isAligned ? twin.children[at] : null;
+      const below = isAligned && isInPlace
+        ? visit(child, opposite, depth + 1, true)
+        : visit(child, byShape.get(shape) ?? (page.rows[opposite]?.form === form ? opposite : byForm.get(form) ?? null),
+          depth + 1, false);
       line.holdsChange ||= below.holdsChange;
       line.holdsLoop ||= below.holdsLoop;
       line.size += below.size;
     });
     return line;
   };
-  visit(root, baseline ?? root, 0);
+  visit(root, baseline ?? root, 0, true);
   return lines;
 }
 
@@ -147,9 +151,9 @@ function treeItem({id, depth, isChanged}, total) {
   const item = h("div.line", attributes,
     h("span.label", {style: `--depth:${Math.min(depth, 24)}`},
       h("span.twist", {"aria-hidden": "true"}),
-      h("code", {}, colored(row.label), row.cut && h("em", {}, ` ${counted(row.cut, "node")}, not shown`))),
+      h("code", {title: row.label.length > 80 && row.label}, colored(row.label), row.cut && h("em", {}, ` ${counted(row.cut, "node")}, not shown`))),
     hasColumn && h("span.figure", {title: value}, value === null ? "" : isNaN(value) ? value : brief(+value)),
-    h("span.figure", {title: row.cost !== null && exact(row.cost)}, brief(row.cost), bar(row.cost / total)),
+    h("span.figure", {title: row.cost !== null && exact(row.cost)}, brief(row.cost), row.cost / total >= 0.05 && bar(row.cost / total)),
     h("span.alternatives", {}, size && h(size > 1 ? "a.many" : "a", {
       href: `#graph/${row.class}`, tabindex: -1, title: `Open class c${row.class}`,
     }, brief(size))));
