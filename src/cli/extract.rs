@@ -45,11 +45,7 @@ impl Extract {
         } else {
             as_text(&selection)
         })?;
-        if let Some(limit) = selection.limit() {
-            let warning = Diagnostic::warning(format!("the search for a proof stopped at {limit}"));
-            let help = limit.flag().map(|flag| format!("to search further, raise `{flag}`"));
-            console.report([&warning.maybe_help(help)]);
-        }
+        console.report(&selection.warning());
         console.stats(
             format_args!("{classes} classes chosen in {seconds:.3} s"),
             || json!({ "classes": classes, "seconds": seconds }),

@@ -42,7 +42,7 @@ impl Optimize {
         let plans = saturated.plans(model, self.flags.count())?;
         let report = self.flags.report(&saturated, model, &plans, &plans[0])?;
         report.print_after(plans[0].term(), console)?;
-        console.report(&saturated.warnings());
+        console.report(saturated.warnings().iter().chain(&plans[0].warning()));
         saturation::statistics(&saturated, console);
         Ok(Answer::Done)
     }

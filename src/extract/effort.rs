@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::limits::{Clock, Limit, Limits};
+use crate::source::Diagnostic;
 
 const DEFAULT_STEPS: u64 = 100_000_000;
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
@@ -81,4 +82,10 @@ impl Effort {
     pub(super) fn stopped(&self) -> Option<Limit> {
         self.stopped
     }
+}
+
+pub(super) fn warning(limit: Limit) -> Diagnostic {
+    Diagnostic::warning(format!("extraction stopped at {limit}"))
+        .note("the result is the best so far")
+        .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")))
 }

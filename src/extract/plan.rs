@@ -1,7 +1,7 @@
 //! The cheapest well-scoped terms of a class, under either cost model.
 
 use super::draft::{DraftId, Drafts};
-use super::effort::Effort;
+use super::effort::{self, Effort};
 use super::problem::{Problem, WayId};
 use super::ranking::Ranking;
 use super::table::Table;
@@ -63,6 +63,15 @@ impl Plan {
     /// The limit that cut the search for plans short.
     pub fn limit(&self) -> Option<Limit> {
         self.limit
+    }
+
+    /// Why a cheaper plan, or a further one, may have been missed.
+    pub fn warning(&self) -> Option<Diagnostic> {
+        let overflow = || {
+            Diagnostic::warning("the plan's cost is too large for a 64-bit float")
+                .note("such costs cannot be compared, so a cheaper plan may exist")
+        };
+        self.limit.map(effort::warning).or_else(|| self.cost.is_infinite().then(overflow))
     }
 }
 

@@ -3,7 +3,7 @@
 use egraph_serialize::{ClassId, EGraph, NodeId};
 use rustc_hash::FxHashMap;
 
-use super::effort::Effort;
+use super::effort::{self, Effort};
 use super::problem::{GoalId, Problem, WayId};
 use super::table::{Id, Table};
 use super::tree::Trees;
@@ -51,6 +51,11 @@ impl Selection {
     /// The limit that ended the search before a proof.
     pub fn limit(&self) -> Option<Limit> {
         self.limit
+    }
+
+    /// What the user should know of the result: the limit that ended the search.
+    pub fn warning(&self) -> Option<Diagnostic> {
+        self.limit.map(effort::warning)
     }
 }
 

@@ -71,7 +71,9 @@ impl Compilation {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let of_stage = |outcome: &Outcome| match &outcome.work {
             Work::Rewritten(normalized) => normalized.warnings().to_vec(),
-            Work::Saturated { saturated, .. } => saturated.warnings(),
+            Work::Saturated { saturated, plans, .. } => {
+                saturated.warnings().into_iter().chain(plans[0].warning()).collect()
+            }
             Work::Parsed | Work::Skipped => Vec::new(),
         };
         self.outcomes.iter().flat_map(of_stage).collect()

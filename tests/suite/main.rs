@@ -3,6 +3,7 @@
 mod analysis;
 mod book;
 mod check;
+mod costs;
 mod examples;
 mod explore;
 mod extract;
