@@ -166,6 +166,12 @@ pub(super) enum Value {
         name: Slot,
     },
     Ground(Term),
+    /// A call of a primitive on two arguments that is not needed yet. It is computed at once if
+    /// that is cheap and cannot fail, so that a counter does not grow into a chain of calls.
+    Suspend {
+        form: FormId,
+        fields: SmallVec<[Slot; 3]>,
+    },
     /// Puts `images` for the innermost indices of `body`, and adds `by` to the others. An index
     /// without an image does not occur. If it only `renames`, it makes no new redex.
     Substitute {

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use crate::rewrite::Strategy;
 use crate::rewrite::code::{Address, Arm, List, Op, Program, Slot, Test, Value};
-use crate::rewrite::form::{FormId, Label, Shape};
+use crate::rewrite::form::{Form, FormId, Label, Shape};
 use crate::rewrite::heap::Header;
 use crate::term::Symbol;
 
@@ -182,7 +182,13 @@ impl<'a> Emitter<'a> {
     /// A node of this form. If it has rules it is rewritten `now`, or else left as a redex.
     pub(super) fn node(&mut self, form: FormId, fields: Slots, now: bool) -> Slot {
         let rewrites = self.program.forms[form].rewrites;
+        let Form { label, shape, .. } = &self.program.forms[form];
+        let is_arithmetic =
+            matches!(label, Label::Primitive(p) if p.is_computed()) && shape.len() == 2;
         self.shared(form, fields, |this, fields| {
+            if is_arithmetic && !now && !this.program.mode.stepwise {
+                return this.value(Value::Suspend { form, fields: fields.into() });
+            }
             if !(rewrites && now) {
                 return this.build(form, fields, rewrites);
             }
@@ -235,7 +241,7 @@ impl<'a> Emitter<'a> {
             Value::EnvironmentOf(slot) => all_settled(&[slot]),
             Value::Extend { env, key, value } => all_settled(&[env, key, value]),
             Value::Merge { env, newer } => all_settled(&[env, newer]),
-            Value::Ground(_) | Value::Attach { .. } => false,
+            Value::Ground(_) | Value::Suspend { .. } | Value::Attach { .. } => false,
         };
         let index = self.program.values.len() as u32;
         let slot = self.define(settled, |to| Op::Make { value: index, to });

@@ -25,7 +25,7 @@ use crate::term::Term;
 use conditions::Consultant;
 pub(super) use trace::Observer;
 pub use trace::Step;
-use watch::Watch;
+use watch::{WORK_OF_A_SUBSTITUTION, Watch};
 
 /// Where to go on when a procedure returns.
 #[derive(Clone, Copy)]
@@ -294,7 +294,12 @@ impl<'a> Run<'a> {
             Value::Bound(index) => self.heap.bound(index),
             Value::Fresh { name } => self.heap.fresh(node(name)),
             Value::Ground(ref term) => self.heap.import(term),
+            Value::Suspend { form, ref fields } => {
+                let fields: SmallVec<[Ref; 3]> = fields.iter().copied().map(node).collect();
+                self.suspend(form, &fields)
+            }
             Value::Substitute { body, ref images, by, renames } => {
+                self.watch.charge(WORK_OF_A_SUBSTITUTION);
                 let images: SmallVec<[Ref; 4]> =
                     images.iter().map(|image| image.map_or(Ref::default(), node)).collect();
                 self.heap.substitute(node(body), &images, by, renames)

@@ -32,6 +32,21 @@ impl Run<'_> {
         Ok(result)
     }
 
+    /// See [`Value::Suspend`](crate::rewrite::code::Value::Suspend).
+    pub(super) fn suspend(&mut self, form: FormId, fields: &[Ref]) -> Ref {
+        let ready = |field: usize| {
+            let node = self.heap.resolve(fields[field]);
+            self.heap.as_literal(node).filter(|_| !self.heap.header(node).has(self.unsettled))
+        };
+        if let Label::Primitive(primitive) = self.program.forms[form].label
+            && let (Some(Literal::Small(a)), Some(Literal::Small(b))) = (ready(0), ready(1))
+            && let Some(result) = primitive.compute_small(a, b)
+        {
+            return self.heap.literal(Literal::Small(result));
+        }
+        self.heap.build(Header::new(form, true), fields.iter().copied())
+    }
+
     fn as_it_stands(&mut self, form: FormId, base: usize, free: usize) -> Ref {
         self.heap.build(Header::new(form, false), self.stack[base..free].iter().copied())
     }

@@ -11,8 +11,9 @@ use crate::source::{Error, Result};
 const CALLS_BETWEEN_POLLS: u64 = 4096;
 /// Without a step limit, rewriting stops after this much work: a few for each call, and one for
 /// each word built. So dear steps stop about as soon as cheap ones, and alike on every machine.
-const DEFAULT_WORK: u64 = 3_500_000_000;
+const DEFAULT_WORK: u64 = 7_000_000_000;
 const WORK_OF_A_CALL: u64 = 3;
+pub(super) const WORK_OF_A_SUBSTITUTION: u64 = 40;
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
 /// References are 32 bits wide.
 const MAX_MEMORY: u64 = 24 << 30;

@@ -46,6 +46,20 @@ fn a_long_loop_runs_in_little_memory() {
 }
 
 #[test]
+fn a_counter_that_is_read_only_at_the_end_takes_no_room() {
+    let text = "$Lax; Sum[0, #sum] → #sum; Sum[#n, #sum] → Sum[$[Minus, #n, 1], $[Plus, #sum, 2]];
+        Late[#n] → First[K, $[Quotient, 1, #n]]; First[#a, #b] → #a;
+        7 → 8; Next[#n] → P[$[Plus, #n, 1]];";
+    let rewriter = rewriter(text, Needed).limits(Limits::default().memory(2 << 20));
+    for (input, expected) in [("Late[0]", "K"), ("Next[7]", "P[9]"), ("Next[6]", "P[8]")] {
+        assert_eq!(rewriter.normalize(&term(input)).unwrap().term(), &term(expected));
+    }
+    let plain = text.replace("7 → 8;", "");
+    let rewriter = super::rewriter(&plain, Needed).limits(Limits::default().memory(2 << 20));
+    assert_eq!(rewriter.normalize(&term("Sum[300000, 0]")).unwrap().term(), &term("600000"));
+}
+
+#[test]
 fn shared_terms_stay_small_through_substitution_and_comparison() {
     let text = "$Lax; Grow[0, #t] → #t; Grow[#n, #t] → Grow[$[Minus, #n, 1], P[#t, #t]];
         Let[#a, x.#b[x]] → #b[#a]; Same[#a, #a] → Yes;";
