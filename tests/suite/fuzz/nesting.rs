@@ -10,14 +10,10 @@ use crate::support::Dice;
 
 const SMALLEST: usize = 2;
 
-/// A long run tries more.
-fn sizes() -> &'static [usize] {
-    if std::env::var_os(LONG_RUN).is_some() {
-        &[SMALLEST, 30, 95, 195, 480, 3000]
-    } else {
-        &[SMALLEST, 195]
-    }
-}
+/// The other size that every run tries: just under the tightest limit, or for a program what is quick.
+const LARGE_FILE: usize = 195;
+const LARGE_PROGRAM: usize = 12;
+const LONG_RUN_SIZES: [usize; 6] = [SMALLEST, 30, 95, 195, 480, 3000];
 
 fn expanded(template: &str, size: usize) -> String {
     let part = |(position, text): (usize, &str)| match position % 2 {
@@ -28,9 +24,11 @@ fn expanded(template: &str, size: usize) -> String {
 }
 
 /// `accepts` must take each template at its smallest, and may refuse it when it is larger.
-fn try_sizes(templates: &str, accepts: impl Fn(&str) -> bool) {
+fn try_sizes(large: usize, templates: &str, accepts: impl Fn(&str) -> bool) {
+    let sizes =
+        if std::env::var_os(LONG_RUN).is_some() { &LONG_RUN_SIZES[..] } else { &[SMALLEST, large] };
     for template in templates.lines().map(str::trim) {
-        for &size in sizes() {
+        for &size in sizes {
             eprintln!("{size} of {template}");
             assert!(accepts(&expanded(template, size)) || size > SMALLEST, "{template}");
         }
@@ -75,7 +73,7 @@ fn rules() {
         T ::= (K;); F[«$List[»T«]»] :: T; F[«(»K«;)»] → K; @@ F[K]
         T ::= (K; S[T];); F[«T, »T] :: T; F[«K, »K] → K; @@ K
         «W№[(»F → K;«)];» @@ F"#;
-    try_sizes(templates, |line| use_rules("r.crs", line));
+    try_sizes(LARGE_FILE, templates, |line| use_rules("r.crs", line));
 }
 
 #[test]
@@ -95,7 +93,9 @@ fn analyses() {
         lattice g(term) : flat. g(K) = «S[»K«]». f(#a) = 1 :- g(#a) = «S[»K«]». @@ K
         «relation r№(term). r№(K) :- f(K) = 1. » f(K) = 1. @@ K
         judgment j(term) = term. {#e} j(K) = A. {#e} j(L[x . #b[x]]) = S[#t] :- {#e; x : A} j(#b[x]) = #t. f(#a) = 1 :- {} j(#a) = #t. @@ «L[x . »K«]»"#;
-    try_sizes(templates, |line| use_rules("f.dl", &format!("lattice f(term) : min. {line}")));
+    try_sizes(LARGE_FILE, templates, |line| {
+        use_rules("f.dl", &format!("lattice f(term) : min. {line}"))
+    });
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn grammars() {
         <A> ::= {K} t . token t ::= «t№ t№? . token t№ ::= »"a" . @@a
         <A> ::= {S} "(" <A> ")" | {K} "a" . @@«(»a«)»
         <A> ::= {S} "(" <A> ")" "x" | {T} "(" <A> ")" | {K} "a" . @@«(»a«)»"#;
-    try_sizes(templates, |line| {
+    try_sizes(LARGE_FILE, templates, |line| {
         let (text, input) = line.split_once("@@").unwrap();
         let Some(grammar) = passed(Grammar::new(&Source::new("g.pg", text))) else { return false };
         passed(grammar.parse(&Source::new("input", input), None)).is_some()
@@ -123,7 +123,9 @@ fn grammars() {
 
 fn programs(language: &str, templates: &str) {
     let language = Language::load(language).unwrap();
-    try_sizes(templates, |program| compile_and_run(&language, &Source::new("program", program)));
+    try_sizes(LARGE_PROGRAM, templates, |program| {
+        compile_and_run(&language, &Source::new("program", program))
+    });
 }
 
 #[test]

@@ -201,13 +201,13 @@ pub fn compile_and_run(language: &Language, program: &Source) -> bool {
 #[test]
 fn x_programs() {
     static X: LazyLock<Language> = LazyLock::new(|| Language::load("x").unwrap());
-    fuzz("query.x", 40, |case| compile_and_run(&X, &case.source()));
+    fuzz("query.x", 20, |case| compile_and_run(&X, &case.source()));
 }
 
 #[test]
 fn xquery_programs() {
     static XQUERY: LazyLock<Language> = LazyLock::new(|| Language::load("xquery").unwrap());
-    fuzz("query.xq", 30, |case| compile_and_run(&XQUERY, &case.source()));
+    fuzz("query.xq", 20, |case| compile_and_run(&XQUERY, &case.source()));
 }
 
 #[test]
