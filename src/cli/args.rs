@@ -57,7 +57,7 @@ pub(super) struct FileArgs {
     pub(super) files: Vec<PathBuf>,
     /// A grammar for the concrete syntax in the rules
     #[arg(long, value_name = "G.pg")]
-    grammar: Option<PathBuf>,
+    pub(super) grammar: Option<PathBuf>,
     /// Read every file as if it began with $Lax
     #[arg(long)]
     pub(super) lax: bool,

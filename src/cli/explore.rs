@@ -59,6 +59,7 @@ pub(super) struct Explore {
 
 impl Explore {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        self.spare_inputs()?;
         let machine = self.subject.documents.machine()?;
         let subject = self.subject.load(&machine, console)?.without(&self.disable)?;
         let source = self.subject.rules.input.read(console)?;
@@ -66,6 +67,24 @@ impl Explore {
             Subject::Files(loaded) => self.files(&loaded, &source, console),
             Subject::Language(language) => self.language(&language, &source, machine, console),
         }
+    }
+
+    /// `-o` and `-i` are neighbours on a keyboard.
+    fn spare_inputs(&self) -> Result<()> {
+        let Ok(output) = self.output.canonicalize() else { return Ok(()) };
+        if output.is_file()
+            && self
+                .subject
+                .paths()
+                .any(|path| path.canonicalize().is_ok_and(|input| input == output))
+        {
+            let message = format!(
+                "`{}` is one of the inputs, and would be overwritten",
+                self.output.display()
+            );
+            return Err(Diagnostic::error(message).help("name another file after `-o`").into());
+        }
+        Ok(())
     }
 
     fn files(&self, loaded: &Loaded, source: &Source, console: &Console) -> Result<Answer> {

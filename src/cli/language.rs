@@ -65,6 +65,10 @@ fn binding(text: &str) -> Result<(String, PathBuf), &'static str> {
 }
 
 impl DocumentArgs {
+    pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.doc.iter().chain(self.bind.iter().map(|(_, file)| file))
+    }
+
     pub(super) fn are_given(&self) -> bool {
         self.doc.is_some() || !self.bind.is_empty() || !self.param.is_empty()
     }

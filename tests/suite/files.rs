@@ -111,6 +111,7 @@ fn a_closed_pipe_ends_every_command_quietly() {
         "explore equations.crs facts.dl -e K -o page.html",
         "check directed.crs",
         "repl directed.crs",
+        "schemes facts.dl --judgment type",
         "new fresh",
         "completions bash",
         "--help",

@@ -132,7 +132,8 @@ fn equations() {
 #[test]
 fn analyses() {
     fuzz("facts.dl", 60, |case| {
-        let patterns = case.text.clone() + &text_of("equations.crs");
+        let (folder, patterns) =
+            (case.path.with_file_name(""), case.text.clone() + &text_of("equations.crs"));
         let Some((rules, inputs)) = both_engines(case, &["equations.crs"], &patterns) else {
             return false;
         };
@@ -140,6 +141,22 @@ fn analyses() {
             for name in ["doubtful", "trips", "height", "names", "type"] {
                 passed(survey.find(name)).map(|finding| finding.to_string());
             }
+        }
+        // These two are not in the library.
+        let input = inputs.first().map_or("K".to_owned(), Term::to_string);
+        let explore = [
+            "explore",
+            "equations.crs",
+            "facts.dl",
+            "-e",
+            &input,
+            "-o",
+            "page.html",
+            "--node-limit=300",
+        ];
+        for command in [&explore[..], &["schemes", "facts.dl", "--judgment", "type"]] {
+            let ran = cress_in(&folder, command);
+            assert!(ran.status <= 3, "{command:?}: {}", ran.err);
         }
         true
     });
