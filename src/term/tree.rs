@@ -91,7 +91,8 @@ impl Term {
             has_metas |= child.0.has_metas;
         }
         let mut hasher = FxHasher::default();
-        kind.hash(&mut hasher);
+        // Without the size, the hashes down a long chain of one constructor would run into a cycle.
+        (size, &kind).hash(&mut hasher);
         Self(Arc::new(Node { kind, loose, hash: hasher.finish() as u32, size, has_metas }))
     }
 
