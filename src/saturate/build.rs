@@ -58,6 +58,13 @@ impl Builder<'_> {
     fn build_new(&mut self, recipe: &Recipe, tracked: bool) -> Result<Built, Halt> {
         Ok(match recipe {
             Recipe::Class(meta) => self.chosen[meta.index()],
+            Recipe::Node { label, renames, children }
+                if renames.is_empty() && children.len() == 2 =>
+            {
+                let parts =
+                    [self.build(&children[0], tracked)?, self.build(&children[1], tracked)?];
+                self.store.build(*label, &parts, tracked)?
+            }
             Recipe::Node { label, renames, children } => {
                 let mut parts = SmallVec::<[Built; 4]>::new();
                 for child in children {

@@ -2,7 +2,7 @@
 
 use egg::Id;
 
-use super::budget::Limited;
+use super::budget::{Limited, price};
 use super::egraph::{Aspect, Snapshot, Store};
 use crate::term::graph::ClassId;
 
@@ -15,6 +15,7 @@ pub(super) fn known_as(node: Id) -> ClassId {
 pub(super) fn update(store: &mut Store, snapshot: &mut Snapshot) -> Limited<()> {
     let Some(mut facts) = store.facts.take() else { return Ok(()) };
     // Each union comes as early as it can, which spares the analyses most duplicate nodes.
+    store.budget.charge(price::NEW_NODE * (store.ids() - facts.nodes()));
     let unions = std::mem::take(&mut store.unions);
     let ends = unions.iter().map(|union| usize::from(union.nodes[0].max(union.nodes[1])) + 1);
     for (position, end) in ends.chain([store.ids()]).enumerate() {

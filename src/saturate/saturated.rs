@@ -1,6 +1,7 @@
 //! What a saturation leaves, over all its phases.
 
 use std::fmt;
+use std::time::Duration;
 
 use super::ending::Ending;
 use super::{Derivation, PhaseStats, Stats, Stop};
@@ -25,7 +26,7 @@ pub struct Saturated {
 impl Saturated {
     pub(super) fn new(first: Ending) -> Self {
         let mut stats = first.stats.clone();
-        stats.phases.extend(phase_stats(&first));
+        stats.phases.extend(phase_stats(&first, Duration::ZERO));
         Self {
             input: first.input.clone(),
             stop: first.stop,
@@ -40,8 +41,8 @@ impl Saturated {
         if self.stop == Stop::Saturated || next.setback().is_some() {
             self.stop = next.stop;
         }
+        self.stats.phases.extend(phase_stats(&next, self.stats.time));
         self.stats.add(&next.stats);
-        self.stats.phases.extend(phase_stats(&next));
         let before = std::mem::replace(&mut self.last, next);
         self.earlier_warnings.extend(before.warnings());
         self.earlier.extend(before.optimizer.explains.then_some(before));
@@ -122,7 +123,7 @@ impl Saturated {
     }
 }
 
-fn phase_stats(ending: &Ending) -> Option<PhaseStats> {
+fn phase_stats(ending: &Ending, start: Duration) -> Option<PhaseStats> {
     let Stats { classes, nodes, ref rounds, time, .. } = ending.stats;
     Some(PhaseStats {
         name: ending.phase().name.clone()?,
@@ -130,7 +131,7 @@ fn phase_stats(ending: &Ending) -> Option<PhaseStats> {
         classes,
         nodes,
         rounds: rounds.len() - 1,
-        time: time.saturating_sub(rounds[0].time),
+        time: time.saturating_sub(start),
     })
 }
 

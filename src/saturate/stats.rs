@@ -61,7 +61,7 @@ pub struct PhaseStats {
     pub nodes: usize,
     /// The rounds that it ran.
     pub rounds: usize,
-    /// The wall-clock time of those rounds.
+    /// The wall-clock time since the phase before it stopped.
     pub time: Duration,
 }
 

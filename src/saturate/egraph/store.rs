@@ -102,6 +102,9 @@ pub(in crate::saturate) struct Union {
 pub(in crate::saturate) struct Store {
     egraph: EGraph<Node, Journal>,
     labels: Vec<Label>,
+    /// Nodes with two children that were asked for. egg's own table is several times as large,
+    /// since it keeps every form that a node has had, and most look-ups end here.
+    pairs: FxHashMap<(Op, [Id; 2]), Id>,
     pub(in crate::saturate) ops: Ops,
     pub(in crate::saturate) members: Members,
     pub(in crate::saturate) budget: Budget,
@@ -123,6 +126,7 @@ impl Store {
                 joins: keeps_proofs.then(Mutex::default),
             }),
             labels: Vec::new(),
+            pairs: FxHashMap::default(),
             ops,
             members: Members::default(),
             budget: Budget::unlimited(),
@@ -142,8 +146,22 @@ impl Store {
         self.note_size(self.input_nodes);
     }
 
-    fn add(&mut self, label: Label, children: Children) -> Limited<Id> {
-        self.budget.spend(price::LOOKUP + children.len())?;
+    #[inline]
+    fn add(&mut self, label: Label, parts: &[Built]) -> Limited<Id> {
+        self.budget.spend(price::LOOKUP + parts.len())?;
+        let [a, b] = parts else { return self.add_to_egg(label, parts) };
+        let key = (label.op, [self.find(a.node), self.find(b.node)]);
+        if let Some(&node) = self.pairs.get(&key) {
+            return Ok(node);
+        }
+        let node = self.add_to_egg(label, parts)?;
+        self.pairs.insert(key, node);
+        Ok(node)
+    }
+
+    fn add_to_egg(&mut self, label: Label, parts: &[Built]) -> Limited<Id> {
+        self.make_room()?;
+        let children = parts.iter().map(|part| part.node).collect();
         let node = self.egraph.add_uncanonical(Node { op: label.op, children });
         if usize::from(node) == self.labels.len() {
             self.labels.push(label);
@@ -154,14 +172,14 @@ impl Store {
     }
 
     /// Adds a node over `parts`. It has a member if `tracked`, and then each part must have one.
+    #[inline]
     pub(in crate::saturate) fn build(
         &mut self,
         label: Label,
         parts: &[Built],
         tracked: bool,
     ) -> Limited<Built> {
-        self.make_room()?;
-        let node = self.add(label, parts.iter().map(|part| part.node).collect())?;
+        let node = self.add(label, parts)?;
         let member =
             tracked.then(|| self.member(node, label, parts.iter().filter_map(|part| part.member)));
         Ok(Built { node, member })
@@ -224,6 +242,8 @@ impl Store {
     pub(super) fn rebuild(&mut self) {
         if !self.egraph.clean {
             super::untimed::untimed(|| self.egraph.rebuild());
+            let egraph = &self.egraph;
+            self.pairs.retain(|(_, children), _| children.iter().all(|&c| egraph.find(c) == c));
             self.note_size(self.egraph.total_number_of_nodes());
             self.budget.charge(price::UPKEEP * self.live);
         }
