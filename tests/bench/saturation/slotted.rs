@@ -18,8 +18,10 @@ define_language! {
 /// The better time of two ways: with the goal looked up after each round, or saturated as well.
 pub fn fastest(goal: &Goal) -> Result<f64> {
     let mut rules = vec![beta()];
-    for [left, right] in &goal.rules {
-        rules.push(rule(&left.parse()?, &right.parse()?));
+    for sides in &goal.rules {
+        // Only a rule can hold meta-variables, so they are read as constants such as `"#g[x]"`.
+        let [left, right] = sides.each_ref().map(|side| quote_metas(side).parse());
+        rules.push(rule(&left?, &right?));
     }
     let parse = |term| RecExpr::parse(&Writer::default().text(term)).expect("it is well formed");
     let [start, end] = goal.sides.each_ref().map(parse);
@@ -62,6 +64,15 @@ fn substituted(body: RecExpr<Lambda>, argument: &RecExpr<Lambda>) -> RecExpr<Lam
     RecExpr { node: body.node, children: children.collect() }
 }
 
+fn quote_metas(side: &str) -> String {
+    let mut pieces = side.split('#');
+    let start = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(start, |text, piece| {
+        let (meta, rest) = piece.split_at(piece.find([' ', ')']).unwrap_or(piece.len()));
+        format!("{text}\"#{meta}\"{rest}")
+    })
+}
+
 fn rule(left: &Term, right: &Term) -> Rewrite<Lambda> {
     let mut writer = Writer::default();
     let pattern = writer.text(left);
@@ -81,7 +92,7 @@ struct Writer {
 
 impl Writer {
     fn text(&mut self, term: &Term) -> String {
-        let written = term.to_string();
+        let written = term.as_constant().map_or_else(|| term.to_string(), |name| name.to_string());
         match term.scopes() {
             [function, argument] => {
                 format!("(call {} {})", self.text(function.body()), self.text(argument.body()))
