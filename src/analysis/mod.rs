@@ -2,6 +2,10 @@
 //!
 //! One engine serves all. [`Facts`] follows an e-graph as it grows, [`Oracle`] answers for the
 //! directed engine, and [`Survey`] and [`tiles`] read a graph that is finished.
+//!
+//! A clause runs from each fact or node that is new. Where it knows a part of a fact's key, its
+//! rows are gathered and joined by datafrog with the table's sorted batches. Where it knows the
+//! whole key, or walks from a class to a node, an array answers.
 
 mod engine;
 mod explain;
@@ -13,6 +17,8 @@ mod query;
 mod run;
 mod survey;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tiles;
 mod value;
 

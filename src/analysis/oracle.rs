@@ -26,10 +26,11 @@ pub(crate) struct Oracle {
 
 impl Oracle {
     pub(crate) fn new(rules: &Rules, limits: &Limits) -> Self {
-        let blank = [true, false].map(|is_local| {
+        let mut blank = [true, false].map(|is_local| {
             let wanted = guarding(rules, |query| query.is_local == is_local);
             Judge::new(Engine::new(rules, wanted, Engine::mirror_for(rules.analyses()), limits))
         });
+        blank[1].engine.compile_all();
         Self {
             remembering: blank[0].clone(),
             blank,
@@ -54,7 +55,10 @@ impl Oracle {
             self.warnings = self.warnings();
             self.remembering = self.blank[0].clone();
         }
-        let mut forgetful = (!query.is_local).then(|| self.blank[1].clone());
+        let mut forgetful = (!query.is_local).then(|| {
+            self.blank[1].plan(conditions);
+            self.blank[1].clone()
+        });
         let judge = forgetful.as_mut().unwrap_or(&mut self.remembering);
         let (Engine { database, values, work, .. }, mut inputs) = (&mut judge.engine, Key::new());
         let before = database.mirror.len();

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::engine::Engine;
 use super::plan::Plan;
 use super::run::{Mode, Search};
@@ -28,26 +30,23 @@ pub(super) fn guarding(rules: &Rules, is_wanted: impl Fn(&Query) -> bool) -> Vec
     queries.filter(|query| is_wanted(query)).flat_map(|query| query.body.reads()).collect()
 }
 
+fn input_slots(query: &Query) -> SmallVec<[Slot; 4]> {
+    query.inputs.iter().map(|&(slot, _)| slot).collect()
+}
+
 impl Judge {
     pub(super) fn new(engine: Engine) -> Self {
         Self { plans: vec![None; engine.program.queries.len()], engine }
     }
 
-    /// Gives `use_search` the search for these conditions, and the slots of their inputs.
-    pub(super) fn with_search<T>(
-        &mut self,
-        conditions: &Conditions,
-        mode: Mode,
-        clock: &Clock,
-        use_search: impl FnOnce(&mut Engine, &Search<'_>, &[Slot]) -> T,
-    ) -> T {
-        let program = self.engine.program.clone();
-        let Query { body, inputs, outputs, .. } = &program.queries[conditions.query.0];
-        let slots: smallvec::SmallVec<[Slot; 4]> = inputs.iter().map(|&(slot, _)| slot).collect();
-        let plan = self.plans[conditions.query.0]
-            .get_or_insert_with(|| Arc::new(self.engine.plan(body, &slots, Order::Quickest)));
-        let search = Search { program: &program, clause: body, plan, wanted: outputs, mode, clock };
-        use_search(&mut self.engine, &search, &slots)
+    /// The plan for these conditions, which is made when it is first wanted.
+    pub(super) fn plan(&mut self, conditions: &Conditions) -> Arc<Plan> {
+        let make = || {
+            let program = self.engine.program.clone();
+            let query = &program.queries[conditions.query.0];
+            Arc::new(self.engine.plan(&query.body, &input_slots(query), Order::Quickest))
+        };
+        self.plans[conditions.query.0].get_or_insert_with(make).clone()
     }
 
     pub(super) fn decide(
@@ -67,9 +66,11 @@ impl Judge {
         clock: &Clock,
     ) -> Result<Vec<Bindings>, Limit> {
         self.engine.settle(clock)?;
-        self.with_search(conditions, mode, clock, |engine, search, slots| {
-            engine.search_fully(search, slots, inputs)
-        })?;
+        let (program, plan) = (&self.engine.program.clone(), &self.plan(conditions));
+        let query = &program.queries[conditions.query.0];
+        let search =
+            Search { program, clause: &query.body, plan, wanted: &query.outputs, mode, clock };
+        self.engine.search_fully(&search, &input_slots(query), inputs)?;
         let Engine { outcome, values, .. } = &self.engine;
         let binding = |(&meta, &value)| {
             Some((meta, values.to_term(value).filter(|_| values.is_closed(value))?))

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::engine::{Engine, Reasons};
 use super::explain::Line;
 use super::facts::Facts;
-use super::graph::{Mirror, TermCache};
+use super::graph::{Id, Mirror, TermCache};
 use super::table::Key;
 use super::value::Value;
 use crate::limits::{Clock, Limit, Limits};
@@ -38,6 +38,7 @@ pub struct Survey {
     rules: Rules,
     mirror: Mirror,
     subject: Term,
+    class: Id,
     limits: Limits,
 }
 
@@ -63,15 +64,20 @@ impl Survey {
         Self::over(rules, database.mirror.clone(), term)
     }
 
-    fn over(rules: &Rules, mirror: Mirror, term: &Term) -> Self {
-        Self { rules: rules.clone(), mirror, subject: term.clone(), limits: Limits::default() }
-            .about(term)
+    fn over(rules: &Rules, mut mirror: Mirror, term: &Term) -> Self {
+        let class = mirror.add_term(term, &mut TermCache::default());
+        Self {
+            rules: rules.clone(),
+            mirror,
+            subject: term.clone(),
+            class,
+            limits: Limits::default(),
+        }
     }
 
     /// Turns to another term, such as a part of the first. The terms so far stay present.
-    pub fn about(mut self, term: &Term) -> Self {
-        self.mirror.add_term(term, &mut TermCache::default());
-        Self { subject: term.clone(), ..self }
+    pub fn about(self, term: &Term) -> Self {
+        Self::over(&self.rules, self.mirror, term).limits(self.limits)
     }
 
     /// Bounds the work, memory and time of each question.
@@ -115,8 +121,7 @@ impl Survey {
         let mut engine =
             Engine::new(&self.rules, wanted.iter().copied(), self.mirror.clone(), &self.limits);
         engine.reasons = reasons;
-        let subject =
-            engine.database.mirror.add_term(&self.subject, &mut engine.values.terms).into();
+        let subject = self.class.into();
         let environment = engine.values.no_entries(false);
         engine.ask_all(wanted, subject, environment);
         engine.settle(&clock(&self.limits)).map_err(|limit| stopped(&engine, limit))?;
@@ -223,7 +228,7 @@ impl Finding {
     pub fn facts(&self) -> impl Iterator<Item = Vec<Term>> {
         let mut printer = self.engine.printer();
         self.rows().map(move |(key, value)| {
-            key.into_iter().chain([value]).filter_map(|value| printer.to_term(value)).collect()
+            key.into_iter().chain([value]).filter_map(|value| printer.term_of(value)).collect()
         })
     }
 

@@ -4,7 +4,7 @@
 //! change in place. A look-up by part of the key is a datafrog join with an index of sorted batches.
 
 use datafrog::Relation;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::graph::Id;
@@ -48,22 +48,24 @@ struct Index {
     columns: Columns,
     /// Each is more than twice as long as the next, so there are few.
     batches: Vec<Relation<Pair>>,
+    /// How many of the table's rows are in them.
+    len: usize,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Table {
     arity: usize,
-    /// A binary relation lives in its indexes alone.
+    /// A binary relation has no entries, which makes a fact a few times smaller.
     is_pairs: bool,
+    pairs: Vec<Row>,
+    known_pairs: FxHashSet<u64>,
     keys: Vec<Value>,
     entries: Vec<Entry>,
-    /// One more than the entry of each class, where the class is the whole key.
+    /// One more than the first entry whose key starts with each class. Most have no second.
     by_class: Vec<u32>,
+    /// The other entries.
     by_key: FxHashMap<Key, u32>,
     indexes: Vec<Index>,
-    /// Rows that are not in the indexes yet.
-    staged: Vec<Row>,
-    len: usize,
 }
 
 const FIRST: Columns = Columns(1);
@@ -72,13 +74,11 @@ impl Table {
     pub(super) fn new(predicate: &Predicate) -> Self {
         let arity = predicate.columns.len();
         let is_pairs = arity == 2 && predicate.kind == Kind::Relation;
-        let indexes =
-            Vec::from_iter(is_pairs.then(|| Index { columns: FIRST, batches: Vec::new() }));
-        Self { arity, is_pairs, indexes, ..Self::default() }
+        Self { arity, is_pairs, ..Self::default() }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.len
+        self.pairs.len() + self.entries.len()
     }
 
     pub(super) fn is_pairs(&self) -> bool {
@@ -86,7 +86,7 @@ impl Table {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.len * 8 * self.indexes.len() + self.entries.len() * (48 + 4 * self.arity)
+        self.len() * (8 * self.indexes.len() + if self.is_pairs { 32 } else { 48 + 4 * self.arity })
     }
 
     #[inline]
@@ -94,6 +94,14 @@ impl Table {
         match self.is_pairs {
             true => smallvec![Value(row.0), Value(row.1)],
             false => Key::from_slice(&self.keys[row.0 as usize * self.arity..][..self.arity]),
+        }
+    }
+
+    #[inline]
+    pub(super) fn column(&self, row: Row, column: usize) -> Value {
+        match self.is_pairs {
+            true => Value([row.0, row.1][column]),
+            false => self.keys[row.0 as usize * self.arity + column],
         }
     }
 
@@ -113,84 +121,71 @@ impl Table {
     pub(super) fn find(&self, key: &[Value]) -> Option<Row> {
         match *key {
             [a, b] if self.is_pairs => {
-                let has = |batch: &Relation<Pair>| batch.binary_search(&(a.0, b.0)).is_ok();
-                self.indexes[0].batches.iter().any(has).then_some(Row(a.0, b.0))
+                return self.known_pairs.contains(&bits((a.0, b.0))).then_some(Row(a.0, b.0));
             }
-            [class] if class.id().is_some() => {
-                Some(Row(self.by_class.get(class.0 as usize)?.checked_sub(1)?, 0))
+            [class, ref rest @ ..] if class.id().is_some() => {
+                let first = self.by_class.get(class.0 as usize)?.checked_sub(1)?;
+                if (1..)
+                    .zip(rest)
+                    .all(|(column, &value)| self.column(Row(first, 0), column) == value)
+                {
+                    return Some(Row(first, 0));
+                }
             }
-            _ => self.by_key.get(key).map(|&entry| Row(entry, 0)),
+            _ => {}
         }
+        self.by_key.get(key).map(|&entry| Row(entry, 0))
     }
 
     /// Adds a key that is not there yet.
     pub(super) fn add(&mut self, key: &[Value], entry: Entry) -> Row {
         let number = self.entries.len() as u32;
-        match *key {
-            [class] if class.id().is_some() => {
-                self.by_class.resize(self.by_class.len().max(class.0 as usize + 1), 0);
-                self.by_class[class.0 as usize] = number + 1;
+        let class = key.first().and_then(|first| first.id()).map(Id::index);
+        match class.filter(|&class| self.by_class.get(class).is_none_or(|&first| first == 0)) {
+            Some(class) => {
+                self.by_class.resize(self.by_class.len().max(class + 1), 0);
+                self.by_class[class] = number + 1;
             }
-            _ => _ = self.by_key.insert(key.into(), number),
+            None => _ = self.by_key.insert(key.into(), number),
         }
         self.keys.extend_from_slice(key);
         self.entries.push(entry);
-        self.len += 1;
-        self.staged.extend((!self.indexes.is_empty()).then_some(Row(number, 0)));
         Row(number, 0)
     }
 
-    /// Adds a pair, which may be there already, at the next commit.
-    pub(super) fn stage(&mut self, a: Value, b: Value) {
-        self.staged.push(Row(a.0, b.0));
+    /// Adds a fact of a binary relation, and gives it if it is new.
+    #[inline]
+    pub(super) fn add_pair(&mut self, a: Value, b: Value) -> Option<Row> {
+        let row = self.known_pairs.insert(bits((a.0, b.0))).then_some(Row(a.0, b.0))?;
+        self.pairs.push(row);
+        Some(row)
     }
 
-    /// Brings the indexes up to date. Gives the pairs that are new.
-    pub(super) fn commit(&mut self) -> Vec<Row> {
-        if self.staged.is_empty() {
-            return Vec::new();
-        }
-        let mut rows = std::mem::take(&mut self.staged);
-        if self.is_pairs {
-            rows.sort_unstable_by_key(|row| bits((row.0, row.1)));
-            rows.dedup();
-            self.indexes[0].batches.iter().for_each(|batch| remove_known(&mut rows, batch));
-            self.len += rows.len();
-        }
-        for at in 0..self.indexes.len() {
-            let batch = self.batch(self.indexes[at].columns, rows.iter().copied());
-            self.indexes[at].push(batch);
-        }
-        if self.is_pairs { rows } else { Vec::new() }
-    }
-
-    /// The table must have been committed.
-    pub(super) fn require_index(&mut self, columns: Columns) {
-        if self.indexes.iter().all(|index| index.columns != columns) {
-            let mut index = Index { columns, batches: Vec::new() };
-            index.push(self.batch(columns, self.rows()));
-            self.indexes.push(index);
-        }
-    }
-
-    fn batch(&self, columns: Columns, rows: impl Iterator<Item = Row>) -> Relation<Pair> {
+    /// Brings an index up to date for a join. So rows that no join needs are never sorted.
+    pub(super) fn prepare(&mut self, columns: Columns) {
+        let at = self.indexes.iter().position(|index| index.columns == columns);
+        let at = at.unwrap_or_else(|| {
+            self.indexes.push(Index { columns, batches: Vec::new(), len: 0 });
+            self.indexes.len() - 1
+        });
         let item = |row: Row| match self.is_pairs {
             true if columns == FIRST => (row.0, row.1),
             true => (row.1, row.0),
             false => (columns.digest(self.key(row).into_iter()), row.0),
         };
-        sorted(rows.map(item).collect())
+        if self.indexes[at].len < self.len() {
+            let batch = sorted(self.rows_from(self.indexes[at].len).map(item).collect());
+            self.indexes[at].push(batch);
+        }
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = Row> {
-        let batches = self
-            .indexes
-            .first()
-            .filter(|_| self.is_pairs)
-            .into_iter()
-            .flat_map(|index| &index.batches);
-        let pairs = batches.flat_map(|batch| batch.iter().map(|&(a, b)| Row(a, b)));
-        pairs.chain((0..self.entries.len() as u32).map(|number| Row(number, 0)))
+        self.rows_from(0)
+    }
+
+    /// In the order in which they were added.
+    fn rows_from(&self, first: usize) -> impl Iterator<Item = Row> {
+        (first..self.len()).map(|at| if self.is_pairs { self.pairs[at] } else { Row(at as u32, 0) })
     }
 
     /// Calls `visit` with the tag of each probe `(digest, tag)`, and each row that has that digest.
@@ -221,7 +216,7 @@ impl Table {
             return classes.iter().filter_map(|&class| self.find(&[class.into()])).collect();
         }
         let (columns, mut rows) = (Columns::of([column]), Vec::new());
-        self.require_index(columns);
+        self.prepare(columns);
         self.join(columns, classes.iter().map(|class| (class.0, 0)).collect(), |_, row| {
             rows.push(row)
         });
@@ -231,10 +226,11 @@ impl Table {
 
 impl Index {
     fn push(&mut self, mut batch: Relation<Pair>) {
+        self.len += batch.len();
         while let Some(last) = self.batches.pop_if(|last| last.len() <= 2 * batch.len()) {
             batch = batch.merge(last);
         }
-        self.batches.extend((!batch.is_empty()).then_some(batch));
+        self.batches.push(batch);
     }
 }
 
@@ -247,19 +243,4 @@ fn sorted(mut elements: Vec<Pair>) -> Relation<Pair> {
     elements.sort_unstable_by_key(|&pair| bits(pair));
     elements.dedup();
     Relation { elements }
-}
-
-/// Both are sorted. The search doubles its stride, so a few rows do not pay for a long batch.
-fn remove_known(rows: &mut Vec<Row>, mut batch: &[Pair]) {
-    rows.retain(|row| {
-        let wanted = bits((row.0, row.1));
-        let mut stride = 1;
-        while batch.get(stride - 1).is_some_and(|&pair| bits(pair) < wanted) {
-            batch = &batch[stride..];
-            stride *= 2;
-        }
-        batch = &batch
-            [batch[..batch.len().min(stride - 1)].partition_point(|&pair| bits(pair) < wanted)..];
-        batch.first().is_none_or(|&pair| bits(pair) != wanted)
-    });
 }

@@ -31,6 +31,13 @@ impl Engine {
         if self.outcome.count == 0 {
             return;
         }
+        let facts = &mut self.database.tables[table.index()];
+        if facts.is_pairs() && self.reasons.is_none() {
+            let keys = self.outcome.solutions.chunks_exact(width).map(|row| [row[0], row[1]]);
+            let keys = keys.filter(|key| !key.contains(&Value::CONFLICT));
+            let new: Vec<_> = keys.filter_map(|[a, b]| facts.add_pair(a, b)).collect();
+            return self.announce(table, 0, &new);
+        }
         let solutions = std::mem::take(&mut self.outcome.solutions);
         for at in 0..self.outcome.count {
             let (key, rest) = solutions[at * width..][..width].split_at(inference.key.len());
@@ -50,12 +57,6 @@ impl Engine {
             }
         }
         self.outcome.solutions = solutions;
-        self.commit(table);
-    }
-
-    pub(super) fn commit(&mut self, table: PredicateId) {
-        let rows = self.database.tables[table.index()].commit();
-        self.announce(table, 0, &rows);
     }
 
     /// Restates the facts about classes that were absorbed as facts about the classes they are in.
@@ -66,7 +67,6 @@ impl Engine {
                 facts.key(row).iter().map(|&value| self.database.mirror.current(value)).collect();
             self.derive(table, &key, facts.entry(row));
         }
-        self.commit(table);
     }
 
     /// Joins `new` to what is known of `key`. Gives the value afterwards, unless it is unchanged.
@@ -76,7 +76,8 @@ impl Engine {
         if key.contains(&Value::CONFLICT) {
             return None;
         } else if table.is_pairs() {
-            table.stage(key[0], key[1]);
+            let row = table.add_pair(key[0], key[1])?;
+            self.announce(id, 0, &[row]);
             return Some(new.value);
         }
         let (kind, join) = (self.program[id].kind, self.program[id].join.unwrap_or(Join::Flat));

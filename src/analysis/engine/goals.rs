@@ -1,6 +1,5 @@
 //! Judgments on demand: a goal is a key that some clause asked for, and that clause waits on it.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Engine, TriggerId};
@@ -20,26 +19,28 @@ struct Waiter {
     height: u32,
 }
 
+/// Of one judgment.
 #[derive(Clone, Default)]
 pub(super) struct Goals {
-    waiters: FxHashMap<(PredicateId, u32), SmallVec<[Waiter; 1]>>,
-    /// How many goals each judgment has on each class.
-    counts: FxHashMap<(PredicateId, Value), usize>,
+    /// For each goal.
+    waiters: Vec<SmallVec<[Waiter; 1]>>,
+    /// How many goals each class has.
+    counts: Vec<u32>,
 }
 
 impl Engine {
     /// Adds the goals and terms that the last search asked for. Says whether any was new.
     pub(super) fn serve_requests(&mut self, restart: Option<TriggerId>) -> bool {
         let mut requests = std::mem::take(&mut self.outcome.requests);
-        let (nodes, mut asked) = (self.database.mirror.len(), SmallVec::<[PredicateId; 2]>::new());
+        let (nodes, mut has_asked) = (self.database.mirror.len(), false);
         for (request, anchor) in requests.drain(..) {
             let waiter = restart.map(|restart| self.waiter(restart, &anchor));
             let must_restart = match request {
                 Request::Goal(judgment, key) => {
                     let (goal, is_new) = self.demand(judgment, &key);
-                    asked.extend((is_new && !asked.contains(&judgment)).then_some(judgment));
+                    has_asked |= is_new;
                     if let Some(waiter) = waiter {
-                        let waiters = self.goals.waiters.entry((judgment, goal.0)).or_default();
+                        let waiters = &mut self.goals[judgment.index()].waiters[goal.0 as usize];
                         waiters.extend((waiters.last() != Some(&waiter)).then_some(waiter));
                     }
                     // Under `not`, the clause waits for the goal to be done rather than for a result.
@@ -60,8 +61,7 @@ impl Engine {
             waiter.filter(|_| must_restart).inspect(|waiter| self.resume(waiter));
         }
         self.outcome.requests = requests;
-        asked.iter().for_each(|&judgment| self.commit(judgment));
-        !asked.is_empty() || self.database.mirror.len() > nodes
+        has_asked || self.database.mirror.len() > nodes
     }
 
     fn waiter(&self, restart: TriggerId, anchor: &[Value]) -> Waiter {
@@ -74,7 +74,7 @@ impl Engine {
     }
 
     fn resume(&mut self, waiter: &Waiter) {
-        self.schedule(waiter.restart, waiter.height, Row(waiter.anchor, 0));
+        self.schedule(waiter.restart, waiter.height, [Row(waiter.anchor, 0)]);
     }
 
     /// The goal with this key, and whether it is new.
@@ -84,9 +84,12 @@ impl Engine {
             return (goal, false);
         }
         let goal = table.add(key, Entry { value: Value::EMPTY, witness: None });
-        let count = self.goals.counts.entry((judgment, key[0])).or_default();
+        let Goals { waiters, counts } = &mut self.goals[judgment.index()];
+        waiters.push(SmallVec::new());
+        counts.resize(self.database.mirror.len(), 0);
+        let count = &mut counts[key[0].0 as usize];
         *count += 1;
-        if *count > SPARE_GOALS + self.database.mirror.len() {
+        if *count as usize > SPARE_GOALS + self.database.mirror.len() {
             self.trouble.endless_goals(judgment, goal);
         } else {
             self.announce(judgment, 0, &[goal]);
@@ -97,17 +100,12 @@ impl Engine {
     /// Asks for a judgment from outside any clause.
     pub(in crate::analysis) fn ask(&mut self, judgment: PredicateId, key: &[Value]) {
         self.demand(judgment, key);
-        self.commit(judgment);
     }
 
     /// Restarts the clauses that read a goal. They will wait on it again if they still need it.
     pub(super) fn wake(&mut self, judgment: PredicateId, goal: Row) {
         self.inform(judgment, &[goal]);
-        self.goals
-            .waiters
-            .remove(&(judgment, goal.0))
-            .iter()
-            .flatten()
-            .for_each(|waiter| self.resume(waiter));
+        let waiters = std::mem::take(&mut self.goals[judgment.index()].waiters[goal.0 as usize]);
+        waiters.iter().for_each(|waiter| self.resume(waiter));
     }
 }

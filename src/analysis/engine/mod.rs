@@ -6,13 +6,14 @@
 
 mod derive;
 mod goals;
+mod sieve;
 mod trigger;
 mod trouble;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::graph::{Id, Mirror, Scopes};
+use super::graph::{Id, Mirror, Node, Scopes};
 use super::plan::Plan;
 use super::run::{Database, Mode, Outcome, Run, Search, Work};
 use super::table::{Row, Table};
@@ -44,7 +45,7 @@ enum Source {
 
 #[derive(Clone)]
 pub(super) struct Engine {
-    pub(super) rules: Rules,
+    pub(super) rules: Arc<Rules>,
     pub(super) program: Arc<Program>,
     pub(super) database: Database,
     pub(super) values: Values,
@@ -57,20 +58,14 @@ pub(super) struct Engine {
     pub(super) informed: Option<Vec<Id>>,
     triggers: Triggers,
     agenda: BTreeMap<Task, Vec<Row>>,
-    goals: Goals,
+    goals: Vec<Goals>,
     has_started: bool,
 }
 
 impl Engine {
     /// A graph that keeps what these analyses need to know of scopes.
     pub(super) fn mirror_for(program: &Program) -> Mirror {
-        let inferences = program.inferences.iter().map(|inference| &inference.body);
-        let others = program
-            .queries
-            .iter()
-            .map(|query| &query.body)
-            .chain(program.costs.iter().map(|rule| &rule.body));
-        let mut atoms = inferences.chain(others).flat_map(Clause::all_atoms);
+        let mut atoms = program.clauses().flat_map(Clause::all_atoms);
         let has_judgments =
             program.predicates.iter().any(|predicate| predicate.kind == Kind::Judgment);
         let mut mirror = Mirror::default();
@@ -91,7 +86,7 @@ impl Engine {
         let program = rules.analyses().clone();
         let triggers = Triggers::new(&program, &program.closure(wanted), &mut mirror);
         Self {
-            rules: rules.clone(),
+            rules: Arc::new(rules.clone()),
             database: Database {
                 mirror,
                 tables: program.predicates.iter().map(Table::new).collect(),
@@ -104,7 +99,7 @@ impl Engine {
             informed: None,
             triggers,
             agenda: BTreeMap::new(),
-            goals: Goals::default(),
+            goals: vec![Goals::default(); program.predicates.len()],
             has_started: false,
             program,
         }
@@ -113,27 +108,32 @@ impl Engine {
     /// Derives everything that follows from the changes since the last call.
     pub(super) fn settle(&mut self, clock: &Clock) -> Result<(), Limit> {
         self.work.status()?;
+        let is_idle = self.agenda.is_empty() && self.database.mirror.changes.classes.is_empty();
+        if is_idle && self.has_started {
+            return Ok(());
+        }
         self.trouble.start_counting();
         if !std::mem::replace(&mut self.has_started, true) {
             self.database.mirror.changes = Default::default();
             self.triggers
                 .initial()
                 .into_iter()
-                .for_each(|trigger| self.schedule(trigger, 0, Row(0, 0)));
+                .for_each(|trigger| self.schedule(trigger, 0, [Row(0, 0)]));
         }
         let program = self.program.clone();
         for turn in 0usize.. {
             self.notice_changes(&program);
             let Some((task, mut rows)) = self.agenda.pop_first() else { break };
-            if !rows.is_sorted() {
+            // A relation announces each fact once.
+            if !matches!(task.source, Source::Table(table) if program[table].kind == Kind::Relation)
+            {
                 rows.sort_unstable();
+                rows.dedup();
             }
-            rows.dedup();
             match task.source {
                 Source::Trigger(trigger) => self.fire(&program, trigger, &rows, clock),
                 Source::Table(table) => {
-                    let readers = self.triggers.readers(table, task.stratum);
-                    readers.iter().for_each(|&trigger| self.fire(&program, trigger, &rows, clock));
+                    self.fire_readers(&program, (table, task.stratum), &rows, clock)
                 }
             }
             _ = self.work.spend(TASK_STEPS, clock);
@@ -152,13 +152,13 @@ impl Engine {
             + NODE * self.database.mirror.len()
     }
 
-    fn schedule(&mut self, trigger: TriggerId, height: u32, row: Row) {
+    fn schedule(&mut self, trigger: TriggerId, height: u32, rows: impl IntoIterator<Item = Row>) {
         let task = Task {
             stratum: self.triggers.stratum(trigger),
             height,
             source: Source::Trigger(trigger),
         };
-        self.agenda.entry(task).or_default().push(row);
+        self.agenda.entry(task).or_default().extend(rows);
     }
 
     /// Tells the strata that read a table of its new rows. Its own takes them at `height`.
@@ -187,15 +187,20 @@ impl Engine {
             return;
         }
         let changes = std::mem::take(&mut self.database.mirror.changes);
-        for node in changes.nodes {
-            let found = self.database.mirror.node(node);
-            if found.is_live {
-                let triggers = self.triggers.on_node(found.shape, found.children.is_empty());
-                triggers.into_iter().for_each(|trigger| self.schedule(trigger, 0, Row(node.0, 0)));
+        let live = changes.nodes.iter().map(|&id| (self.database.mirror.node(id), id));
+        let live = live.filter(|(node, _)| node.is_live);
+        // Leaves have a shape each, and go together unless a clause names theirs.
+        let kind = |node: &Node| (self.triggers.named(node.shape), node.children.is_empty());
+        let mut nodes: Vec<_> = live.map(|(node, id)| (kind(node), Row(id.0, 0))).collect();
+        nodes.sort_unstable();
+        for alike in nodes.chunk_by(|a, b| a.0 == b.0) {
+            let (shape, is_leaf) = alike[0].0;
+            for trigger in self.triggers.on_node(shape, is_leaf) {
+                self.schedule(trigger, 0, alike.iter().map(|&(_, row)| row));
             }
         }
         for trigger in self.triggers.on_class() {
-            changes.classes.iter().for_each(|class| self.schedule(trigger, 0, Row(class.0, 0)));
+            self.schedule(trigger, 0, changes.classes.iter().map(|class| Row(class.0, 0)));
         }
         if changes.absorbed.is_empty() {
             return;
@@ -217,11 +222,7 @@ impl Engine {
     }
 
     pub(super) fn plan(&mut self, clause: &Clause, given: &[Slot], order: Order) -> Plan {
-        let plan = Plan::new(clause, given, order, &mut self.database.mirror, &mut self.values);
-        for &(table, columns) in &plan.indexes {
-            self.database.tables[table.index()].require_index(columns);
-        }
-        plan
+        Plan::new(clause, given, order, &mut self.database.mirror, &mut self.values)
     }
 
     /// Runs a search from the rows that `seed` starts, and leaves its results in `outcome`.
@@ -230,6 +231,9 @@ impl Engine {
         search: &Search<'_>,
         seed: impl FnOnce(&mut Run<'_>, &Database),
     ) {
+        for &(table, columns) in &search.plan.indexes {
+            self.database.tables[table.index()].prepare(columns);
+        }
         let mut run =
             Run::new(search, &self.database, &mut self.values, &mut self.work, &mut self.outcome);
         seed(&mut run, &self.database);

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Engine;
+use super::sieve::{Needs, Sieve};
 use crate::analysis::graph::{Id, Mirror, Shape};
 use crate::analysis::plan::Plan;
 use crate::analysis::run::{Database, Flow, Mode, Run, Search};
@@ -39,6 +40,7 @@ struct Trigger {
     /// Many triggers never fire, so each is planned when it first does.
     compiled: Option<Arc<Compiled>>,
     restart: Option<TriggerId>,
+    sieve: Option<Sieve>,
 }
 
 struct Compiled {
@@ -50,6 +52,8 @@ struct Compiled {
 #[derive(Clone, Default)]
 pub(super) struct Triggers {
     all: Vec<Trigger>,
+    /// For each clause that has triggers.
+    needs: Vec<Option<Arc<Needs>>>,
     initial: Vec<TriggerId>,
     by_shape: FxHashMap<Shape, Vec<TriggerId>>,
     on_leaf: Vec<TriggerId>,
@@ -63,7 +67,9 @@ impl Triggers {
     pub(super) fn new(program: &Program, is_wanted: &[bool], mirror: &mut Mirror) -> Self {
         let mut triggers = Self { readers: vec![Vec::new(); is_wanted.len()], ..Self::default() };
         for (position, inference) in program.inferences.iter().enumerate() {
-            if is_wanted[inference.predicate.index()] {
+            let is_wanted = is_wanted[inference.predicate.index()];
+            triggers.needs.push(is_wanted.then(|| Arc::new(Needs::of(&inference.body, mirror))));
+            if is_wanted {
                 triggers.add_clause(
                     position,
                     inference,
@@ -84,8 +90,17 @@ impl Triggers {
     ) {
         let atoms = || inference.body.atoms.iter().map(|located| &located.atom);
         let restart = atoms().any(Atom::may_wait).then_some(TriggerId(self.all.len() as u32));
+        let sieve = |atom: &Atom| match atom {
+            Atom::Fact { key, .. } | Atom::Goal { key, .. } => {
+                Sieve::of(&inference.body, key, mirror)
+            }
+            _ => None,
+        };
+        let sieves: Vec<_> = atoms().map(sieve).collect();
         let mut add = |seed| {
-            self.all.push(Trigger { inference: position, stratum, seed, compiled: None, restart });
+            let sieve = if let Seed::Fact(_, at) = seed { sieves[at] } else { None };
+            let compiled = None;
+            self.all.push(Trigger { inference: position, stratum, seed, compiled, restart, sieve });
             TriggerId(self.all.len() as u32 - 1)
         };
         restart.inspect(|_| _ = add(Seed::Anchor));
@@ -140,10 +155,15 @@ impl Triggers {
         self.all[trigger.0 as usize].inference
     }
 
-    pub(super) fn on_node(&self, shape: Shape, is_leaf: bool) -> SmallVec<[TriggerId; 16]> {
+    /// The shape, if some clause matches it.
+    pub(super) fn named(&self, shape: Shape) -> Option<Shape> {
+        self.by_shape.contains_key(&shape).then_some(shape)
+    }
+
+    pub(super) fn on_node(&self, shape: Option<Shape>, is_leaf: bool) -> SmallVec<[TriggerId; 16]> {
         let on_leaf = self.on_leaf.iter().take_while(|_| is_leaf);
-        self.by_shape
-            .get(&shape)
+        shape
+            .and_then(|shape| self.by_shape.get(&shape))
             .into_iter()
             .flatten()
             .chain(&self.on_any_node)
@@ -160,17 +180,49 @@ impl Triggers {
         self.readers[table.index()].iter().map(|(stratum, _)| *stratum)
     }
 
-    pub(super) fn readers(&self, table: PredicateId, stratum: usize) -> Arc<Vec<TriggerId>> {
+    fn readers(&self, table: PredicateId, stratum: usize) -> Arc<Vec<TriggerId>> {
         let found = self.readers[table.index()].iter().find(|(reader, _)| *reader == stratum);
         found.map(|(_, triggers)| triggers.clone()).unwrap_or_default()
     }
 }
 
 impl Engine {
+    /// Runs the clauses of one stratum that read the new rows of a table.
+    pub(super) fn fire_readers(
+        &mut self,
+        program: &Program,
+        (table, stratum): (PredicateId, usize),
+        rows: &[Row],
+        clock: &Clock,
+    ) {
+        /// So many rows go through all the clauses while their classes are in the cache.
+        const CHUNK: usize = 256;
+        let readers = self.triggers.readers(table, stratum);
+        let mut passed = SmallVec::<[Row; 16]>::new();
+        for (number, chunk) in rows.chunks(CHUNK).enumerate() {
+            for &trigger in readers.iter() {
+                let Some(sieve) = self.triggers.all[trigger.0 as usize].sieve else {
+                    if number == 0 {
+                        self.fire(program, trigger, rows, clock);
+                    }
+                    continue;
+                };
+                let (facts, mirror) = (&self.database.tables[table.index()], &self.database.mirror);
+                let passes =
+                    |&&row: &&Row| sieve.passes(|column| facts.column(row, column), mirror);
+                passed.clear();
+                passed.extend(chunk.iter().filter(passes).copied());
+                if !passed.is_empty() {
+                    self.fire(program, trigger, &passed, clock);
+                }
+            }
+        }
+    }
+
     pub(super) fn fire(&mut self, program: &Program, id: TriggerId, rows: &[Row], clock: &Clock) {
         let Trigger { inference: position, seed, restart, .. } = self.triggers.all[id.0 as usize];
-        let inference = &program.inferences[position];
-        if !self.can_hold(inference) {
+        let (inference, needs) = (&program.inferences[position], &self.triggers.needs[position]);
+        if !needs.as_ref().is_some_and(|needs| needs.are_met(&self.database)) {
             return;
         }
         let compiled = self.triggers.all[id.0 as usize]
@@ -187,14 +239,13 @@ impl Engine {
         self.serve_requests(restart);
     }
 
-    /// False if the clause needs a fact from a table that is empty.
-    fn can_hold(&self, inference: &Inference) -> bool {
-        inference.body.atoms.iter().all(|located| match located.atom {
-            Atom::Fact { predicate, .. } | Atom::Goal { predicate, .. } => {
-                self.database.tables[predicate.index()].len() > 0
-            }
-            _ => true,
-        })
+    /// Plans every trigger now, so that the copies of this engine need not.
+    pub(in crate::analysis) fn compile_all(&mut self) {
+        let program = self.program.clone();
+        for at in 0..self.triggers.all.len() {
+            let Trigger { inference, seed, .. } = self.triggers.all[at];
+            self.compile(TriggerId(at as u32), &program.inferences[inference], seed);
+        }
     }
 
     fn compile(&mut self, id: TriggerId, inference: &Inference, seed: Seed) -> Arc<Compiled> {

@@ -60,11 +60,10 @@ impl Printer<'_> {
     }
 
     pub(super) fn node(&mut self, node: Id) -> String {
-        let term = self.engine.database.mirror.term_at(node, &mut self.cache);
-        self.term(&term)
+        self.term(&self.engine.database.mirror.opening(node, &mut (2 * TERM_WIDTH)))
     }
 
-    pub(super) fn to_term(&mut self, value: Value) -> Option<Term> {
+    pub(super) fn term_of(&mut self, value: Value) -> Option<Term> {
         match value.id() {
             Some(class) => Some(self.engine.database.mirror.smallest_term(class, &mut self.cache)),
             None => self.engine.values.to_term(value),
@@ -76,9 +75,12 @@ impl Printer<'_> {
             let members: Vec<_> = members.iter().map(|member| self.term(member)).collect();
             return format!("{{{}}}", members.join(", "));
         }
-        match value {
-            Value::CONFLICT => "conflict".to_owned(),
-            _ => self.to_term(value).map_or_else(|| "_".to_owned(), |term| self.term(&term)),
+        match value.id() {
+            Some(class) if self.width == TERM_WIDTH => {
+                self.node(self.engine.database.mirror.smallest(class))
+            }
+            _ if value == Value::CONFLICT => "conflict".to_owned(),
+            _ => self.term_of(value).map_or_else(|| "_".to_owned(), |term| self.term(&term)),
         }
     }
 

@@ -22,8 +22,26 @@ pub(super) use terms::TermCache;
 pub(super) struct Id(pub(super) u32);
 
 /// A head, less the names of its binders.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Shape(u32);
+
+/// A set of shapes in one word. It may claim shapes that are not in it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shapes(u64);
+
+impl Shapes {
+    fn of(shape: Shape) -> Self {
+        Self(1 << (shape.0 % u64::BITS))
+    }
+
+    fn add(&mut self, more: Shapes) {
+        self.0 |= more.0;
+    }
+
+    pub(super) fn may_have(self, shape: Shape) -> bool {
+        self.0 & Self::of(shape).0 != 0
+    }
+}
 
 pub(super) type Ids = SmallVec<[Id; 4]>;
 
@@ -73,9 +91,12 @@ pub(super) struct Changes {
 pub(super) struct Mirror {
     heads: Vec<Head>,
     shapes: FxHashMap<Head, Shape>,
-    by_shape: Vec<Vec<Id>>,
+    by_shape: Vec<Ids>,
     nodes: Vec<Node>,
     classes: Vec<Class>,
+    /// For each class, the shapes of its members and of its parents.
+    around: Vec<(Shapes, Shapes)>,
+    /// A leaf is not in here, since it is the only node of its shape.
     unique: FxHashMap<(Shape, Ids), Id>,
     /// The heads of nodes with binders, with the names that they came with.
     spellings: FxHashMap<Id, Head>,
@@ -94,11 +115,14 @@ impl Mirror {
             return shape;
         }
         let next = Shape(self.heads.len() as u32);
-        let shape = *self.shapes.entry(nameless(head)).or_insert(next);
+        let shape = match binds(head) {
+            true => *self.shapes.entry(nameless(head)).or_insert(next),
+            false => next,
+        };
         self.shapes.insert(head.clone(), shape);
         if shape == next {
             self.heads.push(head.clone());
-            self.by_shape.push(Vec::new());
+            self.by_shape.push(Ids::new());
         }
         shape
     }
@@ -162,7 +186,15 @@ impl Mirror {
     }
 
     pub(super) fn lookup(&self, shape: Shape, children: Ids) -> Option<Id> {
-        self.unique.get(&(shape, children)).copied()
+        match children.is_empty() {
+            true => self.with_shape(shape).first().copied(),
+            false => self.unique.get(&(shape, children)).copied(),
+        }
+    }
+
+    /// The shapes of the members of a class, and those of its parents.
+    pub(super) fn shapes_around(&self, class: Id) -> (Shapes, Shapes) {
+        self.around[class.index()]
     }
 
     pub(super) fn spelling(&self, node: Id) -> &Head {
@@ -172,7 +204,7 @@ impl Mirror {
     pub(super) fn add_head(&mut self, head: &Head, children: impl IntoIterator<Item = Id>) -> Id {
         let (shape, before) = (self.shape(head), self.len());
         let node = self.add(shape, children);
-        if self.len() > before && head != self.head(shape) {
+        if self.len() > before && binds(head) && head != self.head(shape) {
             self.spellings.insert(node, head.clone());
         }
         node
@@ -182,7 +214,10 @@ impl Mirror {
     pub(super) fn add(&mut self, shape: Shape, children: impl IntoIterator<Item = Id>) -> Id {
         let children: Ids = children.into_iter().map(|child| self.find(child)).collect();
         let id = Id(self.nodes.len() as u32);
-        let known = *self.unique.entry((shape, children.clone())).or_insert(id);
+        let known = match children.is_empty() {
+            true => self.with_shape(shape).first().copied().unwrap_or(id),
+            false => *self.unique.entry((shape, children.clone())).or_insert(id),
+        };
         if known != id {
             return known;
         }
@@ -193,10 +228,12 @@ impl Mirror {
             if parents.last() != Some(&id) {
                 parents.push(id);
             }
+            self.around[child.index()].1.add(Shapes::of(shape));
         }
         self.nodes.push(Node { shape, class: id, children, is_live: true });
         let members = Ids::from_elem(id, 1);
         self.classes.push(Class { members, parents: Ids::new(), smallest: id, measure });
+        self.around.push((Shapes::of(shape), Shapes::default()));
         self.by_shape[shape.index()].push(id);
         self.changes.nodes.push(id);
         self.changes.classes.push(id);
@@ -234,6 +271,9 @@ impl Mirror {
         }
         kept.members.extend(members);
         kept.parents.extend_from_slice(&parents);
+        let (lost, kept) = (self.around[loser.index()], &mut self.around[winner.index()]);
+        kept.0.add(lost.0);
+        kept.1.add(lost.1);
         self.scope_union(loser, winner, &parents);
     }
 
@@ -263,6 +303,10 @@ impl Mirror {
         let symbol = self.head(self.node(node).shape).symbol().filter(|_| measure.0 == 1);
         (measure, symbol.is_none_or(|name| !crate::term::spelling::is_numeral(name.as_str())), node)
     }
+}
+
+fn binds(head: &Head) -> bool {
+    matches!(head, Head::Construction { scopes, .. } if scopes.iter().any(|names| !names.is_empty()))
 }
 
 fn nameless(head: &Head) -> Head {

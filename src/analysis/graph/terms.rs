@@ -63,12 +63,24 @@ impl Mirror {
         Some(node)
     }
 
+    pub(in crate::analysis) fn smallest(&self, class: Id) -> Id {
+        self.classes[self.find(class).index()].smallest
+    }
+
     pub(in crate::analysis) fn smallest_term(&self, class: Id, cache: &mut TermCache) -> Term {
-        self.term_at(self.classes[self.find(class).index()].smallest, cache)
+        self.term_at(self.smallest(class), cache)
+    }
+
+    /// The first `nodes` nodes of the term at `id`, which is enough for a line of a message.
+    pub(in crate::analysis) fn opening(&self, id: Id, nodes: &mut usize) -> Term {
+        let Some(left) = nodes.checked_sub(1) else { return Term::constant("…") };
+        *nodes = left;
+        let children = self.node(id).children.iter();
+        self.spelling(id).build(children.map(|&child| self.opening(self.smallest(child), nodes)))
     }
 
     /// The node, over small terms of its children.
-    pub(in crate::analysis) fn term_at(&self, id: Id, cache: &mut TermCache) -> Term {
+    fn term_at(&self, id: Id, cache: &mut TermCache) -> Term {
         if let Some(term) = cache.terms.get(&id) {
             return term.clone();
         }

@@ -139,8 +139,10 @@ impl<'a> Run<'a> {
             })
         };
         // A short list is quicker to read than the hash table.
+        let has_few_parents = |child| self.mirror.parents(child).len() <= 4;
         let is_near = self.id(member).is_some()
-            || self.id(class).is_some_and(|class| self.mirror.members(class).len() <= 4);
+            || self.id(class).is_some_and(|class| self.mirror.members(class).len() <= 4)
+            || !builds && children.iter().filter_map(|&child| self.id(child)).any(has_few_parents);
         if is_near || children.iter().any(|&child| self.id(child).is_none()) {
             return self.members(place, member, class, children, visit);
         }

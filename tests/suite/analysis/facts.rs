@@ -142,4 +142,9 @@ fn a_small_letter_reads_a_constant() {
         value(Lit[#n]) = #n * 2.";
     assert_eq!(show(file, "Add[Add[1, 2], Lit[4]]", "value"), "11");
     assert_eq!(show(file, "Add[1, K]", "value"), "none");
+    for clause in ["positive(n) :- n > 0.", "positive(#n) :- #n > 0."] {
+        let file = format!("relation positive(term).  {clause}");
+        let answers = ["3", "-3", "K"].map(|input| show(&file, input, "positive"));
+        assert_eq!(answers, ["true", "false", "false"]);
+    }
 }

@@ -7,6 +7,7 @@ mod faults;
 mod guards;
 mod judgments;
 mod schemes;
+mod size;
 
 use cress::{CostModel, Error, Loader, Optimizer, Rewriter, Rules, Source, Strategy, Survey};
 

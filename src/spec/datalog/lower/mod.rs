@@ -161,14 +161,20 @@ impl Vocabulary<'_> {
             .maybe_help(did_you_mean(name.as_str(), known.map(Symbol::as_str)))
     }
 
+    /// A bare name in a head is whatever the premises make it, or else a pattern.
     fn inference(&self, clause: &WrittenClause) -> Checked<Inference> {
+        let lowered = |bare_is_pattern| self.inference_with(clause, bare_is_pattern);
+        lowered(false).or_else(|fault| lowered(true).map_err(|_| fault))
+    }
+
+    fn inference_with(&self, clause: &WrittenClause, bare_is_pattern: bool) -> Checked<Inference> {
         let (head, (id, predicate)) = (&clause.head, self.callee(&clause.head)?);
         let mut builder = Builder::new(self, &head.span);
         let arguments = || head.arguments.iter().zip(predicate.arguments());
-        // Patterns come first, since they bind. A bare name is whatever the premises make it.
+        // Patterns come first, since they bind.
         let mut key = Vec::new();
         for (argument, &column) in arguments() {
-            let is_bare = argument.as_term().and_then(name_of).is_some();
+            let is_bare = !bare_is_pattern && argument.as_term().and_then(name_of).is_some();
             let binds = predicate.kind == Kind::Judgment || column == Column::Term && !is_bare;
             key.push(binds.then(|| builder.argument(argument, column, 0, false)).transpose()?);
         }
