@@ -89,6 +89,12 @@ impl FileArgs {
         with: &[PathBuf],
         console: &Console,
     ) -> Result<(Rules, Option<Grammar>)> {
+        if let Some(folder) = self.files.iter().find(|path| path.is_dir()) {
+            let fault = Diagnostic::error(format!("`{}` is a folder", folder.display()));
+            return Err(fault
+                .help("name rule files here; `cress compile` takes a language")
+                .into());
+        }
         let grammar = self.grammar.as_deref().map(|path| grammar(path, console)).transpose()?;
         let loader = Loader::new().lax(self.lax).encoding(console.encoding());
         let loader = grammar.iter().cloned().fold(loader, Loader::grammar);

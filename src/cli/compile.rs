@@ -50,7 +50,11 @@ impl Compile {
         let compiler = self.stop_after.iter().try_fold(compiler, |c, stage| c.stop_after(stage))?;
         let program = match &self.programs[..] {
             [] => self.input.read(console)?,
-            [file] => console.read(file)?,
+            [file] if file.exists() => console.read(file)?,
+            [file] => {
+                let fault = Diagnostic::error(format!("there is no file `{}`", file.display()));
+                return Err(fault.help("the text of a program goes after `-e`").into());
+            }
             _ => {
                 let compiler = compiler.limits(self.limits.uninterrupted());
                 return self.many(&language, &compiler, console);

@@ -11,7 +11,7 @@ use serde_json::json;
 use super::args::Loaded;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
-use super::save::save;
+use super::save::save_report;
 use super::subject::{Subject, SubjectArgs};
 use super::{Answer, Console};
 use crate::explore::{Exploration, measure};
@@ -190,7 +190,7 @@ impl Explore {
 
     fn write(&self, exploration: &Exploration<'_>, console: &Console) -> Result<Answer> {
         let text = if self.wants_dot() { exploration.dot()? } else { exploration.html()? };
-        save(&self.output, text.as_bytes())?;
+        save_report(&self.output, text.as_bytes())?;
         let path = self.output.to_string_lossy();
         console.result(&path, || json!({ "path": path }))?;
         console.report(&exploration.warnings);

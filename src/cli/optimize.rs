@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::args::RuleArgs;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
-use super::save::save;
+use super::save::save_report;
 use super::{Answer, Console};
 use crate::extract::{CostModel, Plan};
 use crate::saturate::{Optimizer, Saturated, WhyNot};
@@ -122,7 +122,7 @@ impl OptimizeArgs {
         chosen: &Plan,
     ) -> Result<Report> {
         if let Some(file) = &self.export {
-            save(file, format!("{}\n", saturated.serialized()?).as_bytes())?;
+            save_report(file, format!("{}\n", saturated.serialized()?).as_bytes())?;
         }
         let (mut sections, mut json) = (Vec::new(), saturation::stop_json(saturated.stop()));
         (json["cost"], json["optimal"]) = (chosen.cost().into(), chosen.is_optimal().into());

@@ -32,6 +32,7 @@ pub(super) struct Rewrite {
 impl Rewrite {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
         let loaded = self.rules.load(console)?;
+        console.report(&self.rules.wrap.as_ref().and_then(|name| loaded.rules.idle_wrapper(name)));
         let rewriter = Rewriter::new(&loaded.rules)?.strategy(self.strategy);
         let source = self.rules.input.read(console)?;
         let term = self.rules.term_from(&source, &loaded)?;

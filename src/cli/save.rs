@@ -7,6 +7,19 @@ use std::path::Path;
 use super::console::exit_if_closed;
 use crate::source::{Diagnostic, Result};
 
+/// The endings of the files that people write and cress reads.
+const HANDWRITTEN: [&str; 9] = ["crs", "dl", "pg", "toml", "test", "term", "x", "xq", "xml"];
+
+/// Saves what a flag asked for, unless the flag has swallowed the name of an input.
+pub(super) fn save_report(path: &Path, contents: &[u8]) -> Result<()> {
+    let ending = path.extension().unwrap_or_default();
+    if path.is_file() && HANDWRITTEN.iter().any(|known| ending.eq_ignore_ascii_case(known)) {
+        let message = format!("`{}` looks like an input, and is not overwritten", path.display());
+        return Err(Diagnostic::error(message).help("name another file for the output").into());
+    }
+    save(path, contents)
+}
+
 pub(super) fn save(path: &Path, contents: &[u8]) -> Result<()> {
     replace(path, contents).map_err(|error| {
         Diagnostic::error(format!("cannot write `{}`: {error}", path.display())).into()

@@ -44,7 +44,7 @@ pub(super) struct StageEntry {
     pub(super) name: Spanned<String>,
     pub(super) engine: EngineName,
     pub(super) files: Vec<Spanned<String>>,
-    pub(super) wrap: Option<String>,
+    pub(super) wrap: Option<Spanned<String>>,
     pub(super) optional: Option<bool>,
     #[serde(default)]
     pub(super) statistics: bool,

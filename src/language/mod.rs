@@ -10,7 +10,7 @@ mod text;
 use std::path::Path;
 
 use crate::grammar::Grammar;
-use crate::source::{Diagnostic, Error, Location, Result, Source, did_you_mean};
+use crate::source::{Diagnostic, Error, Location, Result, Severity, Source, did_you_mean};
 use crate::spec::Loader;
 use crate::term::Term;
 pub use compilation::Compilation;
@@ -93,6 +93,12 @@ impl Language {
                 false => Stage::load(&manifest, entry, loader)?,
             };
             warnings.extend_from_slice(stage.rules().warnings());
+            if let Some(wrapper) = entry.wrap.as_ref().filter(|_| !stage.saturates())
+                && let Some(warning) = stage.rules().idle_wrapper(wrapper.get_ref())
+            {
+                let fault = warning.at(&manifest.source.span(wrapper.span()));
+                return Err(fault.with_severity(Severity::Error).into());
+            }
             stages.push(stage);
         }
         Ok(Self {

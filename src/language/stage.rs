@@ -88,7 +88,7 @@ impl Stage {
 
     pub(crate) fn wrapped(&self, term: &Term) -> Term {
         match &self.entry.wrap {
-            Some(wrapper) => Term::construction(wrapper.as_str(), [term.clone()]),
+            Some(wrapper) => Term::construction(wrapper.get_ref().as_str(), [term.clone()]),
             None => term.clone(),
         }
     }

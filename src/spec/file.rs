@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use super::loader::Loading;
 use super::written::WrittenRule;
 use crate::grammar::notation::{Bracket, Cursor, Reader, Token, no_embedding};
@@ -29,6 +31,8 @@ pub(super) struct RuleFile<'a> {
     location: Option<&'a Location>,
     cursor: Cursor,
     lax: bool,
+    /// Another file may override a cost, but twice in one is a slip.
+    priced: FxHashSet<Symbol>,
 }
 
 impl<'a> RuleFile<'a> {
@@ -38,7 +42,8 @@ impl<'a> RuleFile<'a> {
         location: Option<&'a Location>,
         lax: bool,
     ) -> Result<()> {
-        RuleFile { loading, location, cursor: Cursor::new(&source.whole())?, lax }.items()
+        let cursor = Cursor::new(&source.whole())?;
+        RuleFile { loading, location, cursor, lax, priced: FxHashSet::default() }.items()
     }
 
     fn items(&mut self) -> Result<()> {
@@ -126,6 +131,10 @@ impl<'a> RuleFile<'a> {
             ("$CheckGrammar", Some([name])) => self.loading.check_grammar(name.as_str(), &span)?,
             ("$Cost", Some([symbol, cost])) => {
                 self.loading.rules.costs.insert(*symbol, read_cost(cost.as_str(), &span)?);
+                if !self.priced.insert(*symbol) {
+                    let message = format!("this replaces the file's earlier cost for `{symbol}`");
+                    self.loading.rules.warnings.push(Diagnostic::warning(message).at(&span));
+                }
             }
             ("$Lax", _) => return Err(usage("$Lax")),
             ("$Cost", _) => return Err(usage("$Cost[Constructor, number]")),

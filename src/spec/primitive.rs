@@ -138,7 +138,7 @@ impl Primitive {
                 "$" => "`$[…]` starts with the name of a primitive".to_owned(),
                 _ => format!("there is no primitive `{name}`"),
             },
-            help: did_you_mean(name, TABLE.iter().map(|entry| entry.1[0])),
+            help: did_you_mean(usual_name(name), TABLE.iter().map(|entry| entry.1[0])),
         })
     }
 
@@ -166,5 +166,18 @@ impl Primitive {
     /// Whether it chooses between its second and third arguments by its first.
     pub(crate) fn is_conditional(self) -> bool {
         matches!(self, Primitive::If | Primitive::IfZero | Primitive::IfEmpty | Primitive::IfDef)
+    }
+}
+
+/// What other languages call a primitive is often nearer in spelling to another one.
+fn usual_name(name: &str) -> &str {
+    match name {
+        "Add" | "Sum" | "+" => "Plus",
+        "Sub" | "Subtract" | "Neg" | "-" => "Minus",
+        "Mul" | "Multiply" | "*" => "Times",
+        "Div" | "/" => "Divide",
+        "Min" => "Minimum",
+        "Rem" | "%" => "Modulo",
+        _ => name,
     }
 }

@@ -57,6 +57,18 @@ impl Rules {
         Ok(found)
     }
 
+    /// A warning if no pattern has the constructor `wrapper`, so that nothing would unwrap it.
+    pub(crate) fn idle_wrapper(&self, wrapper: &str) -> Option<Diagnostic> {
+        let mut matched = FxHashSet::default();
+        for rule in &self.rules {
+            rule.left.for_each_subterm(|term| matched.extend(term.symbol().map(Symbol::as_str)));
+        }
+        (!matched.contains(wrapper)).then(|| {
+            Diagnostic::warning(format!("no rule matches the wrapper `{wrapper}`"))
+                .maybe_help(did_you_mean(wrapper, matched))
+        })
+    }
+
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (RuleId, &Rule)> {
         self.rules.iter().enumerate().map(|(index, rule)| (RuleId(index as u32), &**rule))
     }

@@ -108,6 +108,7 @@ fn a_fault_of_the_manifest_has_its_place() {
         ("\"saturating\"", "\"egraph\"", "`directed`", "toml:12:10"),
         ("\"emit\"", "\"optimize\"", "already a stage", "toml:16:8"),
         ("\"emit.crs\"", "\"omit.crs\"", "cannot find `omit.crs`", "toml:18:10"),
+        ("wrap = \"E\"", "wrap = \"Emit\"", "wrapper `Emit`", "toml:19:8"),
         ("wrap = \"E\"", "cost = \"dag\"", "for a saturating stage", "toml:19:8"),
         ("\"sums.pg\"", "\"sums.pg\"\ncategory = \"F\"", "no category `F`", "toml:3:12"),
         ("name = \"emit\"", "name = \"emit", "string", "toml:16:"),

@@ -162,8 +162,17 @@ impl<'a> Reader<'a> {
         self.brackets += 1;
         let term = self.sequence()?;
         self.brackets -= 1;
+        if self.cursor.peek() == Token::Comma {
+            return Err(self.comma_in_parentheses().into());
+        }
         self.cursor.expect(Token::Close(Bracket::Round))?;
         Ok(term)
+    }
+
+    #[cold]
+    fn comma_in_parentheses(&self) -> Diagnostic {
+        let help = "arguments go in square brackets, as in `Add[a, b]`, and a list is `(a; b;)`";
+        self.cursor.expected("`)`").help(help)
     }
 
     #[inline(never)]

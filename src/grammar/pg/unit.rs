@@ -84,7 +84,12 @@ impl Scanner<'_> {
             return Err(self.fault("`class` comes once, before everything else").into());
         } else {
             let fault = self.expected("`<Name>`, `token`, `skip`, `meta` or `error`");
-            return Err(fault.maybe_help(did_you_mean(self.peek_word(), KEYWORDS)).into());
+            let word = self.peek_word();
+            let help = match word.starts_with(char::is_uppercase) {
+                true => Some(format!("the name of a production is written `<{word}>`")),
+                false => did_you_mean(word, KEYWORDS),
+            };
+            return Err(fault.maybe_help(help).into());
         }
         Ok(())
     }

@@ -5,6 +5,7 @@
 
 mod conditions;
 mod pattern;
+mod slips;
 mod template;
 
 use std::fmt::Display;
@@ -15,7 +16,7 @@ use super::primitive::Misuse;
 use super::rule::{Direction, Meta};
 use super::written::{Side, WrittenRule};
 use super::{Binder, Guard, MetaId, MetaKind, Primitive, Rule};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Severity, Span};
 use crate::term::Symbol;
 
 /// Patterns and contractions are walked by plain recursion. Ground parts may be of any depth.
@@ -64,6 +65,7 @@ pub(super) fn check(
     }
     if written.direction != Direction::Back {
         warnings.extend(checker.idle_options());
+        warnings.extend(checker.infix_arithmetic(written));
     }
     let Checker { metas, fresh, .. } = checker;
     Ok(Rule {
@@ -162,7 +164,7 @@ impl<'a> Checker<'a> {
         if self.options.allows(permit, name) {
             return;
         }
-        let help = format!("if that is meant, give the rule the option `{permit:?}[{name}]`");
+        let help = slips::remedy(permit, name);
         if self.faults.iter().all(|fault| fault.remedy() != Some(&help)) {
             self.faults.push(self.fault_at(span, message).help(help));
         }
@@ -214,6 +216,18 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// A rule whose pattern has such terms too is taken to mean them.
+    fn infix_arithmetic(
+        &self,
+        WrittenRule { left, right, .. }: &WrittenRule,
+    ) -> Option<Diagnostic> {
+        let is_meant = self.options.lax || slips::infix_arithmetic(&left.term).is_some();
+        let (sign, primitive) = slips::infix_arithmetic(&right.term).filter(|_| !is_meant)?;
+        let message = format!("`a {sign} b` builds an application, and computes nothing");
+        let fault = self.fault_at(&right.span.narrowed_to(sign), message);
+        Some(fault.help(format!("write `$[{primitive}, a, b]`")).with_severity(Severity::Warning))
+    }
+
     fn idle_options(&self) -> impl Iterator<Item = Diagnostic> {
         let names =
             || self.metas.iter().map(|meta| meta.name).chain(self.fresh.iter().map(|v| v.name));
@@ -221,7 +235,7 @@ impl<'a> Checker<'a> {
             self.options.listed.iter().filter(move |(_, name, _)| !names().any(|n| n == *name));
         idle.map(|(permit, name, span)| {
             let message = format!("the option `{permit:?}` lists `{name}`, which the rule lacks");
-            self.fault_at(span, message).with_severity(crate::source::Severity::Warning)
+            self.fault_at(span, message).with_severity(Severity::Warning)
         })
     }
 }

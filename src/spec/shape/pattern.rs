@@ -67,7 +67,9 @@ impl Checker<'_> {
         }
         let message =
             format!("`{name}` takes {first_arity} argument(s), and is also given {arity}");
-        self.fault(name.as_str(), message).help("give it the same number everywhere")
+        self.fault(name.as_str(), message).help(format!(
+            "give it the same number everywhere; `x . {name}[x]` matches a body that may use `x`"
+        ))
     }
 
     fn pattern(&mut self, term: &Term) -> Checked<Pattern> {

@@ -9,6 +9,32 @@ fn told(text: &str, input: &str) -> (i32, String) {
 }
 
 #[test]
+fn habits_from_other_notations_are_answered() {
+    for (text, status, answer) in [
+        ("Add[x, 0] → x", 2, "write `#x`"),
+        ("F[#a] → #a where Small[#a]", 2, "follow `when`"),
+        ("Add(#a, 0) → #a", 2, "square brackets"),
+        ("F[#a] → $[Add, #a, 1]", 2, "`Plus`"),
+        ("Let[#v, x . #b] → #b[#v]", 2, "`x . #b[x]`"),
+        ("F[#a, #b] → N[#a + #b]", 0, "`$[Plus, a, b]`"),
+        ("$Cost[Mul, 3]; $Cost[Mul, 0]", 0, "earlier cost for `Mul`"),
+    ] {
+        let told = told(text, "K");
+        assert!(told.0 == status && told.1.contains(answer), "{text}: {told:?}");
+    }
+    assert_eq!(told("#a + #b → #b + #a", "K"), (0, String::new()));
+    let files = [("r.crs", "Emit[#a] → #a")];
+    for (args, answer) in [
+        (["rewrite", "r.crs", "--wrap", "Emitt"], "did you mean `Emit`"),
+        (["optimize", "r.crs", "--export", "r.crs"], "is not overwritten"),
+        (["optimize", ".", "--top", "2"], "`cress compile`"),
+    ] {
+        let ran = cress(&files, &[&args[..], &["-e", "K"]].concat());
+        assert!(ran.err.contains(answer), "{ran:?}");
+    }
+}
+
+#[test]
 fn a_shape_fault_names_the_rule_the_variable_and_the_option() {
     for (rule, place, option) in [
         ("R : F[#a] → P[#a, #a]", "r.crs:1:19", "Copy[#a]"),
