@@ -112,7 +112,7 @@ impl Generator {
             8 => Some(format!("local:find({})", self.key())),
             _ => None,
         };
-        let roots = ["$all", "$all/..", "$all/../../a", "root($all[1])/r/*", "root($all[1])//a"];
+        let roots = ["$all", "$all/..", "$all/../../a", "/r/*", "(//a)"];
         let mut path = start.unwrap_or_else(|| self.dice.pick(&roots).to_string());
         while self.dice.one_in(3) {
             path += &match self.dice.below(8) {
@@ -196,6 +196,7 @@ impl Generator {
             1 => generator.nodes(depth),
             2 => format!("count({} | {})", generator.nodes(0), generator.nodes(0)),
             3 => generator.variable(&[Kind::Nodes]).unwrap_or_else(|| "()".into()),
+            4 if depth > 0 => format!("(if ({}) then 1 else ())", generator.test(0)),
             _ => format!("data({})", generator.value(depth)),
         };
         let parts: Vec<_> = (0..1 + self.dice.below(3)).map(|_| part(self)).collect();

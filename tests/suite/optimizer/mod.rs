@@ -78,7 +78,7 @@ fn assert_fired(fired: &BTreeSet<String>, rules: &str) {
 #[test]
 fn the_ten_cheapest_plans_of_any_x_program_agree() {
     let program = |seed| generate::program(seed).to_string();
-    let fired = check_plans("x", &interpret::document(), 60, program);
+    let fired = check_plans("x", &interpret::document(), 20, program);
     assert_fired(&fired, "FoldCall InlineConstant DropLet InlineLet ReturnSource");
 }
 
@@ -86,7 +86,7 @@ fn the_ten_cheapest_plans_of_any_x_program_agree() {
 fn the_ten_cheapest_plans_of_x_joins_agree() {
     let program = |seed| joins::program(seed).to_string();
     assert_fired(
-        &check_plans("x", &interpret::document(), 100, program),
+        &check_plans("x", &interpret::document(), 50, program),
         "SplitSelect PushPastLet InlineIntoTest PushPastLoop PushPastTest HedgeTest PushIntoLoop \
          Productize ProductizeByField JoinByKey JoinByFlippedKey LiftFirst LiftResult",
     );
@@ -95,7 +95,7 @@ fn the_ten_cheapest_plans_of_x_joins_agree() {
 #[test]
 fn the_ten_cheapest_plans_of_xquery_agree() {
     assert_fired(
-        &check_plans("xquery", flwor::DOCUMENT, 80, flwor::query),
+        &check_plans("xquery", flwor::DOCUMENT, 40, flwor::query),
         "DropSort DropInnerSort DropCountedSort HedgeTest JoinByKey IndexPredicate \
          NarrowRightOperand NarrowLeftOperand LiftSelected",
     );

@@ -71,7 +71,11 @@ impl Generator {
         let known = NAMES.iter().zip(&self.scope).filter(|(_, kind)| kinds.contains(kind));
         let names: Vec<_> = known.map(|(&name, _)| name).collect();
         let last = *names.last()?;
-        Some(Expression::Variable(if self.dice.one_in(3) { last } else { *self.dice.pick(&names) }))
+        Some(Expression::Variable(if self.dice.one_in(3) {
+            last
+        } else {
+            self.dice.pick::<&str>(&names)
+        }))
     }
 
     fn nodes(&mut self, depth: usize) -> Expression {

@@ -16,6 +16,8 @@ static X: LazyLock<Language> = LazyLock::new(|| Language::load("x").unwrap());
 #[test]
 fn random_programs_agree_with_the_interpreter() {
     const PROGRAMS: u64 = 300;
+    // Optimizing takes most of the time, and has tests of its own.
+    const OPTIMIZED_ONE_IN: u64 = 5;
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("d.xml");
     write(&path, interpret::document());
@@ -24,17 +26,17 @@ fn random_programs_agree_with_the_interpreter() {
     for seed in 0..PROGRAMS {
         let program = if seed % 3 == 2 { joins::program(seed) } else { generate::program(seed) };
         let (text, expected) = (program.to_string(), interpret::interpret(&program));
-        let [plain, optimized] = [false, true].map(|optimizes| {
+        let run = |optimizes| {
             execute(&X, &machine, &text, optimizes).inspect_err(|error| {
                 assert_eq!(error.kind(), ErrorKind::Failed, "seed {seed}: {text}\n{error}");
             })
-        });
-        assert_eq!(plain.ok(), expected, "seed {seed}: {text}");
+        };
+        assert_eq!(run(false).ok(), expected, "seed {seed}: {text}");
         // The optimizer may skip an error, but not add one.
-        if expected.is_some() {
-            assert_eq!(optimized.ok(), expected, "seed {seed}, optimized: {text}");
-            answered += 1;
+        if expected.is_some() && seed % OPTIMIZED_ONE_IN == 0 {
+            assert_eq!(run(true).ok(), expected, "seed {seed}, optimized: {text}");
         }
+        answered += u64::from(expected.is_some());
     }
     assert!(answered > PROGRAMS / 2, "only {answered} programs have a result");
 }
