@@ -15,14 +15,16 @@
 //! The default feature `cli` builds the `cress` command. Turn it off to embed the library.
 //!
 #![doc = include_str!("../book/src/embedding.md")]
+// The public items are frozen, so none may be public by accident or be unable to grow.
+#![warn(unreachable_pub, unnameable_types, missing_debug_implementations)]
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 // The commands are the only callers of some of the engines' reports.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod check;
 #[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
+mod cli;
 #[cfg(feature = "cli")]
 mod explore;
 mod extract;
@@ -39,6 +41,8 @@ mod term;
 
 pub use analysis::{Finding, Survey};
 pub use check::{Findings, Overlap, Verdict};
+#[cfg(feature = "cli")]
+pub use cli::run_command;
 pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;
 pub use language::{Compilation, Compiler, Language, Stage};

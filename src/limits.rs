@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+const DEFAULT_MEMORY: u64 = 4 << 30;
+
 /// Bounds on a rewrite, a saturation or a run. Whatever is not set has the engine's default.
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
@@ -66,7 +68,7 @@ impl Limits {
     }
 
     pub(crate) fn memory_or_default(&self) -> u64 {
-        self.memory.unwrap_or(4 << 30)
+        self.memory.unwrap_or(DEFAULT_MEMORY)
     }
 
     pub(crate) fn start_clock(&self, default: Duration) -> Clock {
@@ -78,7 +80,8 @@ impl Limits {
     }
 }
 
-/// A request to stop. Each request stops one stage.
+/// A way to stop work from another thread: give a clone to [`Limits::interrupt`], and
+/// [`raise`](Self::raise) this one. Each request stops one stage.
 #[derive(Clone, Debug, Default)]
 pub struct Interrupt(Arc<AtomicBool>);
 
@@ -137,7 +140,7 @@ pub enum Limit {
 
 impl Limit {
     /// The command-line flag that raises this limit.
-    pub fn flag(self) -> Option<&'static str> {
+    pub(crate) fn flag(self) -> Option<&'static str> {
         match self {
             Limit::Steps(_) => Some("--step-limit"),
             Limit::Nodes(_) => Some("--node-limit"),

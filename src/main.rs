@@ -1,5 +1,5 @@
 //! The `cress` command.
 
 fn main() -> std::process::ExitCode {
-    cress::cli::main()
+    cress::run_command()
 }

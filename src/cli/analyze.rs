@@ -70,9 +70,8 @@ impl Analyze {
         console.result(report.paragraphs.join("\n\n"), || report.json)?;
         saturation::statistics(&saturated, console);
         let Stop::Limit(limit) = saturated.stop() else { return Ok(Answer::Done) };
-        let warning = Diagnostic::warning(format!("saturation stopped at {limit}"))
-            .note("the facts are those of the terms found so far")
-            .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")));
+        let warning = Diagnostic::cut_short("saturation", limit)
+            .note("the facts are those of the terms found so far");
         console.report([&warning]);
         Ok(if holds == Some(false) { Answer::Unknown } else { Answer::Done })
     }

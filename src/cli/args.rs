@@ -159,8 +159,7 @@ impl RuleArgs {
 
 /// The grammar at `path`, or else the bundled one of that name.
 pub(super) fn grammar(path: &Path, console: &Console) -> Result<Grammar> {
-    let location = Location::find(path, None).unwrap_or(Location::Disk(path.to_owned()));
-    let source = location.read(console.encoding())?;
+    let source = Location::of(path).read(console.encoding())?;
     console.report(&source.warning());
     Grammar::new(&source)
 }

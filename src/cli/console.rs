@@ -12,6 +12,8 @@ use crate::term::Term;
 
 /// Sharing lets a small term in memory be astronomically large as text.
 const MAX_PRINTED_NODES: u32 = 250_000_000;
+/// A term in a step of a trace or a derivation is cut to this length in JSON.
+pub(super) const MAX_STEP_TERM: usize = 1 << 20;
 
 /// The options that every command takes.
 #[derive(Args)]

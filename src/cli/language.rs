@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::optimize::{OptimizeArgs, Report};
+use super::optimize::OptimizeArgs;
+use super::report::Report;
 use super::{Console, rewrite, saturation};
 use crate::check::sort_warnings;
 use crate::language::{Compilation, Compiler, Language, Outcome, Work};

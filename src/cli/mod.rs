@@ -15,6 +15,7 @@ mod parallel;
 mod parse;
 mod prove;
 mod repl;
+mod report;
 mod rewrite;
 mod run;
 mod saturation;
@@ -92,8 +93,9 @@ impl From<ErrorKind> for Answer {
     }
 }
 
-/// Runs the command that the process was started with.
-pub fn main() -> ExitCode {
+/// The whole `cress` command, on the arguments of the process. It is meant to be all of a `main`:
+/// it handles Ctrl-C, and may end the process.
+pub fn run_command() -> ExitCode {
     let Cli { command, console } = Cli::parse();
     let console = Console::new(console);
     let answer = command.run(&console).unwrap_or_else(|error| {

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::args::RuleArgs;
 use super::limits::LimitArgs;
+use super::report::Report;
 use super::saturation::{self, ProgressLine};
 use super::save::save_report;
 use super::{Answer, Console};
@@ -16,7 +17,6 @@ use crate::extract::{CostModel, Plan};
 use crate::saturate::{Optimizer, Saturated, WhyNot};
 use crate::source::Result;
 use crate::spec::Rules;
-use crate::term::Term;
 
 /// Saturate a term, and print the cheapest one that is equal to it
 #[derive(Args)]
@@ -69,31 +69,6 @@ pub(super) struct OptimizeArgs {
     /// Write the saturated e-graph as egraph-serialize JSON
     #[arg(long, value_name = "FILE")]
     pub(super) export: Option<PathBuf>,
-}
-
-/// Something to say besides the result, as text and as the fields of an object.
-pub(super) struct Report {
-    pub(super) text: String,
-    pub(super) json: Value,
-}
-
-impl Report {
-    pub(super) fn print_after(self, result: &Term, console: &Console) -> Result<()> {
-        console.term(&result.with_sharing(), self.json)?;
-        print_sections(&self.text, console)
-    }
-
-    pub(super) fn print_after_text(mut self, result: &str, console: &Console) -> Result<()> {
-        console.result(result, || {
-            self.json["text"] = result.into();
-            self.json
-        })?;
-        print_sections(&self.text, console)
-    }
-}
-
-fn print_sections(text: &str, console: &Console) -> Result<()> {
-    if text.is_empty() || console.wants_json() { Ok(()) } else { console.print(text) }
 }
 
 impl OptimizeArgs {

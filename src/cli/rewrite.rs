@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::time::Instant;
 
 use clap::Args;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::args::RuleArgs;
+use super::console::MAX_STEP_TERM;
 use super::limits::LimitArgs;
-use super::optimize::Report;
+use super::report::Report;
 use super::{Answer, Console};
-use crate::rewrite::{Normalized, Rewriter, Strategy};
+use crate::rewrite::{Normalized, Rewriter, Step, Strategy};
 use crate::source::Result;
 
 /// Rewrite a term until no rule applies, and print the normal form
@@ -39,10 +40,7 @@ impl Rewrite {
         let (rewriter, started) = (rewriter.limits(self.limits.limits()), Instant::now());
         let result = if self.trace {
             rewriter.trace(&term, |step| {
-                console.aside(step, || {
-                    let [redex, result] = [step.redex(), step.result()].map(|term| term.abridged(1 << 20));
-                    json!({ "rule": step.rule(), "position": step.position(), "redex": redex, "result": result })
-                });
+                console.aside(step, || step_json(step));
                 Ok(())
             })
         } else {
@@ -60,6 +58,15 @@ impl Rewrite {
         std::mem::forget(result);
         Ok(Answer::Done)
     }
+}
+
+fn step_json(step: &Step<'_>) -> Value {
+    json!({
+        "rule": step.rule(),
+        "position": step.position(),
+        "redex": step.redex().abridged(MAX_STEP_TERM),
+        "result": step.result().abridged(MAX_STEP_TERM),
+    })
 }
 
 pub(super) fn statistics(result: &Normalized, seconds: f64) -> Report {

@@ -7,7 +7,7 @@ use clap::Args;
 use super::args::InputArgs;
 use super::language::{self, LanguageArgs};
 use super::limits::LimitArgs;
-use super::optimize::Report;
+use super::report::Report;
 use super::saturation::ProgressLine;
 use super::{Answer, Console};
 use crate::source::{Diagnostic, Result};

@@ -1,11 +1,12 @@
 //! What the commands that saturate have in common.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget};
 use serde_json::{Value, json};
 
-use super::Console;
+use super::console::{Console, MAX_STEP_TERM};
 use crate::saturate::{Derivation, Round, Saturated, Stop};
 use crate::source::Result;
 use crate::spec::Rules;
@@ -41,8 +42,9 @@ impl ProgressLine {
 
 /// `rules`, less those with one of `names`.
 pub(super) fn without(rules: &Rules, names: &[String]) -> Result<Rules> {
-    let distinct = names.iter().enumerate().filter(|&(at, name)| !names[..at].contains(name));
-    distinct.map(|(_, name)| name).try_fold(rules.clone(), |rules, name| rules.without(name))
+    BTreeSet::from_iter(names)
+        .into_iter()
+        .try_fold(rules.clone(), |rules, name| rules.without(name))
 }
 
 /// An object with the fields `stop` and `limit`.
@@ -54,14 +56,13 @@ pub(super) fn stop_json(stop: Stop) -> Value {
 }
 
 pub(super) fn derivation_json(derivation: &Derivation) -> Value {
-    const LONGEST_TERM: usize = 1 << 20;
     let steps = derivation.steps().iter().map(|step| {
         json!({
             "rule": step.rule(),
             "phase": step.phase(),
             "reversed": step.is_reversed(),
             "position": step.position(),
-            "term": step.term().abridged(LONGEST_TERM),
+            "term": step.term().abridged(MAX_STEP_TERM),
             "facts": step.facts(),
         })
     });

@@ -85,7 +85,5 @@ impl Effort {
 }
 
 pub(super) fn warning(limit: Limit) -> Diagnostic {
-    Diagnostic::warning(format!("extraction stopped at {limit}"))
-        .note("the result is the best so far")
-        .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")))
+    Diagnostic::cut_short("extraction", limit).note("the result is the best so far")
 }

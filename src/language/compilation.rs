@@ -56,7 +56,10 @@ impl Compilation {
 
     /// What the last saturating stage found, if one ran.
     pub fn saturated(&self) -> Option<&Saturated> {
-        self.saturations().next_back()
+        match self.optimization() {
+            Some(Work::Saturated { saturated, .. }) => Some(saturated),
+            _ => None,
+        }
     }
 
     /// The plans that the last saturating stage extracted, the cheapest first.
@@ -87,12 +90,5 @@ impl Compilation {
     pub(crate) fn optimization(&self) -> Option<&Work> {
         let mut works = self.outcomes.iter().map(|outcome| &outcome.work);
         works.rfind(|work| matches!(work, Work::Saturated { .. }))
-    }
-
-    fn saturations(&self) -> impl DoubleEndedIterator<Item = &Saturated> {
-        self.outcomes.iter().filter_map(|outcome| match &outcome.work {
-            Work::Saturated { saturated, .. } => Some(&**saturated),
-            _ => None,
-        })
     }
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 
-use super::phases::{PhaseEntry, Selection};
+use super::phases::{PhaseEntry, RuleNames};
 use crate::extract::CostModel;
 use crate::limits::Limits;
 use crate::rewrite::Strategy;
@@ -52,7 +52,7 @@ pub(super) struct StageEntry {
     pub(super) schemes: Option<Spanned<Vec<String>>>,
     pub(super) cost: Option<Spanned<CostModel>>,
     #[serde(default)]
-    pub(super) simplify: Selection,
+    pub(super) simplify: RuleNames,
     #[serde(default, rename = "phase")]
     pub(super) phases: Vec<PhaseEntry>,
     step_limit: Option<u64>,

@@ -10,8 +10,8 @@ mod text;
 use std::path::Path;
 
 use crate::grammar::Grammar;
-use crate::source::{Diagnostic, Error, Location, Result, Severity, Source, did_you_mean};
-use crate::spec::Loader;
+use crate::source::{Diagnostic, Location, Result, Severity, Source, did_you_mean};
+use crate::spec::{Loader, unknown_rule};
 use crate::term::Term;
 pub use compilation::Compilation;
 pub(crate) use compilation::{Outcome, Work};
@@ -150,9 +150,7 @@ impl Language {
     /// The last stage that has a rule called `name`.
     pub(crate) fn stage_with_rule(&self, name: &str) -> Result<&Stage> {
         self.stages.iter().rfind(|stage| stage.has_rule(name)).ok_or_else(|| {
-            let known = self.stages.iter().flat_map(|stage| stage.rules().names());
-            let fault = Diagnostic::error(format!("there is no rule `{name}`"));
-            Error::from(fault.maybe_help(did_you_mean(name, known)))
+            unknown_rule(name, self.stages.iter().flat_map(|stage| stage.rules().names()))
         })
     }
 

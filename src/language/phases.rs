@@ -15,17 +15,17 @@ use crate::source::{Result, did_you_mean};
 use crate::spec::Rules;
 
 /// The names of rules, and of files that stand for the rules written in them.
-pub(super) type Selection = Vec<Spanned<String>>;
+pub(super) type RuleNames = Vec<Spanned<String>>;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct PhaseEntry {
     pub(super) name: Spanned<String>,
-    only: Option<Selection>,
+    only: Option<RuleNames>,
     #[serde(default)]
-    except: Selection,
+    except: RuleNames,
     #[serde(default)]
-    simplify: Selection,
+    simplify: RuleNames,
     repeat: Option<NonZeroU32>,
     cost_rules: Option<bool>,
     step_limit: Option<u64>,
@@ -65,7 +65,7 @@ impl Manifest {
         Ok(if phases.is_empty() { vec![Phase { simplifying, ..Phase::default() }] } else { phases })
     }
 
-    fn selected(&self, selection: &Selection, rules: &Rules) -> Result<FxHashSet<String>> {
+    fn selected(&self, selection: &RuleNames, rules: &Rules) -> Result<FxHashSet<String>> {
         let mut names = FxHashSet::default();
         for entry in selection {
             let text = entry.get_ref();

@@ -14,11 +14,12 @@ mod stuck;
 
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashSet;
 use serde::Deserialize;
 
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Error, Result};
-use crate::spec::{Direction, Rules};
+use crate::spec::{Direction, Rules, scheme_of};
 use crate::term::Term;
 use code::{Mode, Program};
 pub use run::Step;
@@ -59,7 +60,15 @@ struct Compiled {
     rules: Rules,
     uses_environments: bool,
     /// One for each [`Mode`], compiled when it is first wanted.
-    programs: [OnceLock<Result<Program>>; 8],
+    programs: [OnceLock<Result<Program>>; Mode::COUNT],
+}
+
+impl Mode {
+    const COUNT: usize = 8;
+
+    fn index(self) -> usize {
+        4 * self.strategy as usize + 2 * usize::from(self.environments) + usize::from(self.stepwise)
+    }
 }
 
 /// A normal form, with what it took to reach it.
@@ -110,7 +119,9 @@ impl Rewriter {
         self.run(term, None)
     }
 
-    /// Normalizes `term`, and calls `observe` after each step. An error from it ends the work.
+    /// Normalizes `term`, and calls `observe` after each step. An error from it, such as
+    /// `Diagnostic::error("enough").into()`, ends the work and is returned.
+    ///
     /// Each step takes time in proportion to the whole term.
     pub fn trace(
         &self,
@@ -125,10 +136,8 @@ impl Rewriter {
         let mut environments = *uses_environments;
         term.for_each_subterm(|subterm| environments |= !subterm.env().is_empty());
         let mode = Mode { strategy: self.strategy, environments, stepwise: observer.is_some() };
-        let position =
-            4 * mode.strategy as usize + 2 * usize::from(environments) + usize::from(mode.stepwise);
         let mut program =
-            programs[position].get_or_init(|| compile::compile(rules, mode)).clone()?;
+            programs[mode.index()].get_or_init(|| compile::compile(rules, mode)).clone()?;
         program.declare(term)?;
         let observer = observer.map(|observe| observe as Observer<'_>);
         let (term, fired, warnings) =
@@ -166,9 +175,9 @@ impl Normalized {
 
     /// As [`stuck`](Self::stuck), but only the constructors in `names` count as schemes.
     pub(crate) fn stuck_among(&self, names: &[String]) -> Option<Diagnostic> {
-        let mut schemes = rustc_hash::FxHashSet::default();
+        let mut schemes = FxHashSet::default();
         self.term.for_each_subterm(|subterm| {
-            let scheme = crate::spec::scheme_of(subterm);
+            let scheme = scheme_of(subterm);
             schemes.extend(scheme.filter(|(symbol, _)| names.iter().any(|n| n == symbol.as_str())));
         });
         stuck::report(&self.compiled.rules, &schemes, &self.term)

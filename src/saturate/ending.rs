@@ -126,9 +126,8 @@ impl Ending {
         let phase = self.phase().name.as_ref().map(|name| format!("in the phase `{name}`"));
         let busiest = self.stats.rules.iter().max_by_key(|rule| rule.nodes).filter(|r| r.nodes > 0);
         let note = busiest.map(|rule| format!("the rule `{}` added the most nodes", rule.name));
-        let warning = Diagnostic::warning(format!("saturation stopped at {limit}"))
-            .note("the result is the best so far; a cheaper term may exist")
-            .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")));
+        let warning = Diagnostic::cut_short("saturation", limit)
+            .note("the result is the best so far; a cheaper term may exist");
         Some(phase.into_iter().chain(note).fold(warning, Diagnostic::note))
     }
 }

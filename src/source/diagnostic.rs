@@ -5,6 +5,7 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::Span;
+use crate::limits::Limit;
 
 /// Whether a [`Diagnostic`] stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +32,9 @@ struct Parts {
 }
 
 impl Diagnostic {
-    pub(crate) fn error(message: impl Into<String>) -> Self {
+    /// An error without a place. It converts into an [`Error`](super::Error), with which a callback
+    /// can end the work.
+    pub fn error(message: impl Into<String>) -> Self {
         Self(Box::new(Parts {
             severity: Severity::Error,
             message: message.into(),
@@ -43,6 +46,12 @@ impl Diagnostic {
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
         Self::error(message).with_severity(Severity::Warning)
+    }
+
+    /// Warns that `work` stopped at `limit`, with a result that more work might improve.
+    pub(crate) fn cut_short(work: &str, limit: Limit) -> Self {
+        Self::warning(format!("{work} stopped at {limit}"))
+            .maybe_help(limit.flag().map(|flag| format!("to search further, raise `{flag}`")))
     }
 
     pub(crate) fn with_severity(mut self, severity: Severity) -> Self {

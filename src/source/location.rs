@@ -28,6 +28,11 @@ impl Location {
         [beside, under("rules"), under("analyses"), under("")].into_iter().find(Location::exists)
     }
 
+    /// The file at `path`, or else the bundled one of that name. If there is neither, reading fails.
+    pub(crate) fn of(path: &Path) -> Location {
+        Self::find(path, None).unwrap_or_else(|| Location::Disk(path.to_owned()))
+    }
+
     /// The names of the folders of bundled rules that hold a file called `file`.
     pub(crate) fn bundled_folders_with(file: &str) -> Vec<&'static str> {
         let holders = RULES.dirs().filter(|folder| RULES.contains(folder.path().join(file)));

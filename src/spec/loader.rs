@@ -56,8 +56,7 @@ impl Loader {
 
     /// Adds the file at `path`, or else the bundled file of that name.
     pub fn file(self, path: impl AsRef<Path>) -> Self {
-        let path = path.as_ref();
-        self.location(Location::find(path, None).unwrap_or(Location::Disk(path.to_owned())))
+        self.location(Location::of(path.as_ref()))
     }
 
     pub(crate) fn location(mut self, location: Location) -> Self {
@@ -113,21 +112,15 @@ impl Loader {
         let Loading { mut rules, mut faults, draft, registered, .. } = loading;
         (rules.price, rules.primitives) = (price, registered.primitives.clone());
         if read.is_ok() {
-            faults.extend(
-                draft
-                    .check(&registered)
-                    .map(|program| rules.analyses = Arc::new(program))
-                    .err()
-                    .into_iter()
-                    .flatten(),
-            );
+            match draft.check(&registered) {
+                Ok(program) => rules.analyses = Arc::new(program),
+                Err(more) => faults.extend(more),
+            }
         }
         faults.truncate(MAX_FAULTS);
-        match read {
-            Ok(()) => Error::from_faults(faults),
-            Err(error) => Err(error.after(faults)),
-        }
-        .map_err(|error| error.after(rules.warnings.clone()))?;
+        read.map_err(|error| error.after(faults.clone()))
+            .and_then(|()| Error::from_faults(faults))
+            .map_err(|error| error.after(rules.warnings.clone()))?;
         Ok(rules)
     }
 }

@@ -23,5 +23,5 @@ pub(crate) use rule::{
     Requirement, Rule, RuleId, Template,
 };
 pub use rules::Rules;
-pub(crate) use rules::{Scheme, scheme_of};
+pub(crate) use rules::{Scheme, scheme_of, unknown_rule};
 pub(crate) use sort::{Role, Signature, Sort, SortDeclarations, built_in};

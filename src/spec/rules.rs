@@ -51,8 +51,7 @@ impl Rules {
     pub(crate) fn named(&self, name: &str) -> Result<Vec<RuleId>> {
         let found: Vec<_> = self.iter().filter(|(_, r)| r.name == name).map(|(id, _)| id).collect();
         if found.is_empty() {
-            let fault = Diagnostic::error(format!("there is no rule `{name}`"));
-            return Err(fault.maybe_help(did_you_mean(name, self.names())).into());
+            return Err(unknown_rule(name, self.names()));
         }
         Ok(found)
     }
@@ -125,6 +124,11 @@ impl Rules {
         }
         schemes
     }
+}
+
+pub(crate) fn unknown_rule<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    let fault = Diagnostic::error(format!("there is no rule `{name}`"));
+    fault.maybe_help(did_you_mean(name, known)).into()
 }
 
 pub(crate) fn scheme_of(term: &Term) -> Option<Scheme> {

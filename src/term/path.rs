@@ -33,3 +33,9 @@ pub(crate) fn binders(term: &Term, path: &[usize]) -> Vec<Symbol> {
     });
     scopes.flat_map(|scope| scope.binders().iter().copied()).collect()
 }
+
+/// `path` as users see it: by arguments counted from 1, where 0 leads into an environment.
+pub(crate) fn arguments(term: &Term, path: &[usize]) -> Vec<usize> {
+    let ancestors = spine(term, path).into_iter().flatten().zip(path);
+    ancestors.map(|(parent, at)| (at + 1).saturating_sub(parent.env().terms().count())).collect()
+}

@@ -36,7 +36,7 @@ pub(crate) enum Kind {
     },
 }
 
-/// An argument of a construction: a term under zero or more binders.
+/// An argument of a construction: a term under zero or more binders, whose names `==` ignores.
 #[derive(Clone, Debug)]
 pub struct Scope {
     pub(crate) binders: Box<[Symbol]>,
@@ -69,6 +69,14 @@ impl From<Term> for Scope {
         Self::new([], body)
     }
 }
+
+impl PartialEq for Scope {
+    fn eq(&self, other: &Self) -> bool {
+        self.binders.len() == other.binders.len() && self.body == other.body
+    }
+}
+
+impl Eq for Scope {}
 
 impl Hash for Scope {
     fn hash<H: Hasher>(&self, state: &mut H) {

@@ -1,6 +1,7 @@
 //! The integration tests, as one binary so that they link once.
 
 mod analysis;
+mod api;
 mod book;
 mod check;
 mod costs;

@@ -110,8 +110,13 @@ impl DerivationStep {
         self.undoes != self.is_back
     }
 
-    /// The argument to take at each level, from 0, to reach the subterm that changed.
-    pub fn position(&self) -> &[usize] {
+    /// The way to the subterm that changed, as [`Step::position`](crate::Step::position) gives it:
+    /// by arguments counted from 1.
+    pub fn position(&self) -> Vec<usize> {
+        path::arguments(&self.before, &self.position)
+    }
+
+    pub(crate) fn path(&self) -> &[usize] {
         &self.position
     }
 
