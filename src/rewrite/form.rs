@@ -32,9 +32,19 @@ impl FormId {
     }
 }
 
-/// The fields and raw words of the forms above, in their order.
-const INTERNAL: [(u32, u32); 10] =
-    [(1, 0), (1, 0), (0, 1), (1, 1), (0, 0), (1, 1), (1, 2), (1, 1), (0, 1), (3, 0)];
+/// The number of fields and of raw words in each of the forms above, in the order of their ids.
+const INTERNAL: [(u32, u32); 10] = [
+    (1, 0), // LINK: the successor
+    (1, 0), // MOVED: the copy
+    (0, 1), // HOLE: room for a link
+    (1, 1), // SHIFT: the term; what to add
+    (0, 0), // BOUND: its summary tells the index
+    (1, 1), // FREE: the name; the serial number
+    (1, 2), // SMALL: an environment; the halves of an `i64`
+    (1, 1), // LARGE: an environment; a position among the heap's large constants
+    (0, 1), // NO_ENTRIES: room for a link
+    (3, 0), // ENTRY: the key, the value and the rest
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Label {
