@@ -7,7 +7,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{cress_in, write};
+use crate::support::{cress_in, files, write};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -94,11 +94,6 @@ fn faults(page: &Path) -> Vec<String> {
         }
     }
     faults
-}
-
-fn files(folder: &Path) -> Vec<PathBuf> {
-    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
 }
 
 fn pages() -> Vec<PathBuf> {

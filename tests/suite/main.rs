@@ -12,6 +12,7 @@ mod files;
 mod fuzz;
 mod grammar;
 mod language;
+mod layers;
 mod machine;
 mod optimizer;
 mod repl;

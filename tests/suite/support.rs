@@ -72,6 +72,12 @@ pub fn cress(files: &[(&str, &str)], args: &[&str]) -> Ran {
     cress_in(folder.path(), args)
 }
 
+/// All the files below `folder`.
+pub fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
+}
+
 /// Writes a file, and the folders above it.
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) {
     std::fs::create_dir_all(path.parent().unwrap()).unwrap();
