@@ -5,6 +5,7 @@ mod args;
 mod check;
 mod compile;
 mod console;
+mod documents;
 mod explore;
 mod extract;
 mod language;

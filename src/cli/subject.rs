@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{Arg, Args};
 
 use super::args::{Loaded, RuleArgs};
-use super::language::{self, DocumentArgs};
-use super::{Console, saturation};
+use super::documents::DocumentArgs;
+use super::{Console, language, saturation};
 use crate::language::Language;
 use crate::machine::Machine;
 use crate::source::{Diagnostic, Result};

@@ -218,10 +218,6 @@ impl Rule {
         &self.metas[id.index()]
     }
 
-    pub(crate) fn is_guarded(&self) -> bool {
-        !self.guards.is_empty() || self.conditions.is_some()
-    }
-
     /// An error about this rule, at its place.
     pub(crate) fn fault(&self, message: impl fmt::Display) -> Diagnostic {
         Diagnostic::error(format!("rule `{}` {message}", self.name)).at(&self.span)
