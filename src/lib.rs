@@ -9,7 +9,7 @@
 //! | saturate a term, and iterate over plans | [`Optimizer`], [`Saturated`] |
 //! | read analyses | [`Survey`] |
 //! | build and walk terms | [`Term`], [`Scope`] |
-//! | check rules | [`Findings`] |
+//! | check rules | [`CheckReport`] |
 //! | extract from another tool's e-graph | [`SerializedGraph`] |
 //!
 //! The default feature `cli` builds the `cress` command. Turn it off to embed the library.
@@ -40,7 +40,7 @@ mod stack;
 mod term;
 
 pub use analysis::{Finding, Survey};
-pub use check::{Findings, Overlap, Verdict};
+pub use check::{CheckReport, Overlap, Verdict};
 #[cfg(feature = "cli")]
 pub use cli::run_command;
 pub use extract::{CostModel, Plan, Selection, SerializedGraph};

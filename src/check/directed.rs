@@ -6,7 +6,7 @@ use super::overlap::{Overlap, Trial, Verdict};
 use super::pairs::{self, ByHead, Pair, TooLarge, is_guarded, is_unconditional};
 use super::sorts::Declared;
 use super::unify::may_unify;
-use super::{Findings, warning};
+use super::{CheckReport, warning};
 use crate::rewrite::matching::Match;
 use crate::source::{Diagnostic, Result};
 use crate::spec::{Rank, Role, Rule, Rules, Signature, scheme_of};
@@ -16,7 +16,7 @@ use crate::term::Term;
 const MAX_CASES_SHOWN: usize = 8;
 const MAX_CASES_TRIED: usize = 500;
 
-pub(super) fn check(rules: &Rules, findings: &mut Findings) -> Result<()> {
+pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
     let (declared, heads) = (Declared::new(rules), ByHead::new(rules));
     let mut check = Directed { declared: &declared, heads, trial: Trial::new(rules)?, findings };
     rules.iter().for_each(|(_, rule)| check.rule(rule));
@@ -33,7 +33,7 @@ struct Directed<'a> {
     declared: &'a Declared<'a>,
     heads: ByHead<'a>,
     trial: Trial,
-    findings: &'a mut Findings,
+    findings: &'a mut CheckReport,
 }
 
 impl<'a> Directed<'a> {

@@ -28,23 +28,23 @@ const MAX_OVERLAPS: usize = 5000;
 /// What the static checks found.
 ///
 /// ```
-/// use cress::{Findings, Verdict};
+/// use cress::{CheckReport, Verdict};
 ///
 /// let rules = "Left : Or[True, False] → A; Inner : False → B;".parse()?;
-/// let findings = Findings::for_rewriting(&rules)?;
+/// let findings = CheckReport::for_rewriting(&rules)?;
 /// assert_eq!(findings.overlaps()[0].verdict(), Verdict::Diverges);
 /// assert_eq!(findings.diagnostics().len(), 1);
 /// # Ok::<(), cress::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Findings {
+pub struct CheckReport {
     diagnostics: Vec<Diagnostic>,
     overlaps: Vec<Overlap>,
     /// The pairs whose patterns overlap, those that their guards keep apart included.
     pairs: usize,
 }
 
-impl Findings {
+impl CheckReport {
     /// Checks rules that the directed engine will run. It is an error if that engine refuses them.
     pub fn for_rewriting(rules: &Rules) -> Result<Self> {
         let mut findings = Self::of_sorts(rules);

@@ -4,13 +4,13 @@
 use super::directed::shadows;
 use super::pairs::{ByHead, contraction, generic_redex};
 use super::unify::may_unify;
-use super::{Findings, generic, warning};
+use super::{CheckReport, generic, warning};
 use crate::rewrite::matching::Match;
 use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Result};
 use crate::spec::{Direction, Rule, Rules, scheme_of};
 
-pub(super) fn check(rules: &Rules, findings: &mut Findings) -> Result<()> {
+pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
     Optimizer::new(rules)?;
     let heads = ByHead::new(rules);
     // The two halves of a rule such as commutativity are the same, which is no fault.

@@ -9,13 +9,13 @@ use super::generic::{self, shown};
 use super::overlap::{Overlap, Trial, Verdict};
 use super::pairs::{self, ByHead, Pair, TooLarge};
 use super::unify::may_unify;
-use super::{Findings, warning};
+use super::{CheckReport, warning};
 use crate::language::Stage;
 use crate::source::{Diagnostic, Result};
 use crate::spec::scheme_of;
 use crate::term::Term;
 
-pub(super) fn check(first: &Stage, next: &Stage, findings: &mut Findings) -> Result<()> {
+pub(super) fn check(first: &Stage, next: &Stage, findings: &mut CheckReport) -> Result<()> {
     let (earlier, later) = (ByHead::new(first.rules()), ByHead::new(next.rules()));
     let (trial, schemes) = (Trial::new(next.rules())?, next.rules().schemes());
     // Both stages may use one file, whose overlaps have been judged already.

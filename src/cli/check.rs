@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::args::FileArgs;
 use super::console::diagnostic_json;
 use super::{Answer, Console, subject};
-use crate::check::{Findings, Overlap, Verdict};
+use crate::check::{CheckReport, Overlap, Verdict};
 use crate::source::{Diagnostic, Result, Severity};
 use crate::spec::{Loader, Rules};
 
@@ -52,7 +52,7 @@ impl Check {
         Ok(if fails { Answer::No } else { Answer::Done })
     }
 
-    fn findings(&self, console: &Console) -> Result<Findings> {
+    fn findings(&self, console: &Console) -> Result<CheckReport> {
         let Some(name) = self.files.language()? else {
             return of_rules(&self.files.read(&self.with, console)?.0, self.engine);
         };
@@ -61,19 +61,19 @@ impl Check {
             return Err(fault.help("in a language, the manifest names each stage's engine").into());
         }
         let loader = Loader::new().lax(self.files.lax).encoding(console.encoding());
-        Findings::for_language(&self.with.iter().fold(loader, Loader::file).language(name)?)
+        CheckReport::for_language(&self.with.iter().fold(loader, Loader::file).language(name)?)
     }
 }
 
-pub(super) fn of_rules(rules: &Rules, engine: Option<Engine>) -> Result<Findings> {
+pub(super) fn of_rules(rules: &Rules, engine: Option<Engine>) -> Result<CheckReport> {
     match engine {
-        Some(Engine::Saturation) => Findings::for_saturation(rules),
-        None if rules.are_for_saturation() => Findings::for_saturation(rules),
-        _ => Findings::for_rewriting(rules),
+        Some(Engine::Saturation) => CheckReport::for_saturation(rules),
+        None if rules.are_for_saturation() => CheckReport::for_saturation(rules),
+        _ => CheckReport::for_rewriting(rules),
     }
 }
 
-pub(super) fn report(findings: &Findings, lists_all: bool, console: &Console) -> Result<()> {
+pub(super) fn report(findings: &CheckReport, lists_all: bool, console: &Console) -> Result<()> {
     console.result(text(findings, lists_all), || {
         json!({
             "findings": findings.diagnostics().iter().map(diagnostic_json).collect::<Value>(),
@@ -82,11 +82,11 @@ pub(super) fn report(findings: &Findings, lists_all: bool, console: &Console) ->
     })
 }
 
-fn errors(findings: &Findings) -> usize {
+fn errors(findings: &CheckReport) -> usize {
     findings.diagnostics().iter().filter(|found| found.severity() == Severity::Error).count()
 }
 
-fn text(findings: &Findings, lists_all: bool) -> String {
+fn text(findings: &CheckReport, lists_all: bool) -> String {
     let mut text = String::new();
     findings.diagnostics().iter().for_each(|found| _ = writeln!(text, "{found}\n"));
     let overlaps = findings.overlaps();

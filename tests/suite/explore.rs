@@ -96,8 +96,19 @@ fn dot_fills_the_best_plan_and_quotes_text() {
 fn a_place_that_cannot_be_written_is_an_error() {
     let ran = cress(&[("r.crs", RULES)], &["explore", "r.crs", "-e", "K", "-o", "absent/r.html"]);
     assert!(ran.status == 2 && ran.err.contains("cannot write `absent/r.html`"), "{ran:?}");
-    let ran = cress(&[("r.crs", RULES)], &["explore", "r.crs", "-e", "K", "-o", "./r.crs"]);
-    assert!(ran.status == 2 && ran.err.contains("is one of the inputs"), "{ran:?}");
+}
+
+#[test]
+fn no_input_is_written_over() {
+    let files = [("r.crs", RULES), ("used.crs", ""), ("in", "K")];
+    for (command, flag, output, message) in [
+        ("explore", "-o", "./in", "is one of the inputs"),
+        ("explore", "-o", "used.crs", "is not overwritten"),
+        ("optimize", "--export", "used.crs", "is not overwritten"),
+    ] {
+        let ran = cress(&files, &[command, "r.crs", "-i", "in", flag, output]);
+        assert!(ran.status == 2 && ran.err.contains(message), "{ran:?}");
+    }
 }
 
 /// The data of the page that `explore` writes with these arguments, beside `files` and the samples.

@@ -68,6 +68,7 @@ fn went_well(done: Result<()>, console: &Console) -> bool {
     done.inspect_err(|error| console.report(error.diagnostics())).is_ok()
 }
 
+/// It goes by the wording of the fault, which the tests of entries over several lines hold in place.
 fn has_open_bracket(entry: &str) -> bool {
     let fault = Cursor::new(&Source::new("", entry).whole()).err();
     fault.is_some_and(|fault| fault.diagnostics()[0].message().ends_with("is never closed"))

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use crate::check::Findings;
+use crate::check::CheckReport;
 use crate::cli::Console;
 use crate::cli::args::Loaded;
 use crate::cli::check::{self, counted};
@@ -182,10 +182,10 @@ impl Workspace {
         Ok(String::from_utf8_lossy(&result).into_owned())
     }
 
-    pub(super) fn check(&self) -> Result<Findings> {
+    pub(super) fn check(&self) -> Result<CheckReport> {
         match &self.enabled {
             Subject::Files(loaded) => check::of_rules(&loaded.rules, None),
-            Subject::Language(language) => Findings::for_language(language),
+            Subject::Language(language) => CheckReport::for_language(language),
         }
     }
 

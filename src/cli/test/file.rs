@@ -48,7 +48,7 @@ const OF_RESULT: [Key; 7] =
 
 impl Key {
     fn name(self) -> &'static str {
-        KEYS[self as usize].0
+        KEYS.iter().find(|(_, key)| *key == self).map_or("", |(name, _)| name)
     }
 }
 

@@ -4,16 +4,13 @@ mod activity;
 mod file;
 mod judge;
 
-use std::num::NonZero;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::Args;
 use serde_json::json;
 
 use super::save::save;
-use super::{Answer, Console};
+use super::{Answer, Console, parallel};
 use crate::source::{Diagnostic, Result, Source};
 use file::{Case, Edit};
 use judge::Failure;
@@ -128,20 +125,13 @@ fn find(path: &Path) -> Result<Vec<PathBuf>> {
 /// The failures of each case, in order. The cases run side by side.
 fn run_all(file: &TestFile) -> Vec<Vec<Failure>> {
     let folder = file.path.parent().filter(|folder| *folder != Path::new(""));
-    let results: Vec<_> = file.cases.iter().map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
-    let work = || {
-        let positions = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for position in positions.take_while(|&position| position < results.len()) {
-            let case = &file.cases[position];
-            results[position].get_or_init(|| judge::judge(case, folder.unwrap_or(Path::new("."))));
-        }
-    };
-    std::thread::scope(|scope| {
-        let workers = std::thread::available_parallelism().map_or(1, NonZero::get);
-        (0..workers.min(results.len())).for_each(|_| _ = scope.spawn(work));
-    });
-    results.into_iter().filter_map(OnceLock::into_inner).collect()
+    let (folder, mut results) = (folder.unwrap_or(Path::new(".")), Vec::new());
+    parallel::in_order(
+        &file.cases,
+        |case| judge::judge(case, folder),
+        |_, failures| results.push(failures),
+    );
+    results
 }
 
 fn update(file: &TestFile, edits: &[&Edit], console: &Console) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use cress::{Findings, Language};
+use cress::{CheckReport, Language};
 
 use super::messages;
 use crate::support::{Ran, cress};
@@ -38,7 +38,7 @@ fn every_bundled_and_example_language_is_clean() {
     languages.retain(|folder| folder.join("language.toml").exists());
     assert!(languages.len() >= 2);
     for folder in languages {
-        let findings = Findings::for_language(&Language::load(&folder).unwrap()).unwrap();
+        let findings = CheckReport::for_language(&Language::load(&folder).unwrap()).unwrap();
         assert_eq!(messages(&findings), [""; 0], "run `cress check {}`", folder.display());
     }
 }
@@ -66,7 +66,7 @@ fn an_optimization_whose_result_cannot_be_emitted_is_reported() {
 #[test]
 fn a_fault_in_a_file_of_two_stages_is_reported_once() {
     let shared = "N ::= (Z;); T ::= (Y;); F[N] :: N; R : F[Z] → Y;";
-    let ran = check(shared, "$Use[\"r.crs\"];", &[]);
+    let ran = check(shared, "$Use[\"r.crs\"]; E[K] → L;", &[]);
     assert!(ran.out.ends_with("1 error, 0 warnings\n"), "{ran:?}");
 }
 

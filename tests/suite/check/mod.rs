@@ -6,14 +6,14 @@ mod languages;
 mod model;
 mod overlaps;
 
-use cress::Findings;
+use cress::CheckReport;
 
 use crate::support::rules;
 
-fn findings(text: &str) -> Findings {
-    Findings::for_rewriting(&rules(&format!("$Lax; {text}"))).unwrap_or_else(|e| panic!("{e}"))
+fn findings(text: &str) -> CheckReport {
+    CheckReport::for_rewriting(&rules(&format!("$Lax; {text}"))).unwrap_or_else(|e| panic!("{e}"))
 }
 
-fn messages(findings: &Findings) -> Vec<&str> {
+fn messages(findings: &CheckReport) -> Vec<&str> {
     findings.diagnostics().iter().map(|found| found.message()).collect()
 }

@@ -1,4 +1,4 @@
-use cress::Findings;
+use cress::CheckReport;
 
 use super::{findings, messages};
 use crate::support::rules;
@@ -142,7 +142,7 @@ fn rules_that_cannot_fire_are_reported() {
 
 #[test]
 fn saturation_minds_idle_rules_and_no_overlaps() {
-    let check = |text| Findings::for_saturation(&rules(text)).unwrap();
+    let check = |text| CheckReport::for_saturation(&rules(text)).unwrap();
     let found = check("C : P[#a, #b] ↔ P[#b, #a]; A : F[#a] → G[#a]; B : F[K] → L;");
     assert!(found.overlaps().is_empty() && found.diagnostics().is_empty());
     let found = check("B : F[K] → G[K]; A : F[#a] → G[#a]; C : F[#b] → G[#b]; D : K → K;");

@@ -2,7 +2,7 @@
 //!
 //! In a template, each text between `«` and `»` is repeated, with `№` for the count so far.
 
-use cress::{Findings, Grammar, Language, Loader, Source, Survey, Term};
+use cress::{CheckReport, Grammar, Language, Loader, Source, Survey, Term};
 
 use super::LONG_RUN;
 use super::targets::{check, compile_and_run, limits, passed, rewrite, saturate};
@@ -45,8 +45,8 @@ fn use_rules(name: &str, line: &str) -> bool {
     passed(Survey::new(&rules, &input).limits(limits()).find("f")).map(|found| found.to_string());
     rewrite(&rules, std::slice::from_ref(&input));
     saturate(&rules, &[input], &mut Dice(0));
-    check(Findings::for_rewriting(&rules));
-    check(Findings::for_saturation(&rules));
+    check(CheckReport::for_rewriting(&rules));
+    check(CheckReport::for_saturation(&rules));
     true
 }
 

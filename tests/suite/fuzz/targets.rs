@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use cress::{
-    Compiler, CostModel, Findings, Grammar, Language, Limits, Loader, Machine, Optimizer, Result,
-    Rewriter, Rules, SerializedGraph, Source, Strategy, Survey, Term,
+    CheckReport, Compiler, CostModel, Grammar, Language, Limits, Loader, Machine, Optimizer,
+    Result, Rewriter, Rules, SerializedGraph, Source, Strategy, Survey, Term,
 };
 
 use super::mutate::{instance, mutated};
@@ -62,7 +62,7 @@ impl Case {
     }
 }
 
-pub fn check(findings: Result<Findings>) {
+pub fn check(findings: Result<CheckReport>) {
     let findings = passed(findings).unwrap_or_default();
     findings.diagnostics().iter().for_each(|found| assert_ne!(found.to_string(), ""));
 }
@@ -107,8 +107,8 @@ fn both_engines(mut case: Case, others: &[&str], patterns: &str) -> Option<(Rule
     rewrite(&rules, &inputs);
     saturate(&rules, &inputs, &mut case.dice);
     if case.dice.one_in(3) {
-        check(Findings::for_rewriting(&rules));
-        check(Findings::for_saturation(&rules));
+        check(CheckReport::for_rewriting(&rules));
+        check(CheckReport::for_saturation(&rules));
     }
     Some((rules, inputs))
 }
