@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use crate::limits::{Clock, Limit, Limits};
 
-const DEFAULT_STEPS: u64 = 300_000_000;
+const DEFAULT_STEPS: u64 = 250_000_000;
 const DEFAULT_NODES: u64 = 500_000;
 const DEFAULT_ROUNDS: u64 = 5_000;
 /// Work on a deep term may need some rounds for each level.
 const ROUNDS_PER_INPUT_NODE: u64 = 4;
-const DEFAULT_TIME: Duration = Duration::from_secs(12);
+const DEFAULT_TIME: Duration = Duration::from_secs(10);
 const STEPS_BETWEEN_POLLS: u64 = 50_000;
 
 /// What things cost in steps, where looking at one node in a match costs 1.

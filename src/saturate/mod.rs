@@ -20,6 +20,8 @@ mod saturated;
 mod schedule;
 mod search;
 mod stats;
+#[cfg(test)]
+mod tests;
 mod why_not;
 
 pub use optimizer::Optimizer;

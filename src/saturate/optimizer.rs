@@ -37,6 +37,7 @@ pub struct Optimizer {
     model: CostModel,
     pub(super) limits: Limits,
     pub(super) explains: bool,
+    /// Only a test turns these off, to compare with matching everything in every round.
     pub(super) backs_off: bool,
     pub(super) is_incremental: bool,
     pub(super) progress: Option<Progress>,
@@ -50,7 +51,7 @@ pub(super) struct Compiled {
     pub(super) programs: Vec<Program>,
     /// The distinct names of the rules, and the position of each rule's name among them.
     pub(super) names: Vec<String>,
-    pub(super) rows: Vec<usize>,
+    pub(super) name_of_rule: Vec<usize>,
 }
 
 impl Optimizer {
@@ -59,14 +60,14 @@ impl Optimizer {
         let mut ops = Ops::new(rules);
         let programs = compile::programs(rules, &mut ops)?;
         let (mut names, mut known) = (Vec::new(), FxHashMap::default());
-        let rows = rules.names().map(|name| {
+        let name_of_rule = rules.names().map(|name| {
             *known.entry(name).or_insert_with(|| {
                 names.push(name.to_owned());
                 names.len() - 1
             })
         });
-        let rows = rows.collect();
-        let compiled = Compiled { rules: rules.clone(), ops, programs, names, rows };
+        let name_of_rule = name_of_rule.collect();
+        let compiled = Compiled { rules: rules.clone(), ops, programs, names, name_of_rule };
         Ok(Self {
             compiled: Arc::new(compiled),
             phases: [Phase::default()].into(),
@@ -105,13 +106,6 @@ impl Optimizer {
     #[must_use]
     pub fn progress(self, report: impl Fn(&Round) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
-    }
-
-    /// Runs every rule in every round, on new matches only or on all. Tests compare the two.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn in_lockstep(self, is_incremental: bool) -> Self {
-        Self { backs_off: false, is_incremental, ..self }
     }
 
     /// Applies the rules until they add nothing or a limit is reached; a limit is no error.

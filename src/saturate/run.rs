@@ -182,7 +182,7 @@ impl<'a> Run<'a> {
         let mut counts = RuleStats::default();
         let outcome = self.run_rule(position, eldest, &mut counts);
         (counts.nodes, counts.time) = ((self.store.ids() - ids) as u64, started.elapsed());
-        self.stats.rules[self.optimizer.compiled.rows[program.rule.index()]].add(&counts);
+        self.stats.rules[self.optimizer.compiled.name_of_rule[program.rule.index()]].add(&counts);
         outcome
     }
 

@@ -84,10 +84,24 @@ impl Wording<'_> {
     }
 
     fn guard(&self, text: &str) -> String {
-        format!(
-            "the guard `{text}` is not known to hold{}",
-            self.values(|name| text.contains(name))
-        )
+        let values = self.values(|name| text.contains(name));
+        format!("the guard `{text}` is not known to hold{values}{}", self.names_compared(text))
+    }
+
+    /// A remark on a constant that `Equal` or `NotEqual` in `text` cannot tell from another.
+    fn names_compared(&self, text: &str) -> String {
+        let metas = self.rule.metas.iter().zip(&self.attempt.program.sites);
+        let mut operands = metas.filter(|(meta, _)| text.contains(meta.name.as_str()));
+        let name = operands.find_map(|(_, site)| {
+            let node =
+                self.snapshot.summaries.constant(self.attempt.search.class(site.register))?;
+            let constant = self.store.ops[self.store.label(node).op].constant.as_ref()?;
+            (!constant.is_literal && text.contains("Equal")).then(|| self.show(site.register))
+        });
+        let remark = |name| {
+            format!("\n`{name}` is no literal, so a rule may yet make it equal to another term")
+        };
+        name.map(remark).unwrap_or_default()
     }
 
     fn values(&self, is_wanted: impl Fn(&str) -> bool) -> String {
@@ -116,6 +130,12 @@ impl Wording<'_> {
         };
         let Some(row) = found else {
             let wanted = self.written(step.register).abridged(WIDEST);
+            if step.op.is_none() {
+                let found = self.show(step.register);
+                return format!(
+                    "the `Free` variable `{wanted}` matches only a variable that nothing binds, and the term has `{found}`"
+                );
+            }
             return format!(
                 "the pattern has `{wanted}` where the term has `{}`",
                 self.show(step.register)

@@ -55,6 +55,8 @@ fn why_not_names_what_stopped_the_rule() {
         ("R : F[#a] → K when nonzero(#a);", "L[n . F[Mul[Succ[n], n]]]", "#a is Mul[Succ[n], n]"),
         ("R : F[#a] → K when nonzero(#a);", "L[n . F[Mul[Succ[n], n]]]", "applies to `nonzero(n)`"),
         ("R : F[x . #a[x]] → K when nonzero(#a[x]);", "L[o . F[n . G[n, o]]]", "nonzero(G[n, o])"),
+        ("R[Free[v]] : F[v] → K;", "L[n . F[n]]", "only a variable that nothing binds"),
+        ("R : F[#a] → K when $[NotEqual, #a, 1] = $True;", "F[Int]", "`Int` is no literal"),
         ("R : F[#a] → G[H[#a]];", "F[K]", "fired once, and lost on cost by 1"),
         ("R : F[#a] → G[#a];", "F[K]", "tied at cost 2"),
         ("R : F[#a] → #a;", "F[K]", "step 1 of the derivation uses it"),

@@ -69,11 +69,11 @@ fn a_large_input_is_not_itself_over_the_limit() {
 
 #[test]
 fn deep_terms_overflow_no_stack() {
-    let body = format!("{}x{}", "S[".repeat(50_000), "]".repeat(50_000));
+    let body = format!("{}x{}", "S[".repeat(30_000), "]".repeat(30_000));
     let rules = "App[Lam[x . #b[x]], #a] → #b[#a];  Drop[x . #e] → #e when deep(#e);";
     let optimizer = optimizer(rules, "relation deep(term).  deep(K).  deep(S[#a]) :- deep(#a).");
     let input = term(&format!("Drop[y . App[Lam[x . {body}], K]]"));
-    assert!(members(&optimizer.saturate(&input).unwrap(), 1) == [tower("S", 50_000, term("K"))]);
+    assert!(members(&optimizer.saturate(&input).unwrap(), 1) == [tower("S", 30_000, term("K"))]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Saturation: its results against naive models, its limits, and what it says of itself.
 
 mod calculus;
+mod evaluate;
 mod explain;
 mod guards;
 mod limits;
@@ -10,9 +11,9 @@ mod properties;
 mod soundness;
 
 use cress::{CostModel, Limits, Loader, Optimizer, Rules, Saturated, Source, Stop, Term};
-use proptest::prelude::*;
 
 use crate::support::term;
+use calculus::{Dice, dice};
 
 /// The default limits, less that on time, which a busy machine could reach.
 fn patient() -> Limits {
@@ -62,22 +63,4 @@ fn proves(optimizer: &Optimizer, left: &Term, right: &Term) -> bool {
         stop => panic!("{left} = {right}: {stop}"),
     };
     true
-}
-
-/// Random choices for a generator. Once they run out it takes the first option, so shrinking ends.
-#[derive(Clone, Debug)]
-struct Dice(Vec<u16>);
-
-impl Dice {
-    fn roll(&mut self, sides: usize) -> usize {
-        usize::from(self.0.pop().unwrap_or(0)) % sides
-    }
-
-    fn pick<'a, T>(&mut self, options: &'a [T]) -> &'a T {
-        &options[self.roll(options.len())]
-    }
-}
-
-fn dice() -> impl Strategy<Value = Dice> {
-    prop::collection::vec(any::<u16>(), 20..150).prop_map(Dice)
 }

@@ -1,25 +1,14 @@
-//! Saturation of random programs, against an evaluator, the directed engine and full matching.
+//! Saturation of random programs, against an evaluator and the directed engine.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use cress::{CostModel, Optimizer, Rewriter, Saturated, Stop};
+use cress::{Optimizer, Rewriter};
 use proptest::prelude::*;
 
-use super::calculus::{ANALYSES, RULES, meaning, program};
-use super::{Dice, dice, load, loader, members, optimizer, patient};
+use super::calculus::{ANALYSES, RULES, program, some_rules};
+use super::evaluate::meaning;
+use super::{dice, load, loader, members, optimizer, patient};
 use crate::support::{seeded, term};
-
-/// About three quarters of the rules, starting anywhere.
-fn some_rules(dice: &mut Dice) -> Vec<&'static str> {
-    let mut rules = RULES.to_vec();
-    rules.rotate_left(dice.roll(RULES.len()));
-    rules.retain(|_| dice.roll(4) < 3);
-    rules
-}
-
-fn sizes(saturated: &Saturated) -> Vec<(usize, usize)> {
-    saturated.stats().rounds.iter().map(|round| (round.classes, round.nodes)).collect()
-}
 
 proptest! {
     #![proptest_config(seeded(150))]
@@ -57,22 +46,6 @@ proptest! {
         for goal in reached {
             prop_assert!(super::proves(&optimizer, &input, &goal), "{} to {}", input, goal);
         }
-    }
-
-    #[test]
-    fn matching_what_changed_builds_the_graph_that_full_matching_does(mut dice in dice()) {
-        let input = term(&program(&mut dice, 4));
-        let optimizer = optimizer(&some_rules(&mut dice).concat(), ANALYSES).explain(false);
-        let optimizer = optimizer.limits(patient().rounds(5).nodes(3000));
-        let [incremental, full] =
-            [true, false].map(|mode| optimizer.clone().in_lockstep(mode).saturate(&input).unwrap());
-        prop_assume!(!matches!(full.stop(), Stop::Limit(cress::Limit::Nodes(_))));
-        prop_assert_eq!(sizes(&incremental), sizes(&full), "{}", input);
-        let costs = |saturated: &Saturated| {
-            let plans = saturated.plans(CostModel::Tree, 10).unwrap();
-            plans.iter().map(|plan| plan.cost()).collect::<Vec<_>>()
-        };
-        prop_assert_eq!(costs(&incremental), costs(&full), "{}", input);
     }
 
     #[test]
