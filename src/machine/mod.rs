@@ -78,6 +78,9 @@ impl Machine {
     }
 
     /// Counts of the context document's nodes, as the facts of an analysis file.
+    ///
+    /// To have them guide the optimizer, add them by [`Loader::source`](crate::Loader::source)
+    /// under a name that ends in `.dl`, and then call [`Loader::language`](crate::Loader::language).
     pub fn statistics(&self) -> Option<String> {
         self.context.as_ref().map(|tree| Statistics::of(tree).to_string())
     }

@@ -82,12 +82,20 @@ impl Table {
         })
     }
 
-    fn holds_tree_since(&self, serial: u64) -> bool {
-        let fields = match &self.rows {
+    fn fields(&self) -> &[Sequence] {
+        match &self.rows {
             Rows::Items(items) => std::slice::from_ref(items),
             Rows::Tuples(_, fields) => fields,
-        };
-        let mut nodes = fields.iter().flat_map(|field| field.iter()).filter_map(Item::as_node);
+        }
+    }
+
+    pub(super) fn share_of_bytes(&self) -> usize {
+        self.fields().iter().map(Sequence::share_of_bytes).sum()
+    }
+
+    fn holds_tree_since(&self, serial: u64) -> bool {
+        let mut nodes =
+            self.fields().iter().flat_map(|field| field.iter()).filter_map(Item::as_node);
         nodes.any(|node| node.position().0 >= serial)
     }
 }

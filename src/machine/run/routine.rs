@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::Run;
 use super::kept::Table;
 use crate::machine::code::{Code, CodeId, Routine};
+use crate::machine::functions::{Function, TypeUse};
 use crate::machine::stop::{Flow, OVER_A_LIMIT, Stop, fail};
 use crate::machine::value::Sequence;
 use crate::machine::xml::Name;
@@ -25,8 +26,9 @@ impl Frame {
     }
 
     fn share_of_bytes(&self) -> usize {
-        size_of_val(&self.slots[..])
-            + self.slots.iter().map(Sequence::share_of_bytes).sum::<usize>()
+        let filled = self.slots.iter().map(Sequence::share_of_bytes);
+        let forced = self.lazies.iter().flatten().map(|table| table.share_of_bytes());
+        size_of_val(&self.slots[..]) + filled.chain(forced).sum::<usize>()
     }
 }
 
@@ -73,15 +75,17 @@ impl Run<'_> {
     fn enter(&mut self, frame: Frame, body: CodeId) -> Flow<Sequence> {
         let caller = std::mem::replace(&mut self.frame, frame);
         self.depth += 1;
-        let result = self.follow_tail_calls(body).and_then(|last| self.evaluate(last));
+        let result = self.result_of(body);
         self.depth -= 1;
         self.frame = caller;
         result
     }
 
-    /// Runs `code` up to the part that gives its result. A call in that place takes over the frame.
-    fn follow_tail_calls(&mut self, mut code: CodeId) -> Flow<CodeId> {
+    /// Evaluates a body. A call that gives the body's result takes over the frame.
+    fn result_of(&mut self, mut code: CodeId) -> Flow<Sequence> {
         let (program, mut calls) = (self.program, 0);
+        // The declared types of the results, outermost first. Converting twice is converting once.
+        let mut conversions = Vec::new();
         loop {
             code = match &program[code] {
                 Code::Switch { test, cases, otherwise } => {
@@ -100,9 +104,23 @@ impl Run<'_> {
                     calls += 1;
                     body
                 }
-                _ => return Ok(code),
+                Code::Call {
+                    function: Function::Typed(TypeUse::Convert, to),
+                    arguments,
+                    place,
+                } => {
+                    if conversions.last().is_none_or(|&(last, _, _)| last != code) {
+                        conversions.push((code, to, place));
+                        self.world.allow(size_of_val(&conversions[..]))?;
+                    }
+                    arguments[0].0
+                }
+                _ => break,
             };
         }
+        conversions.into_iter().try_rfold(self.evaluate(code)?, |result, (_, to, place)| {
+            to.convert(&result).map_err(|stop| stop.at(place))
+        })
     }
 
     fn too_deep<T>(&self, function: usize, limit: usize) -> Flow<T> {

@@ -1,6 +1,9 @@
 //! Literals, operators, conditions and FLWOR.
 
-use super::assert_results;
+use cress::Machine;
+
+use super::{XQUERY, assert_results};
+use crate::support::execute;
 
 #[test]
 fn literals() {
@@ -148,4 +151,13 @@ fn parts_of_parts_of_a_sequence() {
         ("subsequence(tail(subsequence(1 to 9, 2, 6)), 2, 9), tail((1, 2)), tail(1)", "4 5 6 7 2"),
         ("subsequence(reverse(//book), 2, 2)/./string(@id)", "b2 b3"),
     ]);
+}
+
+#[test]
+fn a_query_reads_parameters_and_documents_beside_it() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/xquery");
+    let machine = Machine::new().base(folder).parameter("$n", " 2 ");
+    let query = "declare variable $n as xs:integer external;
+                 doc('library.xml')//book[$n]/string(@id), doc('./library.xml') is doc('library.xml')";
+    assert_eq!(execute(&XQUERY, &machine, query, true).unwrap(), "b2 true");
 }

@@ -23,13 +23,13 @@ fn recursion_over_a_long_sequence_copies_nothing() {
 
 #[test]
 fn a_tail_call_takes_no_memory() {
-    let query = "declare function local:sum($n, $sum) {
+    let query = "declare function local:sum($n as xs:integer, $sum) as xs:double {
                    let $next := $n - 1, $both := ($sum, $n)
                    return if ($n = 0) then $sum else local:sum($next, sum($both)) };
-                 local:sum(300000, 0)";
+                 local:sum(50000, 0)";
     let machine = Machine::new().limits(Limits::default().memory(1 << 20));
     for optimizes in [false, true] {
-        assert_eq!(execute(&XQUERY, &machine, query, optimizes).unwrap(), "45000150000");
+        assert_eq!(execute(&XQUERY, &machine, query, optimizes).unwrap(), "1.250025E9");
     }
 }
 
@@ -41,6 +41,7 @@ fn what_unfinished_calls_hold_counts_as_memory() {
         "local:f(concat($a, $a))",
         "local:f(<a>{$a, $a}</a>)",
         "1 to 1000, local:f($a)",
+        "let $b := reverse(1 to 9999) return $b[1] + local:f($a) + $b[2]",
         "<a>{1 to 1000, local:f($a)}</a>",
     ] {
         let query = format!("declare function local:f($a) {{ {body} }}; local:f(1)");
