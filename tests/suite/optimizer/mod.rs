@@ -5,8 +5,9 @@
 mod flwor;
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
-use cress::{Compiler, ErrorKind, Language, Loader, Machine, Source, Term};
+use cress::{Compiler, ErrorKind, Language, Limits, Loader, Machine, Source, Term};
 
 use crate::support::{execute, write};
 use crate::x::{generate, interpret, joins};
@@ -51,7 +52,9 @@ fn check_program(
         machine.run(code, None, &mut out).map(|()| String::from_utf8(out).unwrap())
     };
     let expected = execute(language, machine, text, false);
-    let compiler = Compiler::new(language).plans(PLANS);
+    // A busy machine must not change the plans.
+    let limits = Limits::default().time(Duration::from_secs(3600));
+    let compiler = Compiler::new(language).limits(limits).plans(PLANS);
     let compiled = compiler.compile(&Source::new("q", text));
     let compiled = compiled.unwrap_or_else(|error| panic!("{text}\n{error}"));
     assert!(compiled.warnings().is_empty(), "{text}\n{}", compiled.warnings()[0]);
