@@ -18,7 +18,8 @@ pub(crate) struct Oracle {
     /// Facts that depend only on subterms are kept from one guard to the next.
     remembering: Judge,
     /// The engines for those and for the other guards, before they have seen a term.
-    blank: [Judge; 2],
+    blank_local: Judge,
+    blank_other: Judge,
     largest_input: usize,
     steps: u64,
     warnings: Vec<Diagnostic>,
@@ -26,14 +27,15 @@ pub(crate) struct Oracle {
 
 impl Oracle {
     pub(crate) fn new(rules: &Rules, limits: &Limits) -> Self {
-        let mut blank = [true, false].map(|is_local| {
+        let [blank_local, mut blank_other] = [true, false].map(|is_local| {
             let wanted = guarding(rules, |query| query.is_local == is_local);
             Judge::new(Engine::new(rules, wanted, Engine::mirror_for(rules.analyses()), limits))
         });
-        blank[1].engine.compile_all();
+        blank_other.engine.compile_all();
         Self {
-            remembering: blank[0].clone(),
-            blank,
+            remembering: blank_local.clone(),
+            blank_local,
+            blank_other,
             largest_input: 0,
             steps: 0,
             warnings: Vec::new(),
@@ -53,11 +55,11 @@ impl Oracle {
             > REMEMBERED_NODES.max(2 * self.largest_input)
         {
             self.warnings = self.warnings();
-            self.remembering = self.blank[0].clone();
+            self.remembering = self.blank_local.clone();
         }
         let mut forgetful = (!query.is_local).then(|| {
-            self.blank[1].plan(conditions);
-            self.blank[1].clone()
+            self.blank_other.plan(conditions);
+            self.blank_other.clone()
         });
         let judge = forgetful.as_mut().unwrap_or(&mut self.remembering);
         let (Engine { database, values, work, .. }, mut inputs) = (&mut judge.engine, Key::new());

@@ -38,7 +38,7 @@ pub(super) struct Analyze {
 }
 
 /// The result, as paragraphs of text and as fields.
-struct Report {
+struct Printout {
     paragraphs: Vec<String>,
     json: Value,
 }
@@ -58,16 +58,16 @@ impl Analyze {
             survey = survey.about(&Term::read(&Source::new("<of>", text))?);
         }
 
-        let mut report =
-            Report { paragraphs: Vec::new(), json: saturation::stop_json(saturated.stop()) };
-        let holds = self.show.as_ref().map(|name| self.show(name, &survey, &mut report, console));
+        let mut printout =
+            Printout { paragraphs: Vec::new(), json: saturation::stop_json(saturated.stop()) };
+        let holds = self.show.as_ref().map(|name| self.show(name, &survey, &mut printout, console));
         let holds = holds.transpose()?;
         if self.subterms {
             let (lines, warnings) = survey.annotate(self.show.as_deref())?;
-            report.add_tree("subterms", &lines);
+            printout.add_tree("subterms", &lines);
             console.report(&warnings);
         }
-        console.result(report.paragraphs.join("\n\n"), || report.json)?;
+        console.result(printout.paragraphs.join("\n\n"), || printout.json)?;
         saturation::statistics(&saturated, console);
         let Stop::Limit(limit) = saturated.stop() else { return Ok(Answer::Done) };
         let warning = Diagnostic::cut_short("saturation", limit)
@@ -81,16 +81,17 @@ impl Analyze {
         &self,
         name: &str,
         survey: &Survey,
-        report: &mut Report,
+        printout: &mut Printout,
         console: &Console,
     ) -> Result<bool> {
         let (mut finding, lines) =
             if self.explain { survey.explain(name)? } else { (survey.find(name)?, Vec::new()) };
         let text = finding.to_string();
-        (report.json["holds"], report.json["value"]) = (finding.holds().into(), text[..].into());
-        report.paragraphs.push(text);
+        (printout.json["holds"], printout.json["value"]) =
+            (finding.holds().into(), text[..].into());
+        printout.paragraphs.push(text);
         if self.explain {
-            report.add_tree("explanation", &lines);
+            printout.add_tree("explanation", &lines);
         } else if finding.is_judgment() && !finding.holds() {
             let warning = Diagnostic::warning(format!("the judgment `{name}` fails"));
             console.report([&finding
@@ -102,7 +103,7 @@ impl Analyze {
     }
 }
 
-impl Report {
+impl Printout {
     fn add_tree(&mut self, field: &str, lines: &[Line]) {
         let line_json =
             |line: &Line| json!({ "depth": line.depth, "text": line.text, "notes": line.notes });

@@ -117,6 +117,7 @@ impl Loader {
                 Err(more) => faults.extend(more),
             }
         }
+        rules.warnings.extend_from_slice(&rules.analyses.warnings);
         faults.truncate(MAX_FAULTS);
         read.map_err(|error| error.after(faults.clone()))
             .and_then(|()| Error::from_faults(faults))

@@ -33,11 +33,11 @@ const TASK_STEPS: usize = 40;
 struct Task {
     stratum: usize,
     height: u32,
-    source: Source,
+    cause: Cause,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
+enum Cause {
     Trigger(TriggerId),
     /// New facts or goals, or new values.
     Table(PredicateId),
@@ -125,14 +125,13 @@ impl Engine {
             self.notice_changes(&program);
             let Some((task, mut rows)) = self.agenda.pop_first() else { break };
             // A relation announces each fact once.
-            if !matches!(task.source, Source::Table(table) if program[table].kind == Kind::Relation)
-            {
+            if !matches!(task.cause, Cause::Table(table) if program[table].kind == Kind::Relation) {
                 rows.sort_unstable();
                 rows.dedup();
             }
-            match task.source {
-                Source::Trigger(trigger) => self.fire(&program, trigger, &rows, clock),
-                Source::Table(table) => {
+            match task.cause {
+                Cause::Trigger(trigger) => self.fire(&program, trigger, &rows, clock),
+                Cause::Table(table) => {
                     self.fire_readers(&program, (table, task.stratum), &rows, clock)
                 }
             }
@@ -156,7 +155,7 @@ impl Engine {
         let task = Task {
             stratum: self.triggers.stratum(trigger),
             height,
-            source: Source::Trigger(trigger),
+            cause: Cause::Trigger(trigger),
         };
         self.agenda.entry(task).or_default().extend(rows);
     }
@@ -169,7 +168,7 @@ impl Engine {
             let task = Task {
                 stratum,
                 height: if stratum == own { height } else { 0 },
-                source: Source::Table(table),
+                cause: Cause::Table(table),
             };
             self.agenda.entry(task).or_default().extend_from_slice(rows);
         }

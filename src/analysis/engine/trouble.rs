@@ -19,7 +19,7 @@ const RISES_AFTER_CLIMB: u32 = 8;
 
 /// Only the first of each kind is kept for each predicate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Sort {
+enum Symptom {
     Conflict,
     Climb,
     Goals,
@@ -38,7 +38,7 @@ enum Detail {
 
 #[derive(Clone)]
 pub(in crate::analysis) struct Trouble {
-    found: BTreeMap<(Sort, PredicateId), Detail>,
+    found: BTreeMap<(Symptom, PredicateId), Detail>,
     rises: Vec<usize>,
     watched: FxHashMap<(PredicateId, u32), u32>,
 }
@@ -53,8 +53,8 @@ impl Trouble {
         self.watched.clear();
     }
 
-    fn note(&mut self, sort: Sort, predicate: PredicateId, detail: Detail) {
-        self.found.entry((sort, predicate)).or_insert(detail);
+    fn note(&mut self, symptom: Symptom, predicate: PredicateId, detail: Detail) {
+        self.found.entry((symptom, predicate)).or_insert(detail);
     }
 
     /// Counts a change to a value of `bytes` bytes, among `room` nodes and facts.
@@ -66,7 +66,7 @@ impl Trouble {
         room: usize,
     ) -> bool {
         self.rises[lattice.index()] += 1 + bytes / 256;
-        let is_caught = self.found.contains_key(&(Sort::Climb, lattice));
+        let is_caught = self.found.contains_key(&(Symptom::Climb, lattice));
         if !is_caught && self.rises[lattice.index()] <= FREE_RISES + 4 * room {
             return true;
         }
@@ -74,34 +74,34 @@ impl Trouble {
         *rises += 1;
         let is_allowed = *rises <= if is_caught { RISES_AFTER_CLIMB } else { WATCHED_RISES };
         if !is_allowed {
-            self.note(Sort::Climb, lattice, Detail::Fact(row));
+            self.note(Symptom::Climb, lattice, Detail::Fact(row));
         }
         is_allowed
     }
 
     pub(super) fn conflict(&mut self, predicate: PredicateId, row: Row, entries: [Entry; 2]) {
         if entries[1].value != Value::CONFLICT {
-            self.note(Sort::Conflict, predicate, Detail::Conflict(row, entries));
+            self.note(Symptom::Conflict, predicate, Detail::Conflict(row, entries));
         }
     }
 
     pub(super) fn endless_goals(&mut self, judgment: PredicateId, goal: Row) {
-        self.note(Sort::Goals, judgment, Detail::Fact(goal));
+        self.note(Symptom::Goals, judgment, Detail::Fact(goal));
     }
 
     pub(super) fn overflowed(&mut self, predicate: PredicateId) {
-        self.note(Sort::Overflow, predicate, Detail::None);
+        self.note(Symptom::Overflow, predicate, Detail::None);
     }
 
     pub(super) fn misfit(&mut self, lattice: PredicateId, value: Value) {
         if value != Value::CONFLICT {
-            self.note(Sort::Misfit, lattice, Detail::Value(value));
+            self.note(Symptom::Misfit, lattice, Detail::Value(value));
         }
     }
 
     pub(super) fn stopped_in(&mut self, program: &Program, stratum: usize) {
         let first = program.ids().find(|&id| program[id].stratum == stratum);
-        first.inspect(|&id| self.note(Sort::Stopped, id, Detail::None));
+        first.inspect(|&id| self.note(Symptom::Stopped, id, Detail::None));
     }
 }
 
@@ -112,31 +112,33 @@ impl Engine {
 
     /// The first trouble that makes the facts wrong or incomplete, as an error.
     pub(in crate::analysis) fn failure(&self, has_answer: bool) -> Option<Error> {
-        self.troubles().find_map(|(sort, warning)| {
-            let kind = match sort {
-                Sort::Goals if has_answer => return None,
-                Sort::Conflict | Sort::Misfit => ErrorKind::Failed,
-                Sort::Climb | Sort::Goals | Sort::Overflow | Sort::Stopped => ErrorKind::Limit,
+        self.troubles().find_map(|(symptom, warning)| {
+            let kind = match symptom {
+                Symptom::Goals if has_answer => return None,
+                Symptom::Conflict | Symptom::Misfit => ErrorKind::Failed,
+                Symptom::Climb | Symptom::Goals | Symptom::Overflow | Symptom::Stopped => {
+                    ErrorKind::Limit
+                }
             };
             Some(Error::new(kind, warning.with_severity(crate::source::Severity::Error)))
         })
     }
 
-    fn troubles(&self) -> impl Iterator<Item = (Sort, Diagnostic)> {
+    fn troubles(&self) -> impl Iterator<Item = (Symptom, Diagnostic)> {
         // Without a term there is no member to blame, and a conflict is an answer like any other.
-        let is_fault = |(sort, id): (Sort, PredicateId)| {
-            sort != Sort::Conflict || self.program[id].columns.first() == Some(&Column::Term)
+        let is_fault = |(symptom, id): (Symptom, PredicateId)| {
+            symptom != Symptom::Conflict || self.program[id].columns.first() == Some(&Column::Term)
         };
         let found = self.trouble.found.iter().filter(move |(key, _)| is_fault(**key));
-        found.map(|(&(sort, id), &detail)| {
-            (sort, self.describe(sort, id, detail).at(&self.program[id].span))
+        found.map(|(&(symptom, id), &detail)| {
+            (symptom, self.describe(symptom, id, detail).at(&self.program[id].span))
         })
     }
 
-    fn describe(&self, sort: Sort, id: PredicateId, detail: Detail) -> Diagnostic {
+    fn describe(&self, symptom: Symptom, id: PredicateId, detail: Detail) -> Diagnostic {
         let (name, mut printer) = (self.program[id].name, self.printer());
         let key = |row| self.database.tables[id.index()].key(row);
-        match (sort, detail) {
+        match (symptom, detail) {
             (_, Detail::Conflict(row, entries)) => {
                 let mut warning =
                     Diagnostic::warning(format!("`{name}` has conflicting results for one class"));
@@ -155,7 +157,7 @@ impl Engine {
                     None => format!("two clauses of `{name}` overlap, or a rule made unequal terms equal"),
                 })
             }
-            (Sort::Climb, Detail::Fact(row)) => {
+            (Symptom::Climb, Detail::Fact(row)) => {
                 let fact =
                     printer.fact(id, &key(row), self.database.tables[id.index()].entry(row).value);
                 Diagnostic::warning(format!(
@@ -172,7 +174,7 @@ impl Engine {
                 "`{}` is no value for the lattice `{name}`",
                 printer.value(value)
             )),
-            (Sort::Overflow, _) => Diagnostic::warning(format!(
+            (Symptom::Overflow, _) => Diagnostic::warning(format!(
                 "`{name}` computed a number over the limit of size, and was stopped"
             ))
             .note("a lattice that climbs for ever on a cycle does this"),

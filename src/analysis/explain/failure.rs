@@ -8,8 +8,13 @@ use crate::analysis::engine::Engine;
 use crate::analysis::run::{Mode, Search};
 use crate::analysis::value::Value;
 use crate::limits::{Clock, Limit};
-use crate::spec::datalog::{Clause, Inference, Located, Order, PredicateId, Slot};
+use crate::spec::datalog::{
+    Clause, Inference, Kind, Located, Operation, Order, PredicateId, Slot, Test,
+};
 use crate::term::Symbol;
+
+const UNKNOWN_VARIABLE: &str = "a guard knows nothing of a variable that is bound outside its \
+                                match; put the binder in the rule's pattern";
 
 /// How far a clause got.
 pub(super) struct Attempt {
@@ -61,9 +66,12 @@ impl Engine {
         loop {
             seen.insert(goal.clone());
             let (predicate, key): &(_, crate::analysis::table::Key) = &goal;
+            let is_unknown = self.is_unknown_variable(*predicate, key);
             let mut best: Option<(&Inference, usize, Attempt)> = None;
-            for inference in
-                program.inferences.iter().filter(|inference| inference.predicate == *predicate)
+            for inference in program
+                .inferences
+                .iter()
+                .filter(|inference| inference.predicate == *predicate && !is_unknown)
             {
                 let attempt = self.attempt_from(inference, key, None, clock)?;
                 let is_premise = |&at: &usize| {
@@ -87,6 +95,7 @@ impl Engine {
                     "no clause applies to `{}`",
                     printer.fact(*predicate, key, Value::EMPTY)
                 ));
+                lines.extend(is_unknown.then(|| UNKNOWN_VARIABLE.to_owned()));
                 return Ok(lines);
             };
             match self.missing(&inference.body, failed, &row) {
@@ -103,6 +112,19 @@ impl Engine {
                 }
             }
         }
+    }
+
+    /// Whether a judgment is asked of a variable that is bound outside the match of a guard.
+    fn is_unknown_variable(&mut self, predicate: PredicateId, key: &[Value]) -> bool {
+        let (mirror, values) = (&self.database.mirror, &mut self.values);
+        let is_judgment = self.program[predicate].kind == Kind::Judgment;
+        let (true, [subject, .., env]) = (is_judgment, key) else { return false };
+        subject.id().is_some_and(|class| {
+            let variable = values.label(mirror.node(mirror.smallest(class)).shape, mirror);
+            values.test(&Test::IsBound, &[variable], mirror)
+                && !values.test(&Test::Lacks, &[*env, variable], mirror)
+                && values.compute(&Operation::Get, &[*env, variable]).is_none()
+        })
     }
 
     /// Runs a clause for one key, in the order written; at `member` alone, if that is given.

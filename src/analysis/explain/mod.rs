@@ -122,6 +122,9 @@ impl Printer<'_> {
     }
 }
 
+/// A way down a term: nodes, each with the position of a child.
+type Path = Vec<(Option<Id>, usize)>;
+
 /// A fact that a row of a clause read, or tried to.
 pub(super) struct Reading {
     predicate: PredicateId,
@@ -129,8 +132,8 @@ pub(super) struct Reading {
     value: Value,
     /// The slot of its first argument.
     subject: Option<Slot>,
-    /// The way from the clause's pattern down to the fact's first term: nodes, and children's positions.
-    path: Vec<(Option<Id>, usize)>,
+    /// From the clause's pattern to the fact's first term.
+    path: Path,
 }
 
 impl Engine {
@@ -171,7 +174,7 @@ impl Engine {
     }
 }
 
-fn path_to(clause: &Clause, row: &[Value], slot: Slot) -> Vec<(Option<Id>, usize)> {
+fn path_to(clause: &Clause, row: &[Value], slot: Slot) -> Path {
     let above = |&(_, _, below): &(Option<Id>, usize, Slot)| {
         clause.atoms.iter().find_map(|located| match &located.atom {
             Atom::Node { member, class, children, builds: false, .. } => Some((

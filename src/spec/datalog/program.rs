@@ -29,6 +29,7 @@ pub(crate) struct Program {
     pub(crate) costs: Vec<CostRule>,
     /// The clauses of judgments as written, for their translation to rewrite rules.
     pub(crate) schemes: Vec<Scheme>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// A relation, a lattice or a judgment.

@@ -40,6 +40,7 @@ fn each_lattice_joins_in_its_own_way() {
     assert_eq!(joined("intersection", "{A, B}", "{C, B}"), "{B}");
     assert_eq!(joined("flat", "F[A]", "F[A]"), "F[A]");
     assert_eq!(show("lattice f(term) : min.  f(K) = 1.", "L", "f"), "none");
+    assert_eq!(show("lattice f(term) : min.  f(_) = 5.", "L", "f"), "5");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 use cress::Optimizer;
 
-use super::{NONZERO, assert_has, load, loader};
+use super::{NONZERO, TYPES, assert_has, load, loader};
+use crate::support::cress;
 
 /// Each file, with the place and the words of its first error.
 const MISTAKES: &[(&str, &str, &str)] = &[
@@ -57,6 +58,26 @@ fn a_mistake_in_a_guard_is_reported_in_the_rule() {
     assert_has(error("F[#a] → 1 when nonzer(#a)"), &["r.crs:1:16", "did you mean `nonzero`"]);
     assert_has(error("F[#a] → 1 when nonzero(#a, #a)"), &["r.crs:1:16", "takes 1 argument"]);
     assert_has(error("F[#a] → #b when not nonzero(#b)"), &["r.crs:1:29", "`#b` is unbound"]);
+}
+
+#[test]
+fn a_likely_slip_gets_a_warning() {
+    let warnings = |clause| {
+        let rules = load(&format!("relation p(term).  {clause}"), "");
+        rules.warnings().iter().map(ToString::to_string).collect::<String>()
+    };
+    assert_has(warnings("p(Or[#a, #b]) :- p(#aa), p(#b)."), &["`#aa` stands only here", "1:39"]);
+    assert_has(warnings("p(Lam[x . #b]) :- p(#b)."), &["`#b` matches only a term without `x`"]);
+    assert_has(warnings("cost(Sum[i . #b]) = 10 * cost(#b)."), &["write `#b[i]`"]);
+    assert_has(warnings("p(Or[a, b]) :- p(a)."), &["`a` matches only a variable"]);
+    assert_eq!(warnings("p(x).  p(Lam[x . #b[]]) :- p(#b), p(_).  p(_)."), "");
+}
+
+#[test]
+fn why_not_says_that_a_guard_does_not_see_outer_binders() {
+    let files = [("a.dl", TYPES), ("r.crs", "Zero : Add[#a, 0] → #a when type(#a) = Int")];
+    let args = ["optimize", "a.dl", "r.crs", "-e", "Lam[x . Add[x, 0]]", "--why-not", "Zero"];
+    assert_has(cress(&files, &args).out, &["bound outside its match"]);
 }
 
 const MOVING: &str = "

@@ -2,6 +2,7 @@
 
 mod builder;
 mod cost;
+mod doubts;
 mod environment;
 mod pattern;
 mod premise;
@@ -11,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::registered::NodeFunction;
 use super::schemes::Scheme;
-use super::syntax::{Call, Declaration, WrittenClause, WrittenQuery, name_of};
+use super::syntax::{Call, Declaration, WrittenClause, WrittenQuery, is_wildcard, name_of};
 use super::{
     Atom, Column, Draft, Home, Inference, Join, Kind, Predicate, PredicateId, Program, Query,
     Registered,
@@ -42,8 +43,12 @@ pub(super) fn lower(draft: Draft, registered: &Registered) -> Result<Program, Ve
     faults.extend(draft.declarations.into_iter().filter_map(|d| vocabulary.declare(d).err()));
     for clause in draft.clauses {
         let added = match clause.head.name.as_str() {
-            COST => cost::lower(&vocabulary, &clause).map(|rule| program.costs.push(rule)),
+            COST => cost::lower(&vocabulary, &clause).map(|rule| {
+                program.warnings.extend(vocabulary.doubts(&clause, &rule.body));
+                program.costs.push(rule);
+            }),
             _ => vocabulary.inference(&clause).map(|inference| {
+                program.warnings.extend(vocabulary.doubts(&clause, &inference.body));
                 if vocabulary.predicates[inference.predicate.index()].kind == Kind::Judgment {
                     let variables = inference.body.variables.clone();
                     program.schemes.push(Scheme {
@@ -177,6 +182,12 @@ impl Vocabulary<'_> {
             let is_bare = !bare_is_pattern && argument.as_term().and_then(name_of).is_some();
             let binds = predicate.kind == Kind::Judgment || column == Column::Term && !is_bare;
             key.push(binds.then(|| builder.argument(argument, column, 0, false)).transpose()?);
+        }
+        for (&slot, (argument, _)) in key.iter().zip(arguments()) {
+            let is_any = argument.as_term().is_some_and(is_wildcard);
+            if let Some(class) = slot.filter(|_| is_any && predicate.kind != Kind::Judgment) {
+                builder.push(Atom::Present(class));
+            }
         }
         let member = builder.parts.first().copied().flatten();
         if predicate.kind == Kind::Judgment {
