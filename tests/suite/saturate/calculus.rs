@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-pub const RULES: [&str; 21] = [
+pub(super) const RULES: [&str; 21] = [
     "Beta : App[Lam[x . #b[x]], #a] → #b[#a];",
     "Eta : Lam[x . App[#f, x]] → #f;",
     "Name : App[Lam[x . #b[x]], #a] → Let[#a, x . #b[x]];",
@@ -26,7 +26,7 @@ pub const RULES: [&str; 21] = [
     "Else : IfZero[#c, #a, #b] → #b when positive(#c);",
 ];
 
-pub const ANALYSES: &str = "
+pub(super) const ANALYSES: &str = "
     relation positive(term).
     positive(1).  positive(2).
     positive(Add[#a, #b]) :- positive(#a), positive(#b).
@@ -42,7 +42,7 @@ enum Type {
 }
 
 /// A function of two integers, as text.
-pub fn program(dice: &mut Dice, depth: usize) -> String {
+pub(super) fn program(dice: &mut Dice, depth: usize) -> String {
     let mut generator = Generator { dice, scope: vec![Type::Int; 2] };
     format!("Lam[v0 . Lam[v1 . {}]]", generator.term(Type::Int, depth))
 }
@@ -95,7 +95,7 @@ impl Generator<'_> {
 }
 
 /// About three quarters of the rules, starting anywhere.
-pub fn some_rules(dice: &mut Dice) -> Vec<&'static str> {
+pub(super) fn some_rules(dice: &mut Dice) -> Vec<&'static str> {
     let mut rules = RULES.to_vec();
     rules.rotate_left(dice.roll(RULES.len()));
     rules.retain(|_| dice.roll(4) < 3);
@@ -104,18 +104,18 @@ pub fn some_rules(dice: &mut Dice) -> Vec<&'static str> {
 
 /// Random choices for a generator. Once they run out it takes the first option, so shrinking ends.
 #[derive(Clone, Debug)]
-pub struct Dice(Vec<u16>);
+pub(super) struct Dice(Vec<u16>);
 
 impl Dice {
-    pub fn roll(&mut self, sides: usize) -> usize {
+    pub(super) fn roll(&mut self, sides: usize) -> usize {
         usize::from(self.0.pop().unwrap_or(0)) % sides
     }
 
-    pub fn pick<'a, T>(&mut self, options: &'a [T]) -> &'a T {
+    pub(super) fn pick<'a, T>(&mut self, options: &'a [T]) -> &'a T {
         &options[self.roll(options.len())]
     }
 }
 
-pub fn dice() -> impl Strategy<Value = Dice> {
+pub(super) fn dice() -> impl Strategy<Value = Dice> {
     prop::collection::vec(any::<u16>(), 20..150).prop_map(Dice)
 }
