@@ -1,15 +1,18 @@
 //! Which rule runs when, and on what.
 //!
-//! A rule works through the roots that were stirred in passes, oldest first. One that makes too
+//! A rule works through the roots that were stirred in passes. One that makes too
 //! many unions in a round is stopped and sits out some rounds; then it goes on where it was, with
 //! twice the quota.
 
 use egg::Id;
 
-use super::egraph::{Op, Snapshot, Version};
+use super::egraph::{Op, Row, Snapshot, Version};
 
 const FIRST_QUOTA: u64 = 1_000;
 const FIRST_BAN: u64 = 2;
+/// A longer pass goes class by class, since the matches in one class look up the same nodes. Small
+/// classes go first: many are about to merge, and that spares the large ones duplicate nodes.
+const MOST_IN_ORDER_OF_AGE: usize = 2_000;
 
 /// The progress of one rule.
 #[derive(Default)]
@@ -59,6 +62,12 @@ impl Agenda {
             self.roots.extend(snapshot.roots(op, self.since).map(|root| (root, self.since)));
             self.roots.sort_unstable();
             self.roots.dedup_by_key(|entry| entry.0);
+            if self.roots.len() > MOST_IN_ORDER_OF_AGE {
+                self.roots.sort_by_cached_key(|&(root, _)| {
+                    let Row { class, ref children, .. } = snapshot[root];
+                    (snapshot.places(class, None).len(), class, children.first().copied())
+                });
+            }
             self.roots.reverse();
         }
     }

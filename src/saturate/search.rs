@@ -6,7 +6,7 @@ use egg::Id;
 
 use super::budget::Limited;
 use super::compile::{Program, Register, Step};
-use super::egraph::{Aspect, Snapshot, Store, Version};
+use super::egraph::{Aspect, Entry, Snapshot, Store, Version};
 
 /// The state of a backtracking search. Between calls of `next` it is the current match.
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl<'p> Search<'p> {
         (self.since, self.open) = (since, 0);
         self.registers[0] = snapshot[root].class;
         self.is_ready = !snapshot[root].is_duplicate
-            && self.take(0, root, snapshot[root].shaped > since, snapshot);
+            && self.take(0, &snapshot[root].entry(), snapshot[root].shaped > since, snapshot);
     }
 
     /// Moves to the next match, if there is one.
@@ -76,27 +76,31 @@ impl<'p> Search<'p> {
                 continue;
             };
             store.budget.spend(1)?;
-            let id = snapshot.at(self.class(self.steps[level].register), place);
-            let row = &snapshot[id];
+            let row = snapshot.at(self.class(self.steps[level].register), place);
             if self.steps[level].op.is_none() && !store.ops[row.op].is_free_variable {
                 continue;
             }
             let is_new = self.levels[level - 1].is_new || row.placed > self.since;
-            if self.take(level, id, is_new, snapshot) {
+            if self.take(level, row, is_new, snapshot) {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Tries `id` for a step, and opens the next. Returns whether that completes a match.
+    /// Tries `row` for a step, and opens the next. Returns whether that completes a match.
     #[inline]
-    fn take(&mut self, level: usize, id: Id, is_new: bool, snapshot: &Snapshot) -> bool {
-        let (step, row) = (&self.steps[level], &snapshot[id]);
-        if row.retired {
+    fn take(&mut self, level: usize, row: &Entry, is_new: bool, snapshot: &Snapshot) -> bool {
+        let (step, id) = (&self.steps[level], row.node);
+        if snapshot.is_retired(id) {
             return false;
         }
-        self.registers[step.first_child..][..step.children].copy_from_slice(&row.children);
+        match &mut self.registers[step.first_child..][..step.children] {
+            [] => {}
+            [only] => *only = row.children[0],
+            [first, second] => [*first, *second] = row.children,
+            all => all.copy_from_slice(&snapshot[id].children),
+        }
         let has_changed = |&(register, aspect): &(Register, Aspect)| {
             snapshot.summaries.changed(self.class(register), aspect) > self.since
         };

@@ -14,7 +14,7 @@ pub(super) use avoid::Avoider;
 pub(super) use members::{MemberId, Members};
 pub(super) use ops::{Constant, Label, Op, Ops};
 pub(super) use refresh::Upkeep;
-pub(super) use snapshot::{Row, Snapshot, Version};
+pub(super) use snapshot::{Entry, Row, Snapshot, Version};
 pub(super) use store::{Built, Children, Store};
 pub(super) use substitute::{Image, Mapping, Substituter};
 pub(super) use summary::Aspect;

@@ -1,10 +1,12 @@
 //! Brings the snapshot up to date, at a cost that follows what changed.
 
+use std::cmp::Ordering;
+
 use egg::Id;
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::snapshot::{Class, Row};
+use super::snapshot::{Class, Entry, Row};
 use super::{Aspect, Snapshot, Store, Version};
 use crate::saturate::budget::price;
 
@@ -105,7 +107,7 @@ impl Snapshot {
                 self.classes[usize::from(child)].parents.push(node);
             }
             reshaped.extend((row.children[..] != *store.children(node)).then_some(node));
-            self.classes[usize::from(node)].rows = smallvec![(row.op, node)];
+            self.classes[usize::from(node)].rows = smallvec![row.entry()];
             self.rows.push(row);
             self.changed.push(node);
         }
@@ -126,8 +128,8 @@ impl Snapshot {
         for loser in store.take_absorbed() {
             let winner = store.find(loser);
             let Class { rows, mut parents } = std::mem::take(&mut self.classes[usize::from(loser)]);
-            for &(_, id) in &rows {
-                self.place(id).class = winner;
+            for entry in &rows {
+                self.place(entry.node).class = winner;
             }
             parents.retain(|parent| !self[*parent].is_duplicate);
             for &id in &parents {
@@ -161,15 +163,30 @@ impl Snapshot {
             self.date(class, Aspect::Nodes);
             let mut rows = std::mem::take(&mut self.classes[usize::from(class)].rows);
             store.budget.charge(rows.len());
-            rows.sort_by_key(|&(op, id)| (op, &self[id].children[..], id));
-            rows.dedup_by(|&mut (op, newer), &mut (kept_op, older)| {
-                let is_same = op == kept_op && self[newer].children == self[older].children;
-                is_same.then(|| self.stand_in(older, newer)).is_some()
+            rows.iter_mut().for_each(|entry| *entry = self[entry.node].entry());
+            rows.sort_by(|a, b| self.order(a, b, store).then(a.node.cmp(&b.node)));
+            rows.dedup_by(|newer, older| {
+                let is_same = self.order(older, newer, store).is_eq();
+                if is_same {
+                    self.stand_in(older.node, newer.node);
+                    older.placed = self[older.node].placed;
+                }
+                is_same
             });
             self.classes[usize::from(class)].rows = rows;
         }
         self.changed.retain(|&id| !self.rows[usize::from(id)].is_duplicate);
         self.changed.sort_unstable();
+    }
+
+    /// By operator, and then by children.
+    fn order(&self, a: &Entry, b: &Entry, store: &Store) -> Ordering {
+        (a.op, a.children).cmp(&(b.op, b.children)).then_with(|| {
+            match store.ops[a.op].binders.len() > a.children.len() {
+                true => self[a.node].children.cmp(&self[b.node].children),
+                false => Ordering::Equal,
+            }
+        })
     }
 
     fn stand_in(&mut self, older: Id, newer: Id) {

@@ -32,10 +32,20 @@ pub(in crate::saturate) struct Row {
     pub(in crate::saturate) is_duplicate: bool,
 }
 
+/// A row in the list of its class, with a copy of what a search reads, so that it reads in order.
+#[derive(Clone, Copy)]
+pub(in crate::saturate) struct Entry {
+    pub(in crate::saturate) op: Op,
+    pub(in crate::saturate) node: Id,
+    pub(in crate::saturate) placed: Version,
+    /// The first two, as far as it has them.
+    pub(in crate::saturate) children: [Id; 2],
+}
+
 #[derive(Default)]
 pub(super) struct Class {
-    /// Sorted by operator, and without duplicates.
-    pub(super) rows: SmallVec<[(Op, Id); 2]>,
+    /// Sorted by operator and children, and without duplicates.
+    pub(super) rows: SmallVec<[Entry; 1]>,
     /// Some may be duplicates.
     pub(super) parents: SmallVec<[Id; 4]>,
 }
@@ -128,7 +138,7 @@ impl Snapshot {
     }
 
     pub(in crate::saturate) fn of_class(&self, class: Id) -> impl Iterator<Item = &Row> {
-        self.classes[usize::from(class)].rows.iter().map(|&(_, id)| &self[id])
+        self.classes[usize::from(class)].rows.iter().map(|entry| &self[entry.node])
     }
 
     /// The rows of `class` with the operator `op`, or all of them, as places for [`Self::at`].
@@ -136,12 +146,20 @@ impl Snapshot {
     pub(in crate::saturate) fn places(&self, class: Id, op: Option<Op>) -> Range<usize> {
         let rows = &self.classes[usize::from(class)].rows[..];
         let Some(op) = op else { return 0..rows.len() };
-        rows.partition_point(|row| row.0 < op)..rows.partition_point(|row| row.0 <= op)
+        if rows.first().zip(rows.last()).is_some_and(|(a, b)| a.op == op && b.op == op) {
+            return 0..rows.len();
+        }
+        rows.partition_point(|row| row.op < op)..rows.partition_point(|row| row.op <= op)
     }
 
     #[inline]
-    pub(in crate::saturate) fn at(&self, class: Id, place: usize) -> Id {
-        self.classes[usize::from(class)].rows[place].1
+    pub(in crate::saturate) fn at(&self, class: Id, place: usize) -> &Entry {
+        &self.classes[usize::from(class)].rows[place]
+    }
+
+    #[inline]
+    pub(in crate::saturate) fn is_retired(&self, row: Id) -> bool {
+        self.has_retired && self[row].retired
     }
 
     pub(super) fn parents(&self, class: Id) -> impl Iterator<Item = &Row> {
@@ -164,8 +182,8 @@ impl Snapshot {
     /// The row with this operator and these classes as children, if `class` has one.
     pub(in crate::saturate) fn find(&self, class: Id, op: Op, children: &[Id]) -> Option<&Row> {
         let rows = &self.classes.get(usize::from(class))?.rows;
-        let order = |&(own, id): &(Op, Id)| (own, &self[id].children[..]).cmp(&(op, children));
-        Some(&self[rows[rows.binary_search_by(order).ok()?].1])
+        let order = |it: &Entry| (it.op, &self[it.node].children[..]).cmp(&(op, children));
+        Some(&self[rows[rows.binary_search_by(order).ok()?].node])
     }
 
     /// The row that stands for `node`, which may be a duplicate.
@@ -195,6 +213,11 @@ impl Snapshot {
 }
 
 impl Row {
+    pub(in crate::saturate) fn entry(&self) -> Entry {
+        let children = [0, 1].map(|at| self.children.get(at).copied().unwrap_or_default());
+        Entry { op: self.op, node: self.node, placed: self.placed, children }
+    }
+
     fn is_stirred_at(&self, version: Version) -> bool {
         self.stirred == version && !self.is_duplicate
     }
