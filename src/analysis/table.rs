@@ -4,7 +4,7 @@
 //! change in place. A look-up by part of the key is a datafrog join with an index of sorted batches.
 
 use datafrog::Relation;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::graph::Id;
@@ -58,7 +58,8 @@ pub(super) struct Table {
     /// A binary relation has no entries, which makes a fact a few times smaller.
     is_pairs: bool,
     pairs: Vec<Row>,
-    known_pairs: FxHashSet<u64>,
+    /// The same as bits. Classes and integers are numbered densely, so few words hold many pairs.
+    known_pairs: FxHashMap<u64, u64>,
     keys: Vec<Value>,
     entries: Vec<Entry>,
     /// One more than the first entry whose key starts with each class. Most have no second.
@@ -86,7 +87,7 @@ impl Table {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.len() * (8 * self.indexes.len() + if self.is_pairs { 32 } else { 48 + 4 * self.arity })
+        self.len() * (8 * self.indexes.len() + if self.is_pairs { 40 } else { 48 + 4 * self.arity })
     }
 
     #[inline]
@@ -121,7 +122,8 @@ impl Table {
     pub(super) fn find(&self, key: &[Value]) -> Option<Row> {
         match *key {
             [a, b] if self.is_pairs => {
-                return self.known_pairs.contains(&bits((a.0, b.0))).then_some(Row(a.0, b.0));
+                let (word, bit) = word_and_bit(a, b);
+                return (self.known_pairs.get(&word)? & bit != 0).then_some(Row(a.0, b.0));
             }
             [class, ref rest @ ..] if class.id().is_some() => {
                 let first = self.by_class.get(class.0 as usize)?.checked_sub(1)?;
@@ -156,7 +158,10 @@ impl Table {
     /// Adds a fact of a binary relation, and gives it if it is new.
     #[inline]
     pub(super) fn add_pair(&mut self, a: Value, b: Value) -> Option<Row> {
-        let row = self.known_pairs.insert(bits((a.0, b.0))).then_some(Row(a.0, b.0))?;
+        let (word, bit) = word_and_bit(a, b);
+        let known = self.known_pairs.entry(word).or_default();
+        let row = (*known & bit == 0).then_some(Row(a.0, b.0))?;
+        *known |= bit;
         self.pairs.push(row);
         Some(row)
     }
@@ -232,6 +237,10 @@ impl Index {
         }
         self.batches.push(batch);
     }
+}
+
+fn word_and_bit(a: Value, b: Value) -> (u64, u64) {
+    (bits((a.0, b.0 / u64::BITS)), 1 << (b.0 % u64::BITS))
 }
 
 fn bits((a, b): Pair) -> u64 {
