@@ -120,3 +120,44 @@ fn dots_stand_for_any_text_and_nothing_else_does() {
     }
     assert!(["a", "b c", "...b", "a...z...", ""].iter().all(|expected| !fits("a\nb c", expected)));
 }
+
+/// The targets of a page's links, but for those to the web.
+fn links(page: &str) -> Vec<String> {
+    let prose = page.split("\n```").step_by(2).flat_map(|text| text.split('`').step_by(2));
+    let targets = prose.flat_map(|text| text.split("](").skip(1));
+    let targets = targets.filter_map(|rest| Some(rest.split_once(')')?.0.to_owned()));
+    targets.filter(|target| !target.starts_with("https://")).collect()
+}
+
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.chars().filter(|&c| c.is_alphanumeric() || c == '-').collect()
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let mut broken = Vec::new();
+    for page in pages() {
+        for link in links(&fs::read_to_string(&page).unwrap()) {
+            let (file, section) = link.split_once('#').unwrap_or((&link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_section = |text: String| {
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == section)
+            };
+            if !(target.exists() && (section.is_empty() || fs::read_to_string(target).is_ok_and(has_section))) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}
+
+#[test]
+fn the_summary_lists_each_page_once() {
+    let summary = Path::new(ROOT).join("book/src/SUMMARY.md");
+    let links = links(&fs::read_to_string(&summary).unwrap());
+    let mut listed: Vec<_> = links.iter().map(|link| summary.with_file_name(link)).collect();
+    listed.extend([Path::new(ROOT).join("README.md"), summary]);
+    listed.sort();
+    assert_eq!(listed, pages());
+}
