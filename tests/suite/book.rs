@@ -144,7 +144,9 @@ fn every_link_leads_somewhere() {
             let has_section = |text: String| {
                 text.lines().any(|line| line.starts_with('#') && anchor(line) == section)
             };
-            if !(target.exists() && (section.is_empty() || fs::read_to_string(target).is_ok_and(has_section))) {
+            if !(target.exists()
+                && (section.is_empty() || fs::read_to_string(target).is_ok_and(has_section)))
+            {
                 broken.push(format!("{}: {link}", page.display()));
             }
         }
