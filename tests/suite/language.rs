@@ -170,6 +170,8 @@ fn a_new_language_passes_its_checks_and_replaces_no_file() {
         assert_eq!(ran.status, 0, "{command}: {}", ran.err);
         assert!(!ran.err.contains("warning"), "{command}: {}", ran.err);
     }
+    let ran = cress_in(folder.path(), &["run", "my calc", "-e", "1"]);
+    assert!(ran.status == 2 && ran.err.contains("`cress compile`"), "{ran:?}");
     write(&folder.path().join("mine/emit.crs"), "precious");
     assert_eq!(cress_in(folder.path(), &["new", "mine"]).status, 2);
     assert_eq!(std::fs::read_dir(folder.path().join("mine")).unwrap().count(), 1);

@@ -24,7 +24,10 @@ pub(super) fn load(term: &Term) -> Flow<Program> {
     if term.size() > MAX_NODES {
         return Err(refusal(format!("the code is over the limit of {MAX_NODES} nodes")));
     }
-    let ("TMain", [body]) = parts(term) else { return Err(malformed("`TMain[…]`", term)) };
+    let ("TMain", [body]) = parts(term) else {
+        let help = "only code for this machine can be run; `cress compile` prints any other";
+        return Err(Error::from(unexpected("`TMain[…]`", term).help(help)).into());
+    };
     let mut loader = Loader::default();
     loader.number_declarations(term)?;
     loader.program.main = loader.routine(&[], body)?;
@@ -278,7 +281,12 @@ fn plain(scope: &Scope) -> Flow<&Term> {
 }
 
 fn malformed(expected: &str, found: &Term) -> Stop {
-    refusal(format!("this is not pipeline code: expected {expected} at `{}`", found.abridged(80)))
+    Error::from(unexpected(expected, found)).into()
+}
+
+fn unexpected(expected: &str, found: &Term) -> Diagnostic {
+    let found = found.abridged(80);
+    Diagnostic::error(format!("this is not pipeline code: expected {expected} at `{found}`"))
 }
 
 fn refusal(message: String) -> Stop {
