@@ -8,7 +8,7 @@ use clap::Args;
 use super::Console;
 use crate::check::sort_warnings;
 use crate::grammar::Grammar;
-use crate::source::{Diagnostic, Location, Result, Source};
+use crate::source::{Diagnostic, Location, Result, Source, has_extension};
 use crate::spec::{Loader, Rules};
 use crate::term::Term;
 
@@ -67,7 +67,7 @@ impl FileArgs {
     /// The language that stands in the place of the files, if one does.
     pub(super) fn language(&self) -> Result<Option<&Path>> {
         let is_language = |path: &&PathBuf| match path.extension() {
-            Some(extension) => extension.eq_ignore_ascii_case("toml") || path.is_dir(),
+            Some(_) => has_extension(path, &["toml"]) || path.is_dir(),
             None => path.is_dir() || !path.exists(),
         };
         let Some(name) = self.files.first().filter(is_language) else { return Ok(None) };

@@ -20,7 +20,7 @@ use crate::language::{Compiler, Language, Work};
 use crate::limits::Limits;
 use crate::machine::Machine;
 use crate::saturate::{Optimizer, Saturated};
-use crate::source::{Diagnostic, Result, Severity, Source};
+use crate::source::{Diagnostic, Result, Severity, Source, has_extension};
 
 /// Each plan comes with its tree and its derivation.
 const MAX_PLANS: u64 = 100;
@@ -184,8 +184,7 @@ impl Explore {
     }
 
     fn wants_dot(&self) -> bool {
-        let extension = self.output.extension().unwrap_or_default();
-        ["dot", "gv"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+        has_extension(&self.output, &["dot", "gv"])
     }
 
     fn write(&self, exploration: &Exploration<'_>, console: &Console) -> Result<Answer> {

@@ -5,15 +5,14 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::console::exit_if_closed;
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Result, has_extension};
 
 /// The endings of the files that people write and cress reads.
 const HANDWRITTEN: [&str; 9] = ["crs", "dl", "pg", "toml", "test", "term", "x", "xq", "xml"];
 
 /// Saves what a flag asked for, unless the flag has swallowed the name of an input.
 pub(super) fn save_report(path: &Path, contents: &[u8]) -> Result<()> {
-    let ending = path.extension().unwrap_or_default();
-    if path.is_file() && HANDWRITTEN.iter().any(|known| ending.eq_ignore_ascii_case(known)) {
+    if path.is_file() && has_extension(path, &HANDWRITTEN) {
         let message = format!("`{}` looks like an input, and is not overwritten", path.display());
         return Err(Diagnostic::error(message).help("name another file for the output").into());
     }

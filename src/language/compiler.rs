@@ -8,7 +8,7 @@ use super::stage::Engine;
 use super::{Compilation, Language, Outcome, Stage, Work};
 use crate::extract::CostModel;
 use crate::limits::Limits;
-use crate::saturate::{Optimizer, Round};
+use crate::saturate::{Optimizer, Progress, Round};
 use crate::source::{Diagnostic, Result, Source};
 use crate::term::Term;
 
@@ -29,8 +29,6 @@ pub struct Compiler<'a> {
     limits: Limits,
     progress: Option<Progress>,
 }
-
-type Progress = Arc<dyn Fn(&Round) + Send + Sync>;
 
 impl<'a> Compiler<'a> {
     /// A compiler that runs every stage, and takes the cheapest plan.

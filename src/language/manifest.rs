@@ -10,7 +10,7 @@ use super::phases::{PhaseEntry, RuleNames};
 use crate::extract::CostModel;
 use crate::limits::Limits;
 use crate::rewrite::Strategy;
-use crate::source::{Diagnostic, Encoding, Location, Result, Source, did_you_mean};
+use crate::source::{Diagnostic, Encoding, Location, Result, Source, did_you_mean, has_extension};
 
 const FILE_NAME: &str = "language.toml";
 const FORMAT: u32 = 1;
@@ -155,7 +155,7 @@ fn span<T>(entry: &Option<Spanned<T>>) -> Option<std::ops::Range<usize>> {
 }
 
 fn locate(name: &Path) -> Result<Location, Diagnostic> {
-    let as_manifest = || Location::find(name, None).filter(|_| has_extension(name, "toml"));
+    let as_manifest = || Location::find(name, None).filter(|_| has_extension(name, &["toml"]));
     // Without a leading `./`, which would otherwise start the name of every file in messages.
     let folder = name.strip_prefix(".").unwrap_or(name);
     Location::find(&folder.join(FILE_NAME), None).or_else(as_manifest).ok_or_else(|| {
@@ -169,10 +169,6 @@ fn locate(name: &Path) -> Result<Location, Diagnostic> {
             .note(format!("the bundled languages are {}", bundled.join(", ")))
             .help(did_you_mean(&shown, bundled).unwrap_or(general))
     })
-}
-
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
 fn check_format(source: &Source) -> Result<(), Diagnostic> {

@@ -25,6 +25,7 @@ mod tests;
 mod why_not;
 
 pub use optimizer::Optimizer;
+pub(crate) use optimizer::Progress;
 pub(crate) use phase::Phase;
 pub use proof::{Derivation, DerivationStep};
 pub use saturated::Saturated;

@@ -43,7 +43,7 @@ pub struct Optimizer {
     pub(super) progress: Option<Progress>,
 }
 
-type Progress = Arc<dyn Fn(&Round) + Send + Sync>;
+pub(crate) type Progress = Arc<dyn Fn(&Round) + Send + Sync>;
 
 pub(super) struct Compiled {
     pub(super) rules: Rules,

@@ -88,6 +88,11 @@ impl Location {
     }
 }
 
+/// Whether the file's name ends in one of `wanted`, in either case.
+pub(crate) fn has_extension(path: &Path, wanted: &[&str]) -> bool {
+    path.extension().is_some_and(|own| wanted.iter().any(|known| own.eq_ignore_ascii_case(known)))
+}
+
 fn embedded(path: &Path) -> Option<&'static [u8]> {
     let within = |folder: &'static Dir<'_>, name| folder.get_file(path.strip_prefix(name).ok()?);
     within(&RULES, "rules").or_else(|| within(&ANALYSES, "analyses")).map(|file| file.contents())

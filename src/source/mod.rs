@@ -12,5 +12,5 @@ pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub(crate) use file::word_length;
 pub use file::{Source, Span};
-pub(crate) use location::Location;
+pub(crate) use location::{Location, has_extension};
 pub(crate) use suggest::did_you_mean;

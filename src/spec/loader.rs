@@ -12,7 +12,7 @@ use super::written::WrittenRule;
 use super::{Rules, shape};
 use crate::grammar::Grammar;
 use crate::grammar::notation::{Cursor, Token};
-use crate::source::{Diagnostic, Encoding, Error, Location, Result, Source, Span};
+use crate::source::{Diagnostic, Encoding, Error, Location, Result, Source, Span, has_extension};
 use crate::term::{Symbol, Term};
 
 const MAX_USE_DEPTH: usize = 64;
@@ -168,11 +168,10 @@ impl Loading {
         lax: bool,
     ) -> Result<()> {
         self.rules.warnings.extend(source.warning());
-        match Path::new(source.name()).extension() {
-            Some(extension) if extension.eq_ignore_ascii_case("dl") => {
-                self.add_analyses(source, location, lax)
-            }
-            _ => RuleFile::read(self, source, location, lax),
+        if has_extension(Path::new(source.name()), &["dl"]) {
+            self.add_analyses(source, location, lax)
+        } else {
+            RuleFile::read(self, source, location, lax)
         }
     }
 
