@@ -126,6 +126,11 @@ pub(super) struct Loaded {
 }
 
 impl RuleArgs {
+    /// The files that the arguments name.
+    pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.files.iter().chain(&self.files.grammar).chain(&self.input.file)
+    }
+
     /// Loads the rules, and prints their warnings.
     pub(super) fn load(&self, console: &Console) -> Result<Loaded> {
         self.load_with(&[], console)

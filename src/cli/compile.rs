@@ -45,6 +45,7 @@ struct Compiled {
 
 impl Compile {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        self.language.spare(self.input.file.iter().chain(&self.programs))?;
         let language = self.language.load(&self.language.documents.machine()?, console)?;
         let compiler = self.language.compiler(&language);
         let compiler = self.stop_after.iter().try_fold(compiler, |c, stage| c.stop_after(stage))?;

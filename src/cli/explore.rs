@@ -11,7 +11,7 @@ use serde_json::json;
 use super::args::Loaded;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
-use super::save::save_report;
+use super::save::{save_report, spare_inputs};
 use super::subject::{Subject, SubjectArgs};
 use super::{Answer, Console};
 use crate::explore::{Exploration, measure};
@@ -59,7 +59,7 @@ pub(super) struct Explore {
 
 impl Explore {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        self.spare_inputs()?;
+        spare_inputs(&self.output, self.subject.paths())?;
         let machine = self.subject.documents.machine()?;
         let subject = self.subject.load(&machine, console)?.without(&self.disable)?;
         let source = self.subject.rules.input.read(console)?;
@@ -67,24 +67,6 @@ impl Explore {
             Subject::Files(loaded) => self.files(&loaded, &source, console),
             Subject::Language(language) => self.language(&language, &source, machine, console),
         }
-    }
-
-    /// `-o` and `-i` are neighbours on a keyboard.
-    fn spare_inputs(&self) -> Result<()> {
-        let Ok(output) = self.output.canonicalize() else { return Ok(()) };
-        if output.is_file()
-            && self
-                .subject
-                .paths()
-                .any(|path| path.canonicalize().is_ok_and(|input| input == output))
-        {
-            let message = format!(
-                "`{}` is one of the inputs, and would be overwritten",
-                self.output.display()
-            );
-            return Err(Diagnostic::error(message).help("name another file after `-o`").into());
-        }
-        Ok(())
     }
 
     fn files(&self, loaded: &Loaded, source: &Source, console: &Console) -> Result<Answer> {

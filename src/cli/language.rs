@@ -70,6 +70,11 @@ pub(super) fn without(language: Language, names: &[String]) -> Result<Language> 
 }
 
 impl LanguageArgs {
+    /// Refuses an `--export` over one of `programs`, or a file that these arguments name.
+    pub(super) fn spare<'a>(&'a self, programs: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        self.flags.spare(programs.chain(&self.with).chain(self.documents.paths()))
+    }
+
     pub(super) fn load(&self, machine: &Machine, console: &Console) -> Result<Language> {
         let language = load(&self.name, &self.with, self.lax, machine, console)?;
         for rule in &self.flags.why_not {

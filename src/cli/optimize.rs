@@ -11,7 +11,7 @@ use super::args::RuleArgs;
 use super::limits::LimitArgs;
 use super::report::Report;
 use super::saturation::{self, ProgressLine};
-use super::save::save_report;
+use super::save::{save_report, spare_inputs};
 use super::{Answer, Console};
 use crate::extract::{CostModel, Plan};
 use crate::saturate::{Optimizer, Saturated, WhyNot};
@@ -32,6 +32,7 @@ pub(super) struct Optimize {
 
 impl Optimize {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        self.flags.spare(self.rules.paths())?;
         let loaded = self.rules.load(console)?;
         let optimizer = Optimizer::new(&self.flags.enabled(&loaded.rules)?)?;
         let term = self.rules.term(&loaded, console)?;
@@ -72,6 +73,11 @@ pub(super) struct OptimizeArgs {
 }
 
 impl OptimizeArgs {
+    /// Refuses an `--export` over one of `inputs`.
+    pub(super) fn spare<'a>(&self, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        self.export.as_ref().map_or(Ok(()), |output| spare_inputs(output, inputs))
+    }
+
     /// The number of plans to extract.
     pub(super) fn count(&self) -> usize {
         self.top.map_or(1, NonZeroUsize::get)

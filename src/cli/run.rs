@@ -27,6 +27,7 @@ pub(super) struct Run {
 
 impl Run {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
+        self.language.spare(self.input.file.iter())?;
         let program = self.input.read(console)?;
         let machine = self.language.documents.machine()?;
         let language = self.language.load(&machine, console)?;

@@ -2,13 +2,27 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::console::exit_if_closed;
 use crate::source::{Diagnostic, Result, has_extension};
 
 /// The endings of the files that people write and cress reads.
 const HANDWRITTEN: [&str; 9] = ["crs", "dl", "pg", "toml", "test", "term", "x", "xq", "xml"];
+
+/// Refuses an output that is one of the command's inputs, whatever its ending.
+pub(super) fn spare_inputs<'a>(
+    output: &Path,
+    mut inputs: impl Iterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let Ok(file) = output.canonicalize() else { return Ok(()) };
+    if file.is_file() && inputs.any(|path| path.canonicalize().is_ok_and(|input| input == file)) {
+        let message =
+            format!("`{}` is one of the inputs, and is not overwritten", output.display());
+        return Err(Diagnostic::error(message).help("name another file for the output").into());
+    }
+    Ok(())
+}
 
 /// Saves what a flag asked for, unless the flag has swallowed the name of an input.
 pub(super) fn save_report(path: &Path, contents: &[u8]) -> Result<()> {

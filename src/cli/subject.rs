@@ -40,14 +40,7 @@ pub(super) enum Subject {
 impl SubjectArgs {
     /// The files that the arguments name.
     pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        let RuleArgs { files, input, .. } = &self.rules;
-        files
-            .files
-            .iter()
-            .chain(&files.grammar)
-            .chain(&input.file)
-            .chain(&self.with)
-            .chain(self.documents.paths())
+        self.rules.paths().chain(&self.with).chain(self.documents.paths())
     }
 
     /// Loads the rules, for the documents of `machine`, and prints their warnings.

@@ -83,10 +83,12 @@ fn a_manifest_sets_defaults_that_flags_override() {
 
 #[test]
 fn a_fault_of_the_program_or_the_flags_is_named() {
-    let cases: [(&[&str], i32, &[&str]); 7] = [
+    let cases: [(&[&str], i32, &[&str]); 9] = [
         (&["-e", "1 +\n old"], 2, &["`old` is gone", "<input>:2:2"]),
         (&["-e", "1 + odd"], 1, &["stuck at `N[Odd]`", "NormalizeSum", "stage `normalize`"]),
         (&["-e", "1", "--stop-after", "emitt"], 2, &["no stage `emitt`", "`emit`"]),
+        (&["-i", "a.sum", "--export", "./a.sum"], 2, &["is one of the inputs"]),
+        (&["a.sum", "--export", "a.sum"], 2, &["is one of the inputs"]),
         (&["-e", "1", "--plan", "2"], 2, &["no plan 2"]),
         (&["-e", "1", "--disable", "Fould"], 2, &["`Fold`"]),
         (&["-e", "1", "--why-not", "RefuseOld"], 2, &["stage `normalize`"]),
