@@ -19,10 +19,15 @@ fn bits(symbol: Symbol, arguments: &[Option<Term>]) -> Option<Term> {
         "Add" => 1 + argument(0)?.max(argument(1)?),
         _ => return None,
     };
-    Some(Term::constant(&*bits.to_string()))
+    Some(Term::constant(bits.to_string()))
 }
 
 fn main() -> cress::Result<()> {
+    print!("{}", report()?);
+    Ok(())
+}
+
+fn report() -> cress::Result<String> {
     let rules = Loader::new()
         .primitive("Log2", |texts| {
             Some(texts.first()?.parse::<u64>().ok()?.checked_ilog2()?.to_string())
@@ -44,6 +49,11 @@ fn main() -> cress::Result<()> {
     let rewritten = Rewriter::new(&rules)?.normalize(&term)?;
     let plans = Optimizer::new(&rules)?.saturate(&term)?.plans(CostModel::Tree, 1)?;
     assert_eq!(rewritten.term(), plans[0].term());
-    println!("{} costs {}", plans[0].term(), plans[0].cost());
-    Ok(())
+    Ok(format!("{} costs {}\n", plans[0].term(), plans[0].cost()))
+}
+
+#[test]
+fn only_a_value_that_fits_a_byte_gets_the_cheap_shift() {
+    let plan = "Pair[ShiftByte[Add[Nibble[a], Nibble[b]], 3], ShiftLeft[Word[c], 3]]";
+    assert_eq!(report().unwrap(), format!("{plan} costs 11.5\n"));
 }

@@ -11,6 +11,11 @@ const DERIVATIVE: &str = "
 ";
 
 fn main() -> cress::Result<()> {
+    print!("{}", report()?);
+    Ok(())
+}
+
+fn report() -> cress::Result<String> {
     let [x, y] = ["x", "y"].map(Variable::new);
     let square = Term::construction("Mul", [x, x].map(Term::free));
     let slope = Term::construction("D", [Scope::bind(&[x], &square), Term::free(y).into()]);
@@ -18,18 +23,34 @@ fn main() -> cress::Result<()> {
 
     let rules: Rules = DERIVATIVE.parse()?;
     let result = Rewriter::new(&rules)?.normalize(&function)?;
-    println!("{function}\nbecomes {}", result.term());
-    outline(result.term(), 0);
-    Ok(())
+    Ok(format!("{function}\nbecomes {}\n{}", result.term(), outline(result.term(), 0)))
 }
 
-fn outline(term: &Term, indent: usize) {
-    match term.symbol() {
-        Some(constructor) => println!("{:indent$}{constructor}", ""),
-        None => println!("{:indent$}{term}", ""),
-    }
+fn outline(term: &Term, indent: usize) -> String {
+    let mut text = match term.symbol() {
+        Some(constructor) => format!("{:indent$}{constructor}\n", ""),
+        None => format!("{:indent$}{term}\n", ""),
+    };
     for scope in term.scopes() {
         let (_variables, body) = scope.open();
-        outline(&body, indent + 2);
+        text += &outline(&body, indent + 2);
     }
+    text
+}
+
+#[test]
+fn the_slope_of_a_square_is_found_and_outlined() {
+    let expected = "\
+Lam[y . D[x . Mul[x, x], y]]
+becomes Lam[y . Add[Mul[1, y], Mul[y, 1]]]
+Lam
+  Add
+    Mul
+      1
+      y
+    Mul
+      y
+      1
+";
+    assert_eq!(report().unwrap(), expected);
 }

@@ -41,7 +41,9 @@ mod term;
 
 pub use analysis::{Finding, Survey};
 pub use check::{CheckReport, Overlap, Verdict};
+// Only for `main.rs`, and no part of the API.
 #[cfg(feature = "cli")]
+#[doc(hidden)]
 pub use cli::run_command;
 pub use extract::{CostModel, Plan, Selection, SerializedGraph};
 pub use grammar::Grammar;

@@ -81,7 +81,10 @@ impl Limits {
 }
 
 /// A way to stop work from another thread: give a clone to [`Limits::interrupt`], and
-/// [`raise`](Self::raise) this one. Each request stops one stage.
+/// [`raise`](Self::raise) this one.
+///
+/// Each request stops one stage: the one that is running, or else the next. A saturating stage
+/// then hands on its best plan so far, and any other fails.
 #[derive(Clone, Debug, Default)]
 pub struct Interrupt(Arc<AtomicBool>);
 

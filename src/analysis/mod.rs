@@ -10,6 +10,7 @@
 mod engine;
 mod explain;
 mod facts;
+mod finding;
 mod graph;
 mod oracle;
 mod plan;
@@ -24,8 +25,9 @@ mod value;
 
 pub(crate) use explain::Line;
 pub(crate) use facts::{Facts, Question, Verdict};
+pub use finding::Finding;
 pub(crate) use oracle::Oracle;
 pub(crate) use query::Bindings;
+pub use survey::Survey;
 pub(crate) use survey::class_facts;
-pub use survey::{Finding, Survey};
 pub(crate) use tiles::tiles;

@@ -1,12 +1,14 @@
 //! The analyses of a term, or of a graph that no longer grows.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::engine::{Engine, Reasons};
 use super::explain::Line;
 use super::facts::Facts;
-use super::graph::{Id, Mirror, TermCache};
+use super::finding::Finding;
+use super::graph::{Mirror, TermCache};
 use super::table::Key;
 use super::value::Value;
 use crate::limits::{Clock, Limit, Limits};
@@ -18,8 +20,6 @@ use crate::term::graph::Graph;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
 const MAX_ANNOTATED_NODES: u32 = 1_000_000;
-/// A result that is longer as text is cut.
-const MAX_VALUE_WIDTH: usize = 1 << 28;
 
 /// Reads the analyses of a term: of the term alone, or of all that saturation made equal to it.
 ///
@@ -36,20 +36,11 @@ const MAX_VALUE_WIDTH: usize = 1 << 28;
 #[must_use]
 pub struct Survey {
     rules: Rules,
-    mirror: Mirror,
+    /// Each question adds the terms to a copy of this, which is empty unless saturation came first.
+    graph: Arc<Mirror>,
+    earlier: Vec<Term>,
     subject: Term,
-    class: Id,
     limits: Limits,
-}
-
-/// What one analysis says of a term. It displays as `true`, `false`, the value or `none`; an
-/// analysis with further arguments displays as its facts, one to a line.
-pub struct Finding {
-    engine: Engine,
-    predicate: PredicateId,
-    /// The one key that was asked for, if the subject is the only argument.
-    asked: Option<Key>,
-    subject: Value,
 }
 
 impl Survey {
@@ -64,20 +55,20 @@ impl Survey {
         Self::over(rules, database.mirror.clone(), term)
     }
 
-    fn over(rules: &Rules, mut mirror: Mirror, term: &Term) -> Self {
-        let class = mirror.add_term(term, &mut TermCache::default());
+    fn over(rules: &Rules, graph: Mirror, term: &Term) -> Self {
         Self {
             rules: rules.clone(),
-            mirror,
+            graph: Arc::new(graph),
+            earlier: Vec::new(),
             subject: term.clone(),
-            class,
             limits: Limits::default(),
         }
     }
 
     /// Turns to another term, such as a part of the first. The terms so far stay present.
-    pub fn about(self, term: &Term) -> Self {
-        Self::over(&self.rules, self.mirror, term).limits(self.limits)
+    pub fn about(mut self, term: &Term) -> Self {
+        self.earlier.push(std::mem::replace(&mut self.subject, term.clone()));
+        self
     }
 
     /// Bounds the work, memory and time of each question.
@@ -107,8 +98,9 @@ impl Survey {
             .then(|| Key::from_slice(&[subject, environment][..declared.columns.len()]));
         let asked = asked.or(declared.columns.is_empty().then(Key::new));
         let value = asked.as_ref().map(|key| engine.value_of(predicate, key));
+        let is_proved = value.is_some_and(|value| value != Value::EMPTY);
         engine
-            .failure(value != Some(Value::EMPTY))
+            .failure(is_proved && self.rules.analyses().only_gains_facts(predicate))
             .map_or(Ok(Finding { engine, predicate, asked, subject }), Err)
     }
 
@@ -118,10 +110,11 @@ impl Survey {
         wanted: &[PredicateId],
         reasons: Option<Reasons>,
     ) -> Result<(Engine, Value, Value)> {
-        let mut engine =
-            Engine::new(&self.rules, wanted.iter().copied(), self.mirror.clone(), &self.limits);
+        let (mut mirror, mut cache) = (Mirror::clone(&self.graph), TermCache::default());
+        self.earlier.iter().for_each(|term| _ = mirror.add_term(term, &mut cache));
+        let subject = mirror.add_term(&self.subject, &mut cache).into();
+        let mut engine = Engine::new(&self.rules, wanted.iter().copied(), mirror, &self.limits);
         engine.reasons = reasons;
-        let subject = self.class.into();
         let environment = engine.values.no_entries(false);
         engine.ask_all(wanted, subject, environment);
         engine.settle(&clock(&self.limits)).map_err(|limit| stopped(&engine, limit))?;
@@ -165,7 +158,7 @@ impl Engine {
     fn ask_all(&mut self, wanted: &[PredicateId], class: Value, environment: Value) {
         for &id in wanted {
             if self.program[id].columns == [Column::Term, Column::Environment] {
-                self.ask(id, &[class, environment]);
+                self.demand(id, &[class, environment]);
             }
         }
     }
@@ -210,82 +203,6 @@ pub(super) fn clock(limits: &Limits) -> Clock {
 
 pub(super) fn stopped(engine: &Engine, limit: Limit) -> Error {
     Error::limit("analysis", limit, None).after(engine.warnings())
-}
-
-impl Finding {
-    /// Whether there is any fact.
-    pub fn holds(&self) -> bool {
-        self.rows().next().is_some()
-    }
-
-    /// The value for the term, if the analysis has one. A set is given as a list.
-    pub fn value(&self) -> Option<Term> {
-        self.engine.values.to_term(self.engine.value_of(self.predicate, self.asked.as_ref()?))
-    }
-
-    /// The arguments of each fact, followed by its value if it has one. An analysis whose first
-    /// argument is a term gives the facts about the subject, and any other gives all its facts.
-    pub fn facts(&self) -> impl Iterator<Item = Vec<Term>> {
-        let mut printer = self.engine.printer();
-        self.rows().map(move |(key, value)| {
-            key.into_iter().chain([value]).filter_map(|value| printer.term_of(value)).collect()
-        })
-    }
-
-    fn rows(&self) -> impl Iterator<Item = (Key, Value)> {
-        let (table, mirror) =
-            (&self.engine.database.tables[self.predicate.index()], &self.engine.database.mirror);
-        let asked = self.asked.as_ref().and_then(|key| table.find(key));
-        let rows = table.rows().take_while(|_| self.asked.is_none()).chain(asked);
-        rows.map(|row| (table.key(row), table.entry(row).value)).filter(|(key, value)| {
-            let is_about_other =
-                key.first().is_some_and(|first| first.id().is_some() && *first != self.subject);
-            *value != Value::EMPTY && mirror.is_current(key) && !is_about_other
-        })
-    }
-
-    /// In the order of their text.
-    fn keys(&self) -> Vec<Key> {
-        let (mut keys, mut printer) =
-            (Vec::from_iter(self.rows().map(|(key, _)| key)), self.engine.printer());
-        keys.sort_by_cached_key(|key| printer.fact(self.predicate, key, Value::EMPTY));
-        keys
-    }
-
-    pub(crate) fn is_judgment(&self) -> bool {
-        self.engine.program[self.predicate].kind == Kind::Judgment
-    }
-
-    /// If the fact that was asked for does not hold, the innermost premise that failed.
-    pub(crate) fn failure(&mut self, limits: &Limits) -> Result<Vec<String>> {
-        let Some(key) = self.asked.clone().filter(|_| !self.holds()) else { return Ok(Vec::new()) };
-        self.engine
-            .why_not(self.predicate, &key, Vec::new(), &clock(limits))
-            .map_err(|limit| stopped(&self.engine, limit))
-    }
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (has_values, mut printer) =
-            (self.engine.program[self.predicate].join.is_some(), self.engine.printer());
-        printer.width = MAX_VALUE_WIDTH;
-        let mut fact = |key: &Key| match self.engine.value_of(self.predicate, key) {
-            value if self.asked.is_none() => printer.fact(self.predicate, key, value),
-            Value::HOLDS => "true".to_owned(),
-            value => printer.value(value),
-        };
-        match self.keys().iter().map(&mut fact).collect::<Vec<_>>() {
-            lines if lines.is_empty() => f.write_str(if has_values { "none" } else { "false" }),
-            lines => f.write_str(&lines.join("\n")),
-        }
-    }
-}
-
-impl fmt::Debug for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
 }
 
 impl fmt::Debug for Survey {

@@ -106,6 +106,10 @@ impl Table {
         }
     }
 
+    pub(super) fn first(&self, row: Row) -> Option<Value> {
+        (self.arity > 0).then(|| self.column(row, 0))
+    }
+
     pub(super) fn entry(&self, row: Row) -> Entry {
         if self.is_pairs {
             Entry { value: Value::HOLDS, witness: None }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::engine::Engine;
@@ -11,7 +12,7 @@ use super::graph::Id;
 use super::survey::clock;
 use crate::limits::Limits;
 use crate::source::Source;
-use crate::spec::datalog::Join;
+use crate::spec::datalog::{Join, Kind};
 use crate::spec::{Loader, Rules};
 use crate::term::{Head, Term};
 
@@ -29,6 +30,9 @@ const PREDICATES: [(&str, usize, Option<Join>); 7] = [
 const TOP: usize = PREDICATES.len() - 1;
 const NAMES: usize = 3;
 const CEILING: i64 = 6;
+
+/// For each predicate, whether it is declared as a judgment.
+type Judgments = [bool; PREDICATES.len()];
 
 #[derive(Clone, Debug)]
 enum Pattern {
@@ -76,6 +80,30 @@ impl Call {
 }
 
 impl Clause {
+    /// A judgment is asked only of names that the head binds. So no term is built, and it has the
+    /// facts that a relation or a lattice would have.
+    fn fit(&mut self, judgments: Judgments) {
+        let (Call(head, _), text) = (&self.head, self.head.text());
+        let names = Vec::from_iter((0..NAMES).filter(|name| text.contains(&format!("#{name}"))));
+        let fit = |Call(predicate, patterns): &mut Call| {
+            let is_free = !judgments[*head] && !judgments[*predicate];
+            for pattern in patterns.iter_mut().filter(|_| !is_free && !names.is_empty()) {
+                let choice = pattern.text().bytes().map(usize::from).sum::<usize>();
+                *pattern = Pattern::Name(names[choice % names.len()]);
+            }
+            is_free || !names.is_empty()
+        };
+        self.premises.retain_mut(fit);
+        self.negated.retain_mut(fit);
+        let denied = std::mem::take(&mut self.negated);
+        let bound = self.text();
+        let is_bound = |call: &Call| {
+            let mut names = (0..NAMES).map(|name| format!("#{name}"));
+            names.all(|name| !call.text().contains(&name) || bound.contains(&name))
+        };
+        self.negated = denied.into_iter().filter(is_bound).collect();
+    }
+
     fn text(&self) -> String {
         let mut premises = Vec::from_iter(self.premises.iter().map(Call::text));
         let mut head = self.head.text();
@@ -89,15 +117,16 @@ impl Clause {
     }
 }
 
-fn rules(clauses: &[Clause]) -> Rules {
-    let declare = |&(name, arity, join): &(&str, usize, Option<Join>)| {
+fn rules(clauses: &[Clause], judgments: Judgments) -> Rules {
+    let declare = |((name, arity, join), is_judgment): ((&str, usize, Option<Join>), bool)| {
         let sorts = vec!["term"; arity].join(", ");
-        match join {
-            None => format!("relation {name}({sorts})."),
-            Some(join) => format!("lattice {name}({sorts}) : {join:?}.").to_lowercase(),
-        }
+        let plain = if join.is_some() { "lattice" } else { "relation" };
+        let kind = if is_judgment { "judgment" } else { plain };
+        let join = join.map_or(String::new(), |join| format!(" : {join:?}").to_lowercase());
+        format!("{kind} {name}({sorts}){join}.")
     };
-    let items = PREDICATES.iter().map(declare).chain(clauses.iter().map(Clause::text));
+    let items =
+        PREDICATES.into_iter().zip(judgments).map(declare).chain(clauses.iter().map(Clause::text));
     let source = Source::new("random.dl", Vec::from_iter(items).join("\n"));
     Loader::new().source(source).load().unwrap_or_else(|error| panic!("{error}"))
 }
@@ -187,18 +216,33 @@ impl Model {
     }
 }
 
-/// The engine's facts, in the model's terms. `ids` has the engine's id for each node of the model.
-fn facts_of(engine: &Engine, model: &Model, ids: &[Id]) -> Facts {
-    let (mirror, mut facts) = (&engine.database.mirror, Facts::new());
+/// What the engine derives of the first `count` predicates, and what it should, in the model's
+/// terms. `ids` has the engine's id for each node of the model.
+fn derive(engine: &mut Engine, count: usize, model: &Model, ids: &[Id], all: &Facts) -> [Facts; 2] {
+    let (program, environment) = (engine.program.clone(), engine.values.no_entries(true));
+    let is_judgment = |predicate: usize| program.predicates[predicate].kind == Kind::Judgment;
+    for id in program.ids().take(count).filter(|id| is_judgment(id.index())) {
+        for first in 0..ids.len() {
+            let nodes = ids.iter().cycle().skip(first).take(PREDICATES[id.index()].1);
+            let classes = nodes.map(|&node| engine.database.mirror.find(node).into());
+            let key = Vec::from_iter(classes.chain([environment]));
+            engine.demand(id, &key);
+        }
+    }
+    engine.settle(&clock(&Limits::default())).unwrap();
+    let (mirror, mut found, mut wanted) = (&engine.database.mirror, Facts::new(), all.clone());
+    wanted.retain(|&(predicate, _), _| predicate < count && !is_judgment(predicate));
     let class = |id| model.classes[ids.iter().position(|&own| mirror.find(own) == id).unwrap()];
     for (predicate, table) in engine.database.tables.iter().enumerate() {
         for row in table.rows().filter(|&row| mirror.is_current(&table.key(row))) {
-            let key = table.key(row).iter().map(|value| class(value.id().unwrap())).collect();
-            let value = engine.values.to_float(table.entry(row).value).unwrap_or(0.0);
-            facts.insert((predicate, key), value as i64);
+            let classes = table.key(row).into_iter().filter_map(|value| value.id().map(class));
+            let key = (predicate, classes.collect());
+            wanted.extend(all.get(&key).map(|&value| (key.clone(), value)));
+            let value = table.entry(row).value.if_set();
+            found.extend(value.map(|it| (key, engine.values.to_float(it).unwrap_or(0.0) as i64)));
         }
     }
-    facts
+    [found, wanted]
 }
 
 fn call(predicates: std::ops::Range<usize>) -> impl Strategy<Value = Call> {
@@ -216,16 +260,25 @@ fn call(predicates: std::ops::Range<usize>) -> impl Strategy<Value = Call> {
 fn clause() -> impl Strategy<Value = Clause> {
     (call(0..TOP + 1), vec(call(0..TOP), 0..3), call(0..TOP), 0..4i64).prop_map(
         |(head, premises, denied, start)| {
-            let mut clause = Clause { head, premises, negated: Vec::new(), start };
-            let (bound, text) = (clause.text(), denied.text());
-            let is_bound =
-                |name| !text.contains(&format!("#{name}")) || bound.contains(&format!("#{name}"));
-            clause
-                .negated
-                .extend((clause.head.0 == TOP && (0..NAMES).all(is_bound)).then_some(denied));
-            clause
+            let negated = Vec::from_iter((head.0 == TOP).then_some(denied));
+            Clause { head, premises, negated, start }
         },
     )
+}
+
+/// Clauses by which a predicate of one term goes up from a leaf. Chance seldom gives such chains.
+fn induction() -> impl Strategy<Value = Vec<Clause>> {
+    let predicates = Vec::from_iter((0..TOP).filter(|&at| PREDICATES[at].1 == 1));
+    let heads = 0..CONSTRUCTORS.len();
+    (select(predicates), vec(heads, 0..6)).prop_map(|(predicate, heads)| {
+        let clause = |head: usize| {
+            let parts = Vec::from_iter((0..CONSTRUCTORS[head].1).map(Pattern::Name));
+            let premises = parts.iter().map(|part| Call(predicate, vec![part.clone()])).collect();
+            let head = Call(predicate, vec![Pattern::Node(head, parts)]);
+            Clause { head, premises, negated: Vec::new(), start: 1 }
+        };
+        heads.into_iter().map(clause).collect()
+    })
 }
 
 fn change() -> impl Strategy<Value = Change> {
@@ -238,15 +291,19 @@ fn change() -> impl Strategy<Value = Change> {
 
 proptest! {
     #![proptest_config(Config {
-        cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default()
+        cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default()
     })]
 
     #[test]
     fn the_engine_agrees_with_naive_evaluation(
-        clauses in vec(clause(), 4..12),
+        mut clauses in vec(clause(), 4..12),
+        induction in induction(),
+        judgments in prop_oneof![Just(Judgments::default()), any::<Judgments>()],
         changes in vec(change(), 4..24),
     ) {
-        let (rules, limits) = (rules(&clauses), Limits::default());
+        clauses.iter_mut().for_each(|clause| clause.fit(judgments));
+        clauses.extend(induction);
+        let (rules, limits) = (rules(&clauses, judgments), Limits::default());
         let all = || rules.analyses().ids();
         let mirror = Engine::mirror_for(rules.analyses());
         // A negated fact may come with a later union, so only a new engine derives `top`.
@@ -272,13 +329,12 @@ proptest! {
                 Change::Settle => {
                     let mut anew = Engine::new(&rules, all(), mirror.clone(), &limits);
                     model.close();
-                    let mut wanted = model.facts(&clauses);
-                    anew.settle(&clock(&limits)).unwrap();
+                    let facts = model.facts(&clauses);
                     let text = Vec::from_iter(clauses.iter().map(Clause::text));
-                    prop_assert_eq!(&facts_of(&anew, &model, &ids), &wanted, "{:#?}", text);
-                    engine.settle(&clock(&limits)).unwrap();
-                    wanted.retain(|&(predicate, _), _| predicate != TOP);
-                    prop_assert_eq!(&facts_of(&engine, &model, &ids), &wanted, "{:#?}", text);
+                    for (engine, count) in [(&mut anew, TOP + 1), (&mut engine, TOP)] {
+                        let [found, wanted] = derive(engine, count, &model, &ids, &facts);
+                        prop_assert_eq!(found, wanted, "{:#?}", text);
+                    }
                 }
             }
         }

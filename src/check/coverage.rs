@@ -3,8 +3,10 @@
 //! This is the usual search over a matrix of patterns, a row for each rule, with variables as
 //! further forms of their sorts.
 
+use rustc_hash::FxHashMap;
+
 use super::generic;
-use super::pairs::is_unconditional;
+use super::pairs::{compares, is_unconditional};
 use super::sorts::Declared;
 use crate::spec::{MetaKind, Pattern, Rule, Signature};
 use crate::stack::deep;
@@ -62,7 +64,7 @@ impl Shape {
 
     /// The shape of `rule`, if the rule fires on every term of that shape.
     pub(super) fn exactly(rule: &Rule) -> Option<Shape> {
-        let exact = is_unconditional(rule) && is_plain(rule, &rule.pattern, 0, &mut Vec::new());
+        let exact = is_unconditional(rule) && !compares(rule) && is_plain(rule, &rule.pattern, 0);
         exact.then(|| Shape::of(rule, &rule.pattern))
     }
 
@@ -89,19 +91,16 @@ impl Shape {
     }
 }
 
-/// Whether the pattern is linear, omits no binder and asks nothing of environments.
-fn is_plain(rule: &Rule, pattern: &Pattern, depth: u32, seen: &mut Vec<usize>) -> bool {
+/// Whether the pattern omits no binder and asks nothing of environments.
+fn is_plain(rule: &Rule, pattern: &Pattern, depth: u32) -> bool {
     pattern.env().is_none_or(|env| env.entries.is_empty())
         && match pattern {
-            Pattern::Construction { scopes, .. } => scopes
-                .iter()
-                .all(|(count, inner)| deep(|| is_plain(rule, inner, depth + count, seen))),
+            Pattern::Construction { scopes, .. } => {
+                scopes.iter().all(|(count, inner)| deep(|| is_plain(rule, inner, depth + count)))
+            }
             Pattern::Bound(_) => true,
             Pattern::Meta { meta, args, .. } => {
-                let is_new = !seen.contains(&meta.index());
-                seen.push(meta.index());
-                is_new
-                    && (args.len() as u32 == depth || rule.meta(*meta).kind == MetaKind::Variable)
+                args.len() as u32 == depth || rule.meta(*meta).kind == MetaKind::Variable
             }
             Pattern::Both(_) | Pattern::Unless { .. } => false,
         }
@@ -120,12 +119,19 @@ type Row<'s> = Vec<&'s Shape>;
 
 pub(super) struct Coverage<'a> {
     declared: &'a Declared<'a>,
+    /// Whether a variable that is bound outside the match counts as a case.
+    has_outer_binders: bool,
     work: usize,
 }
 
 impl<'a> Coverage<'a> {
     pub(super) fn new(declared: &'a Declared<'a>) -> Self {
-        Self { declared, work: 0 }
+        Self { declared, has_outer_binders: false, work: 0 }
+    }
+
+    /// A search among terms that may stand under any declared binder.
+    pub(super) fn under_binders(declared: &'a Declared<'a>) -> Self {
+        Self { has_outer_binders: true, ..Self::new(declared) }
     }
 
     /// Whether the search was cut short, so that finding nothing shows nothing.
@@ -154,21 +160,30 @@ impl<'a> Coverage<'a> {
         if let Some(Shape::Of(form, _)) = wanted.last() {
             return self.search_form(form, wanted, rows, columns);
         }
-        let named: Vec<_> = rows
-            .iter()
-            .filter_map(|row| if let Shape::Of(form, _) = row.last()? { Some(form) } else { None })
-            .collect();
+        let (mut named, mut general) = (Vec::new(), Vec::new());
+        let mut by_form = FxHashMap::<&Form, Vec<_>>::default();
+        for row in rows {
+            if let Some(Shape::Of(form, _)) = row.last() {
+                named.push(form);
+                by_form.entry(form).or_default().push(row.clone());
+            } else {
+                general.push(row.clone());
+            }
+        }
         let missing = match self.forms(column, &named) {
             None => Shape::Any,
-            Some(forms) => match forms.iter().find(|form| !named.contains(form)) {
+            Some(forms) => match forms.iter().find(|form| !by_form.contains_key(form)) {
                 Some(form) => Shape::any_of(form.clone()),
                 None => {
-                    return forms.iter().find_map(|f| self.search_form(f, wanted, rows, columns));
+                    return forms.iter().find_map(|form| {
+                        let rows =
+                            (!self.gave_up()).then(|| [&by_form[form][..], &general].concat())?;
+                        self.search_form(form, wanted, &rows, columns)
+                    });
                 }
             },
         };
-        let general = rows.iter().filter(|row| matches!(row.last(), Some(Shape::Any)));
-        let general: Vec<_> = general.map(|row| row[..others.len()].to_vec()).collect();
+        general.iter_mut().for_each(|row| row.truncate(others.len()));
         let mut found = deep(|| self.search(&wanted[..others.len()].to_vec(), &general, others))?;
         found.push(missing);
         Some(found)
@@ -213,7 +228,8 @@ impl<'a> Coverage<'a> {
         let binders = column.binders.iter().rev().zip(0..);
         let bound = binders.filter(|(sort, _)| **sort == Some(name)).map(|(_, i)| Form::Bound(i));
         let constructions = sort.forms.iter().map(|signature| Form::of(signature));
-        Some(constructions.chain(bound).chain(sort.has_variables.then_some(Form::Free)).collect())
+        let has_variables = sort.has_variables || self.has_outer_binders && sort.is_bound;
+        Some(constructions.chain(bound).chain(has_variables.then_some(Form::Free)).collect())
     }
 }
 

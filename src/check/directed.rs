@@ -2,10 +2,10 @@
 
 use super::coverage::{Coverage, Form, Shape};
 use super::generic::{self, shown};
+use super::index::Index;
 use super::overlap::{Overlap, Trial, Verdict};
-use super::pairs::{self, ByHead, Pair, TooLarge, is_guarded, is_unconditional};
+use super::pairs::{self, Pair, TooLarge, is_guarded, is_unconditional};
 use super::sorts::Declared;
-use super::unify::may_unify;
 use super::{CheckReport, warning};
 use crate::rewrite::matching::Match;
 use crate::source::{Diagnostic, Result};
@@ -17,8 +17,8 @@ const MAX_CASES_SHOWN: usize = 8;
 const MAX_CASES_TRIED: usize = 500;
 
 pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
-    let (declared, heads) = (Declared::new(rules), ByHead::new(rules));
-    let mut check = Directed { declared: &declared, heads, trial: Trial::new(rules)?, findings };
+    let (declared, index) = (Declared::new(rules), Index::new(rules));
+    let mut check = Directed { declared: &declared, index, trial: Trial::new(rules)?, findings };
     rules.iter().for_each(|(_, rule)| check.rule(rule));
     for signature in &rules.sorts().signatures {
         let first = declared.signature((signature.symbol, signature.scopes.len()));
@@ -31,7 +31,7 @@ pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
 
 struct Directed<'a> {
     declared: &'a Declared<'a>,
-    heads: ByHead<'a>,
+    index: Index<'a>,
     trial: Trial,
     findings: &'a mut CheckReport,
 }
@@ -41,14 +41,13 @@ impl<'a> Directed<'a> {
         if self.findings.is_full() {
             return;
         }
-        let earlier: Vec<_> =
-            self.heads.before(rule).filter(|other| may_unify(&other.left, &rule.left)).collect();
+        let earlier: Vec<_> = self.index.before(rule).collect();
         let unreachable = self.never_fires(rule, &earlier);
         let is_reachable = unreachable.is_none();
         self.findings.diagnostics.extend(unreachable);
         let at_root =
             earlier.iter().filter_map(|first| pairs::overlap(first, rule, &[]).transpose());
-        for pair in at_root.chain(self.heads.inside(rule)) {
+        for pair in at_root.chain(pairs::inside(rule, &self.index)) {
             if self.findings.is_full() {
                 break;
             }
@@ -66,7 +65,7 @@ impl<'a> Directed<'a> {
         let redex = pairs::generic_redex(rule);
         let own = redex.as_ref().and_then(|redex| Match::of(rule, redex).ok());
         let (Some(redex), Some(own)) = (redex, own) else {
-            return Some(never("no term matches its pattern"));
+            return (!pairs::forbids_twice(rule)).then(|| never("no term matches its pattern"));
         };
         if self.trial.exclude(&[(rule, &own)]) {
             return Some(never("its guards cannot hold"));
@@ -78,7 +77,7 @@ impl<'a> Directed<'a> {
             return Some(fault.help("put the special case first, or remove it"));
         }
         let shapes: Vec<_> = earlier.iter().filter_map(|first| Shape::exactly(first)).collect();
-        let mut coverage = Coverage::new(self.declared);
+        let mut coverage = Coverage::under_binders(self.declared);
         let covered = rule.rank != Rank::Fallback
             && coverage.unmatched(&Shape::of(rule, &rule.pattern), &shapes).is_none();
         (covered && !coverage.gave_up()).then(|| {
@@ -105,7 +104,7 @@ impl<'a> Directed<'a> {
 
     /// A rule counts as covering its shape whatever else it asks, so no case is wrongly missed.
     fn cases(&mut self, scheme: &Signature) {
-        let rules = self.heads.of(Some((scheme.symbol, scheme.scopes.len())));
+        let rules: Vec<_> = self.index.of((scheme.symbol, scheme.scopes.len())).collect();
         let mut shapes: Vec<_> = rules.iter().map(|rule| Shape::of(rule, &rule.pattern)).collect();
         let (wanted, mut missing) = (Shape::any_of(Form::of(scheme)), Vec::new());
         let mut coverage = Coverage::new(self.declared);
@@ -138,7 +137,7 @@ impl<'a> Directed<'a> {
     fn rewrites_inside(&self, term: &Term) -> bool {
         let mut rewrites = false;
         term.for_each_subterm(|part| {
-            let rules = self.heads.of(scheme_of(part)).iter();
+            let rules = scheme_of(part).into_iter().flat_map(|head| self.index.of(head));
             rewrites |= !std::ptr::eq(part, term)
                 && rules.filter(|r| is_unconditional(r)).any(|r| Match::of(r, part).is_ok());
         });
@@ -154,7 +153,10 @@ pub(super) fn shadows(first: &Rule, rule: &Rule, own: &Match<'_>, redex: &Term) 
             .map(|g| (found.instantiate(&g.left), g.comparison, found.instantiate(&g.right)))
             .collect()
     };
+    let may_differ =
+        || pairs::compares(first) && [first, rule].into_iter().any(pairs::names_environment);
     pairs::asks_only_guards(first)
+        && !may_differ()
         && Match::of(first, redex).is_ok_and(|found| {
             let granted = claims(rule, own);
             claims(first, &found).iter().all(|claim| granted.contains(claim))

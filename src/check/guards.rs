@@ -18,6 +18,7 @@ pub(super) struct Claim {
 
 /// A value that a term might have, as far as claims about it can tell.
 enum Value<'t> {
+    /// One that no claim names.
     Number(BigDecimal),
     Term(&'t Term),
     Other,
@@ -71,28 +72,30 @@ fn no_order_fits(claim: &Claim, claims: &[Claim]) -> bool {
 
 /// One value from each class that the bounds can tell apart.
 fn candidates<'t>(subject: &'t Term, bounds: &[Bound<'t>]) -> Vec<Value<'t>> {
-    let value = |term: &'t Term| number(term).map_or(Value::Term(term), Value::Number);
     if generic::is_known(subject) {
-        return vec![value(subject)];
+        return vec![Value::Term(subject)];
     }
     let mut numbers: Vec<_> = bounds.iter().filter_map(|(bound, ..)| number(bound)).collect();
     numbers.sort();
+    numbers.dedup();
     let between = numbers.windows(2).map(|two| (&two[0] + &two[1]).half());
     let ends = numbers.first().map(|n| n - 1).into_iter().chain(numbers.last().map(|n| n + 1));
-    let named = bounds.iter().map(|(bound, ..)| value(bound));
+    let named = bounds.iter().map(|(bound, ..)| Value::Term(bound));
     named.chain(between.chain(ends).map(Value::Number)).chain([Value::Other]).collect()
 }
 
+/// `=` and `≠` compare terms, so to them `1` is not `1.0`.
 fn holds(value: &Value<'_>, comparison: Comparison, bound: &Term, flipped: bool) -> bool {
     let same = matches!(value, Value::Term(term) if *term == bound);
-    match (value, number(bound), comparison) {
-        (Value::Number(a), Some(b), _) => {
-            comparison.accepts(if flipped { b.cmp(a) } else { a.cmp(&b) })
-        }
-        (.., Comparison::Equal) => same,
-        (.., Comparison::Unequal) => !same,
-        _ => false,
-    }
+    let own = match (comparison, value) {
+        (Comparison::Equal, _) => return same,
+        (Comparison::Unequal, _) => return !same,
+        (_, Value::Number(own)) => Some(own.clone()),
+        (_, Value::Term(term)) => number(term),
+        (_, Value::Other) => None,
+    };
+    own.zip(number(bound))
+        .is_some_and(|(a, b)| comparison.accepts(if flipped { b.cmp(&a) } else { a.cmp(&b) }))
 }
 
 fn number(term: &Term) -> Option<BigDecimal> {

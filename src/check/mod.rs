@@ -4,6 +4,8 @@ mod coverage;
 mod directed;
 mod generic;
 mod guards;
+mod index;
+mod names;
 mod overlap;
 mod pairs;
 mod saturating;
@@ -16,7 +18,7 @@ use std::fmt::Display;
 
 use rustc_hash::FxHashSet;
 
-use crate::language::Language;
+use crate::language::{Language, Stage};
 use crate::source::{Diagnostic, Result, Severity};
 use crate::spec::{Rule, Rules};
 pub use overlap::{Overlap, Verdict};
@@ -47,25 +49,22 @@ pub struct CheckReport {
 impl CheckReport {
     /// Checks rules that the directed engine will run. It is an error if that engine refuses them.
     pub fn for_rewriting(rules: &Rules) -> Result<Self> {
-        let mut findings = Self::of_sorts(rules);
-        directed::check(rules, &mut findings)?;
-        Ok(findings.finished())
+        Self::of_stage(rules, &[rules], directed::check)
     }
 
     /// Checks rules that saturation will run. It is an error if that engine refuses them.
     pub fn for_saturation(rules: &Rules) -> Result<Self> {
-        let mut findings = Self::of_sorts(rules);
-        saturating::check(rules, &mut findings)?;
-        Ok(findings)
+        Self::of_stage(rules, &[rules], saturating::check)
     }
 
     /// Checks each stage of a language, and its rules against those of the stage that follows.
     pub fn for_language(language: &Language) -> Result<Self> {
         let mut all = Self { diagnostics: language.warnings().to_vec(), ..Self::default() };
         let stages = language.stages();
+        let rules: Vec<_> = stages.iter().map(Stage::rules).collect();
         for (position, stage) in stages.iter().enumerate() {
-            let check = if stage.saturates() { Self::for_saturation } else { Self::for_rewriting };
-            all.add(check(stage.rules())?);
+            let check = if stage.saturates() { saturating::check } else { directed::check };
+            all.add(Self::of_stage(stage.rules(), &rules, check)?);
             if let Some(next) = stages[position + 1..].iter().find(|next| !next.saturates()) {
                 let mut between = Self::default();
                 staged::check(stage, next, &mut between)?;
@@ -88,9 +87,18 @@ impl CheckReport {
         &self.overlaps
     }
 
-    fn of_sorts(rules: &Rules) -> Self {
-        let diagnostics = [rules.warnings(), &sorts::sort_errors(rules)].concat();
-        Self { diagnostics, ..Self::default() }
+    /// `rules` are one of `stages`, and `check` is the part that depends on their engine.
+    fn of_stage(
+        rules: &Rules,
+        stages: &[&Rules],
+        check: fn(&Rules, &mut Self) -> Result<()>,
+    ) -> Result<Self> {
+        let mut findings = Self { diagnostics: rules.warnings().to_vec(), ..Self::default() };
+        findings.diagnostics.extend(sorts::sort_errors(rules));
+        findings.diagnostics.extend(names::namesakes(rules));
+        findings.diagnostics.extend(names::idle_costs(rules, stages));
+        check(rules, &mut findings)?;
+        Ok(findings.finished())
     }
 
     fn add(&mut self, more: Self) {

@@ -27,7 +27,7 @@ pub struct Overlap {
 }
 
 /// Whether an [`Overlap`] matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Verdict {
     /// Both ways lead to one term.

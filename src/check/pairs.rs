@@ -1,11 +1,10 @@
 //! Critical pairs: the most general terms that two rules can both rewrite.
 
-use rustc_hash::FxHashMap;
-
 use super::generic;
-use super::unify::{Unifier, may_unify};
+use super::index::Index;
+use super::unify::Unifier;
 use crate::rewrite::matching::Match;
-use crate::spec::{Pattern, Requirement, Rule, Rules, Scheme, scheme_of};
+use crate::spec::{MetaKind, Pattern, Requirement, Rule};
 use crate::term::Term;
 
 /// `outer` matches `witness`, and `inner` matches its subterm at `path`.
@@ -32,48 +31,24 @@ pub(super) fn contraction(rule: &Rule, found: &Match<'_>) -> Option<Term> {
     (!needs_facts).then(|| found.contraction(1))
 }
 
-/// The rules of each head, in the order in which the directed engine tries them.
-pub(super) struct ByHead<'r>(FxHashMap<Scheme, Vec<&'r Rule>>);
-
 /// The common instance of two patterns was too large to build.
 pub(super) struct TooLarge;
 
-impl<'r> ByHead<'r> {
-    pub(super) fn new(rules: &'r Rules) -> Self {
-        let mut heads: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for (head, rule) in rules.iter().filter_map(|(_, r)| Some((scheme_of(&r.left)?, r))) {
-            heads.entry(head).or_default().push(rule);
+/// The pairs in which a rule of `index` matches inside the pattern of `outer`.
+pub(super) fn inside<'r>(outer: &'r Rule, index: &Index<'r>) -> Vec<Result<Pair<'r>, TooLarge>> {
+    let (mut unifier, mut pairs) = (Unifier::default(), Vec::new());
+    let Some(pattern) = unifier.import(&outer.left, 0) else { return pairs };
+    let mut pending = vec![(&pattern, Vec::new())];
+    while let Some((part, path)) = pending.pop() {
+        if !path.is_empty() {
+            let overlaps = index.meeting(part).map(|inner| overlap(outer, inner, &path));
+            pairs.extend(overlaps.filter_map(Result::transpose));
         }
-        heads.values_mut().for_each(|rules| rules.sort_by_key(|rule| rule.rank));
-        Self(heads)
-    }
-
-    pub(super) fn of(&self, head: Option<Scheme>) -> &[&'r Rule] {
-        head.and_then(|head| self.0.get(&head)).map_or(&[], Vec::as_slice)
-    }
-
-    /// Those of the same head that are tried before `rule`.
-    pub(super) fn before(&self, rule: &Rule) -> impl Iterator<Item = &'r Rule> {
-        let rules = self.of(scheme_of(&rule.left)).iter().copied();
-        rules.take_while(move |&other| !std::ptr::eq(other, rule))
-    }
-
-    /// The pairs in which one of these rules matches inside the pattern of `outer`.
-    pub(super) fn inside(&self, outer: &'r Rule) -> Vec<Result<Pair<'r>, TooLarge>> {
-        let (mut unifier, mut pairs) = (Unifier::default(), Vec::new());
-        let Some(pattern) = unifier.import(&outer.left, 0) else { return pairs };
-        let mut pending = vec![(&pattern, Vec::new())];
-        while let Some((part, path)) = pending.pop() {
-            let candidates = if path.is_empty() { &[] } else { self.of(scheme_of(part)) };
-            for inner in candidates.iter().filter(|inner| may_unify(part, &inner.left)) {
-                pairs.extend(overlap(outer, inner, &path).transpose());
-            }
-            for (position, scope) in part.scopes().iter().enumerate().rev() {
-                pending.push((scope.body(), [&path[..], &[position]].concat()));
-            }
+        for (position, scope) in part.scopes().iter().enumerate().rev() {
+            pending.push((scope.body(), [&path[..], &[position]].concat()));
         }
-        pairs
     }
+    pairs
 }
 
 /// The overlap of `inner` with the pattern of `outer` at `path`, if they have one.
@@ -113,13 +88,44 @@ pub(super) fn is_unconditional(rule: &Rule) -> bool {
 
 /// Whether `rule` would be unconditional without its comparisons.
 pub(super) fn asks_only_guards(rule: &Rule) -> bool {
+    !forbids(&rule.pattern) && !asks_for_data_or_facts(rule)
+}
+
+/// Whether the pattern asks that something be absent, which a generic term grants too easily.
+fn forbids(pattern: &Pattern) -> bool {
     let mut forbids = false;
-    rule.pattern.for_each(&mut |part| {
+    pattern.for_each(&mut |part| {
         let mut entries = part.env().into_iter().flat_map(|env| &env.entries);
         forbids |= matches!(part, Pattern::Unless { .. })
             || entries.any(|(_, requirement)| matches!(requirement, Requirement::Absent));
     });
-    !forbids && !asks_for_data_or_facts(rule)
+    forbids
+}
+
+/// Whether some `NotMatch` of `rule` could refuse a generic term and pass an instance of it.
+pub(super) fn forbids_twice(rule: &Rule) -> bool {
+    let mut twice = false;
+    rule.pattern.for_each(&mut |part| {
+        twice |= matches!(part, Pattern::Unless { forbidden, .. } if forbids(forbidden));
+    });
+    twice
+}
+
+/// Whether the pattern of `rule` matches some name in two places.
+pub(super) fn compares(rule: &Rule) -> bool {
+    let (mut seen, mut again) = (vec![false; rule.metas.len()], false);
+    rule.pattern.for_each(&mut |part| {
+        let own = if let Pattern::Meta { meta, .. } = part { Some(*meta) } else { None };
+        for meta in own.into_iter().chain(part.env().and_then(|env| env.whole)) {
+            again |= std::mem::replace(&mut seen[meta.index()], true);
+        }
+    });
+    again
+}
+
+/// Whether `rule` matches a whole environment, which its generic redex leaves empty.
+pub(super) fn names_environment(rule: &Rule) -> bool {
+    rule.metas.iter().any(|meta| meta.kind == MetaKind::Environment)
 }
 
 /// Whether `rule` asks more of a term than that it match.

@@ -2,25 +2,25 @@
 //! order nor their overlaps matter.
 
 use super::directed::shadows;
-use super::pairs::{ByHead, contraction, generic_redex};
-use super::unify::may_unify;
+use super::index::Index;
+use super::pairs::{contraction, generic_redex};
 use super::{CheckReport, generic, warning};
 use crate::rewrite::matching::Match;
 use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Result};
-use crate::spec::{Direction, Rule, Rules, scheme_of};
+use crate::spec::{Direction, Rule, Rules};
 
 pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
     Optimizer::new(rules)?;
-    let heads = ByHead::new(rules);
+    let index = Index::new(rules);
     // The two halves of a rule such as commutativity are the same, which is no fault.
     let written = rules.iter().filter(|(_, rule)| rule.direction != Direction::Back);
-    findings.diagnostics.extend(written.filter_map(|(_, rule)| idle(rule, &heads)));
+    findings.diagnostics.extend(written.filter_map(|(_, rule)| idle(rule, &index)));
     Ok(())
 }
 
 /// Says so if `rule` can add nothing to an e-graph.
-fn idle(rule: &Rule, heads: &ByHead<'_>) -> Option<Diagnostic> {
+fn idle(rule: &Rule, index: &Index<'_>) -> Option<Diagnostic> {
     let redex = generic_redex(rule)?;
     let own = Match::of(rule, &redex).ok()?;
     let result = contraction(rule, &own)?;
@@ -43,10 +43,9 @@ fn idle(rule: &Rule, heads: &ByHead<'_>) -> Option<Diagnostic> {
         })
     };
     // Of two equal rules only the later is reported.
-    let is_earlier = |other: &Rule| heads.before(rule).any(|first| std::ptr::eq(first, other));
-    let general = heads.of(scheme_of(&rule.left)).iter().find(|other| {
-        may_unify(&other.left, &rule.left)
-            && shadows(other, rule, &own, &redex)
+    let is_earlier = |other: &Rule| index.before(rule).any(|first| std::ptr::eq(first, other));
+    let general = index.meeting(&rule.left).find(|other| {
+        shadows(other, rule, &own, &redex)
             && gives_the_same(other)
             && (!is_same_rule(other) || is_earlier(other))
     })?;

@@ -6,9 +6,9 @@
 
 use super::directed::too_large;
 use super::generic::{self, shown};
+use super::index::Index;
 use super::overlap::{Overlap, Trial, Verdict};
-use super::pairs::{self, ByHead, Pair, TooLarge};
-use super::unify::may_unify;
+use super::pairs::{self, Pair, TooLarge};
 use super::{CheckReport, warning};
 use crate::language::Stage;
 use crate::source::{Diagnostic, Result};
@@ -16,24 +16,23 @@ use crate::spec::scheme_of;
 use crate::term::Term;
 
 pub(super) fn check(first: &Stage, next: &Stage, findings: &mut CheckReport) -> Result<()> {
-    let (earlier, later) = (ByHead::new(first.rules()), ByHead::new(next.rules()));
+    let (earlier, later) = (Index::new(first.rules()), Index::new(next.rules()));
     let (trial, schemes) = (Trial::new(next.rules())?, next.rules().schemes());
     // Both stages may use one file, whose overlaps have been judged already.
     let is_shared = |pair: &Pair<'_>| {
-        let namesakes = later.of(scheme_of(&pair.inner.left));
-        namesakes
-            .iter()
+        later
+            .meeting(&pair.inner.left)
             .any(|rule| (&rule.left, &rule.right) == (&pair.inner.left, &pair.inner.right))
     };
     let is_stuck = |term: &Term| {
         let pattern = generic::as_pattern(term);
         scheme_of(term).is_some_and(|head| schemes.contains(&head))
-            && !later.of(scheme_of(term)).iter().any(|rule| may_unify(&rule.left, &pattern))
+            && later.meeting(&pattern).next().is_none()
     };
     for (_, outer) in next.rules().iter() {
-        let rivals = earlier.of(scheme_of(&outer.left)).iter();
+        let rivals = earlier.meeting(&outer.left);
         let at_root = rivals.filter_map(|inner| pairs::overlap(outer, inner, &[]).transpose());
-        for pair in at_root.chain(earlier.inside(outer)) {
+        for pair in at_root.chain(pairs::inside(outer, &earlier)) {
             if findings.is_full() {
                 return Ok(());
             }

@@ -106,7 +106,10 @@ impl Unifier {
             let a = deep(|| self.rename(a.body(), depth, import))?;
             return self.merge(&a, &b);
         }
-        let term = try_map(term, |binders, child| self.rename(child, depth + binders, import))?;
+        let env = self.rename_entries(term.env(), depth, import)?;
+        let bare = with_environment(term, Environment::EMPTY);
+        let bare = try_map(&bare, |binders, child| self.rename(child, depth + binders, import))?;
+        let term = with_environment(&bare, env);
         let (name, args) = match term.kind() {
             Kind::Meta { name, args, .. } => (*name, &args[..]),
             Kind::Free(variable) => (variable.name(), &[][..]),
@@ -118,6 +121,22 @@ impl Unifier {
         let context = (depth..depth + import.context).rev().map(Term::bound);
         let args = context.chain(args.iter().cloned()).collect();
         Some(Term::new(Kind::Meta { name, args, env: term.env().clone() }))
+    }
+
+    /// What a pattern asks of an environment, with one entry for each key.
+    fn rename_entries(
+        &mut self,
+        env: &Environment,
+        depth: u32,
+        import: &mut Import,
+    ) -> Option<Environment> {
+        let mut rename = |term: &Term| deep(|| self.rename(term, depth, import));
+        let entries = env.as_pattern().1.into_iter().map(|(key, binding)| match binding {
+            Binding::Value(value) => Some((rename(&key)?, Binding::Value(rename(&value)?))),
+            other => Some((rename(&key)?, other)),
+        });
+        let renamed = Environment::as_written(Vec::new(), entries.collect::<Option<_>>()?);
+        self.merge_environments(&renamed, &Environment::EMPTY)
     }
 
     fn declare(&mut self, written: Symbol, is_variable: bool) -> Symbol {
@@ -233,13 +252,17 @@ impl Unifier {
 
 /// A quick test, which passes every two patterns that have a common instance.
 pub(super) fn may_unify(a: &Term, b: &Term) -> bool {
-    let is_rigid = |term: &Term| term.symbol().is_some() && Primitive::call(term).is_none();
     let mut bodies = a.scopes().iter().zip(b.scopes()).map(|(x, y)| (x.body(), y.body()));
     if have_one_head(a, b) {
         bodies.all(|(x, y)| deep(|| may_unify(x, y))) || !is_rigid(a)
     } else {
         !is_rigid(a) || !is_rigid(b)
     }
+}
+
+/// Whether all that the pattern matches has the constructor at its top.
+pub(super) fn is_rigid(pattern: &Term) -> bool {
+    pattern.symbol().is_some() && Primitive::call(pattern).is_none()
 }
 
 fn have_one_head(a: &Term, b: &Term) -> bool {

@@ -3,21 +3,25 @@
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::args::RuleArgs;
+use super::equations::Equations;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
+use super::subject::SubjectArgs;
 use super::{Answer, Console};
 use crate::analysis::{Line, Survey};
-use crate::saturate::{Optimizer, Stop};
+use crate::saturate::Stop;
 use crate::source::{Diagnostic, Result, Source};
 use crate::term::Term;
 
 /// Saturate a term, and print what an analysis says of it
 #[derive(Args)]
-#[command(after_help = "Example:\n  cress analyze rules.crs sign.dl -e 'Mul[a, 2]' --show nonzero")]
+#[command(
+    after_help = "Examples:\n  cress analyze rules.crs sign.dl -e 'Mul[a, 2]' --show nonzero\n  \
+    cress analyze x query.x --doc data.xml --subterms --show rows"
+)]
 pub(super) struct Analyze {
     #[command(flatten)]
-    rules: RuleArgs,
+    subject: SubjectArgs,
     /// The analysis to read
     #[arg(long, value_name = "NAME", required_unless_present = "subterms")]
     show: Option<String>,
@@ -44,13 +48,16 @@ struct Printout {
 }
 
 impl Analyze {
-    pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        let loaded = self.rules.load(console)?;
-        let rules = saturation::without(&loaded.rules, &self.disable)?;
-        self.show.iter().try_for_each(|name| rules.analyses().named(name).map(drop))?;
-        let optimizer = Optimizer::new(&rules)?;
-        let term = self.rules.term(&loaded, console)?;
-        let optimizer = optimizer.limits(self.limits.limits());
+    pub(super) fn run(mut self, console: &Console) -> Result<Answer> {
+        self.subject.take_program()?;
+        let machine = self.subject.documents.machine()?;
+        let subject = self.subject.load(&machine, console)?.without(&self.disable)?;
+        let equations = Equations::of(&self.subject, &subject)?;
+        self.show.iter().try_for_each(|name| equations.rules().analyses().named(name).map(drop))?;
+        let optimizer = equations.optimizer()?;
+        let input = self.subject.rules.input.read(console)?;
+        let term = equations.term(&input, self.limits.limits(), console)?;
+        let optimizer = optimizer.limits(equations.limits(self.limits.limits()));
         let saturated =
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
         let mut survey = saturated.survey();

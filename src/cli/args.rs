@@ -1,5 +1,6 @@
 //! The arguments that name a command's rules and its input.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -8,6 +9,7 @@ use clap::Args;
 use super::Console;
 use crate::check::sort_warnings;
 use crate::grammar::Grammar;
+use crate::language::Language;
 use crate::source::{Diagnostic, Location, Result, Source, has_extension};
 use crate::spec::{Loader, Rules};
 use crate::term::Term;
@@ -32,6 +34,21 @@ impl InputArgs {
 
     pub(super) fn is_given(&self) -> bool {
         self.text.is_some() || self.file.is_some()
+    }
+
+    /// Takes a program that is named without `-i`.
+    pub(super) fn take_program(&mut self, file: PathBuf) -> Result<()> {
+        let name = file.display();
+        if self.is_given() {
+            let fault = Diagnostic::error(format!("`{name}` would be a second input"));
+            return Err(fault.help("leave out either it, or `-e` and `-i`").into());
+        }
+        if file != Path::new("-") && !file.exists() {
+            let fault = Diagnostic::error(format!("there is no file `{name}`"));
+            return Err(fault.help("the text of a program goes after `-e`").into());
+        }
+        self.file = Some(file);
+        Ok(())
     }
 
     pub(super) fn read(&self, console: &Console) -> Result<Source> {
@@ -66,11 +83,9 @@ pub(super) struct FileArgs {
 impl FileArgs {
     /// The language that stands in the place of the files, if one does.
     pub(super) fn language(&self) -> Result<Option<&Path>> {
-        let is_language = |path: &&PathBuf| match path.extension() {
-            Some(_) => has_extension(path, &["toml"]) || path.is_dir(),
-            None => path.is_dir() || !path.exists(),
+        let Some(name) = self.files.first().filter(|path| is_language(path)) else {
+            return Ok(None);
         };
-        let Some(name) = self.files.first().filter(is_language) else { return Ok(None) };
         if self.files.len() > 1 || self.grammar.is_some() {
             let message = format!(
                 "`{}` is taken for a language, whose manifest names its files",
@@ -89,16 +104,10 @@ impl FileArgs {
         with: &[PathBuf],
         console: &Console,
     ) -> Result<(Rules, Option<Grammar>)> {
-        if let Some(folder) = self.files.iter().find(|path| path.is_dir()) {
-            let fault = Diagnostic::error(format!("`{}` is a folder", folder.display()));
-            return Err(fault
-                .help("name rule files here; `cress compile` takes a language")
-                .into());
-        }
+        self.files.iter().try_for_each(|path| refuse_language(path))?;
         let grammar = self.grammar.as_deref().map(|path| grammar(path, console)).transpose()?;
-        let loader = Loader::new().lax(self.lax).encoding(console.encoding());
-        let loader = grammar.iter().cloned().fold(loader, Loader::grammar);
-        Ok((self.files.iter().chain(with).fold(loader, Loader::file).load()?, grammar))
+        let loader = loader(self.files.iter().chain(with), self.lax, console);
+        Ok((grammar.iter().cloned().fold(loader, Loader::grammar).load()?, grammar))
     }
 }
 
@@ -160,6 +169,46 @@ impl RuleArgs {
             None => term,
         })
     }
+}
+
+/// Whether `path` is taken for a language where a file could stand too.
+pub(super) fn is_language(path: &Path) -> bool {
+    match path.extension() {
+        Some(_) => has_extension(path, &["toml"]) || path.is_dir(),
+        None => path.is_dir() || !path.exists(),
+    }
+}
+
+fn refuse_language(path: &Path) -> Result<(), Diagnostic> {
+    let (kind, help) = if is_language(path) && Language::exists(path) {
+        (
+            "language",
+            "name the `files` of one of its stages, and give them a term: \
+             `cress compile` prints one with `--stop-after`",
+        )
+    } else if path.is_dir() {
+        ("folder", "name rule files here; `cress compile` takes a language")
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::error(format!("`{}` is a {kind}, and no rule file", path.display())).help(help))
+}
+
+pub(super) fn loader<'a>(
+    files: impl IntoIterator<Item = &'a PathBuf>,
+    lax: bool,
+    console: &Console,
+) -> Loader {
+    files.into_iter().fold(Loader::new().lax(lax).encoding(console.encoding()), Loader::file)
+}
+
+/// Rules or a language, less the rules that `--disable` names. A name may be given twice.
+pub(super) fn disable<T>(
+    whole: T,
+    names: &[String],
+    without: fn(T, &str) -> Result<T>,
+) -> Result<T> {
+    BTreeSet::from_iter(names).into_iter().try_fold(whole, |rest, name| without(rest, name))
 }
 
 /// The grammar at `path`, or else the bundled one of that name.

@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 
-use super::args::FileArgs;
+use super::args::{FileArgs, loader};
 use super::console::diagnostic_json;
 use super::{Answer, Console, subject};
 use crate::check::{CheckReport, Overlap, Verdict};
 use crate::source::{Diagnostic, Result, Severity};
-use crate::spec::{Loader, Rules};
+use crate::spec::Rules;
 
 /// With more overlaps than this, they are only counted unless `--all` is given.
 const MAX_LISTED: usize = 12;
@@ -27,7 +27,7 @@ pub(super) struct Check {
     /// Further rules or analyses; in a language, for the optimize stage
     #[arg(long, value_name = "FILE")]
     with: Vec<PathBuf>,
-    /// The engine that the files are for [default: saturation if they have `↔`, `Simplify` or `$Cost`]
+    /// The engine that the files are for [default: saturating if they have `↔`, `Simplify` or `$Cost`]
     #[arg(long)]
     engine: Option<Engine>,
     /// List every overlap, however many there are
@@ -38,10 +38,11 @@ pub(super) struct Check {
     strict: bool,
 }
 
+/// In the words of a manifest.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Engine {
     Directed,
-    Saturation,
+    Saturating,
 }
 
 impl Check {
@@ -60,14 +61,13 @@ impl Check {
             let fault = Diagnostic::error("`--engine` goes with rule files");
             return Err(fault.help("in a language, the manifest names each stage's engine").into());
         }
-        let loader = Loader::new().lax(self.files.lax).encoding(console.encoding());
-        CheckReport::for_language(&self.with.iter().fold(loader, Loader::file).language(name)?)
+        CheckReport::for_language(&loader(&self.with, self.files.lax, console).language(name)?)
     }
 }
 
 pub(super) fn of_rules(rules: &Rules, engine: Option<Engine>) -> Result<CheckReport> {
     match engine {
-        Some(Engine::Saturation) => CheckReport::for_saturation(rules),
+        Some(Engine::Saturating) => CheckReport::for_saturation(rules),
         None if rules.are_for_saturation() => CheckReport::for_saturation(rules),
         _ => CheckReport::for_rewriting(rules),
     }

@@ -44,23 +44,18 @@ struct Compiled {
 }
 
 impl Compile {
-    pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        self.language.spare(self.input.file.iter().chain(&self.programs))?;
+    pub(super) fn run(mut self, console: &Console) -> Result<Answer> {
+        if self.programs.len() == 1 {
+            self.input.take_program(self.programs.remove(0))?;
+        }
         let language = self.language.load(&self.language.documents.machine()?, console)?;
+        self.language.check_export(&language, self.input.file.iter().chain(&self.programs))?;
         let compiler = self.language.compiler(&language);
         let compiler = self.stop_after.iter().try_fold(compiler, |c, stage| c.stop_after(stage))?;
-        let program = match &self.programs[..] {
-            [] => self.input.read(console)?,
-            [file] if file.exists() => console.read(file)?,
-            [file] => {
-                let fault = Diagnostic::error(format!("there is no file `{}`", file.display()));
-                return Err(fault.help("the text of a program goes after `-e`").into());
-            }
-            _ => {
-                let compiler = compiler.limits(self.limits.uninterrupted());
-                return self.many(&language, &compiler, console);
-            }
-        };
+        if !self.programs.is_empty() {
+            return self.many(&language, &compiler.limits(self.limits.uninterrupted()), console);
+        }
+        let program = self.input.read(console)?;
         let compiler = compiler.limits(self.limits.limits());
         ProgressLine::show(|line| {
             self.one(&language, &compiler.progress(line.report()), &program)

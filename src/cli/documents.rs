@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::language::{Language, Stage};
 use crate::machine::Machine;
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 
 /// The documents that a program runs on.
 #[derive(Args)]
@@ -38,6 +39,27 @@ impl DocumentArgs {
 
     pub(super) fn are_given(&self) -> bool {
         self.doc.is_some() || !self.bind.is_empty() || !self.param.is_empty()
+    }
+
+    /// Refuses what `language` would ignore. One whose output is text runs nothing, and can use
+    /// only the statistics of `--doc`.
+    pub(super) fn check_use(&self, language: &Language) -> Result<()> {
+        let counts = language.stages().iter().any(Stage::reads_statistics);
+        let flags = [
+            ("--doc", self.doc.is_some() && !counts),
+            ("--bind", !self.bind.is_empty()),
+            ("--param", !self.param.is_empty()),
+        ];
+        match flags.into_iter().find(|&(_, is_idle)| is_idle && language.gives_text()) {
+            Some((flag, _)) => {
+                let message =
+                    format!("this language's output is text, so nothing runs on `{flag}`");
+                Err(Diagnostic::error(message)
+                    .help("leave the flag out; `cress compile` prints the text")
+                    .into())
+            }
+            None => Ok(()),
+        }
     }
 
     pub(super) fn machine(&self) -> Result<Machine> {

@@ -9,18 +9,19 @@ use clap::builder::RangedU64ValueParser;
 use serde_json::json;
 
 use super::args::Loaded;
+use super::endings::FileFormat;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
-use super::save::{save_report, spare_inputs};
+use super::save::{save, spare_inputs};
 use super::subject::{Subject, SubjectArgs};
 use super::{Answer, Console};
-use crate::explore::{Exploration, measure};
+use crate::explore::{Exploration, dot, measure};
 use crate::extract::{CostModel, Plan};
-use crate::language::{Compiler, Language, Work};
+use crate::language::{Compiler, CostName, Language, Work};
 use crate::limits::Limits;
 use crate::machine::Machine;
 use crate::saturate::{Optimizer, Saturated};
-use crate::source::{Diagnostic, Result, Severity, Source, has_extension};
+use crate::source::{Diagnostic, Result, Severity, Source};
 
 /// Each plan comes with its tree and its derivation.
 const MAX_PLANS: u64 = 100;
@@ -30,11 +31,11 @@ const RUN_TIME: Duration = Duration::from_secs(10);
 /// Write the alternatives for a term or a program as one self-contained web page
 #[derive(Args)]
 #[command(after_help = "Examples:\n  cress explore rules.crs -e 'Mul[a, 2]' -o report.html\n  \
-    cress explore x -i query.x --doc data.xml -o report.html")]
+    cress explore x query.x --doc data.xml -o report.html")]
 pub(super) struct Explore {
     #[command(flatten)]
     subject: SubjectArgs,
-    /// The file to write: a web page, or the e-graph for Graphviz if it ends in .dot or .gv
+    /// The file to write: a web page, or the e-graph if it ends in .dot, .gv or .json
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The number of plans to show
@@ -42,7 +43,7 @@ pub(super) struct Explore {
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_PLANS))]
     top: usize,
     /// How the costs of nodes add up [default: tree, or what the language says]
-    #[arg(long)]
+    #[arg(long, value_parser = CostName::parser())]
     cost: Option<CostModel>,
     /// Leave this rule out
     #[arg(long, value_name = "RULE")]
@@ -50,7 +51,7 @@ pub(super) struct Explore {
     /// The analysis to show beside the cost of each operator [default: rows]
     #[arg(long, value_name = "NAME")]
     show: Option<String>,
-    /// The nodes of the e-graph that the file may hold
+    /// The nodes of the e-graph that a page or a drawing may hold
     #[arg(long, value_name = "N", default_value = "200000")]
     max_nodes: NonZeroUsize,
     #[command(flatten)]
@@ -58,10 +59,12 @@ pub(super) struct Explore {
 }
 
 impl Explore {
-    pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        spare_inputs(&self.output, self.subject.paths())?;
+    pub(super) fn run(mut self, console: &Console) -> Result<Answer> {
+        self.subject.take_program()?;
         let machine = self.subject.documents.machine()?;
         let subject = self.subject.load(&machine, console)?.without(&self.disable)?;
+        spare_inputs(&self.output, self.subject.paths(&subject))?;
+        self.format()?;
         let source = self.subject.rules.input.read(console)?;
         match subject {
             Subject::Files(loaded) => self.files(&loaded, &source, console),
@@ -125,12 +128,14 @@ impl Explore {
             exploration.output = text.unwrap_or_else(|error| Some(error.to_string()));
         }
         exploration.warnings = [compilation.warnings(), faults].concat();
-        if self.subject.documents.are_given() && !self.wants_dot() {
+        let runs = self.subject.documents.are_given() && !language.gives_text();
+        if runs && self.format()? == FileFormat::Page {
             let limits = self.limits.limits().or(&Limits::default().time(RUN_TIME));
             let machine = machine.base(self.subject.rules.input.folder()).limits(limits);
             let terms = [saturated.input()].into_iter().chain(plans.iter().map(Plan::term));
             let codes = terms.map(|term| compiler.lower(term));
             exploration.runs = measure(codes, |code, out| machine.run(code, Some(program), out));
+            spare_inputs(&self.output, machine.files().iter())?;
         }
         self.write(&exploration, console)
     }
@@ -165,17 +170,22 @@ impl Explore {
         })
     }
 
-    fn wants_dot(&self) -> bool {
-        has_extension(&self.output, &["dot", "gv"])
+    fn format(&self) -> Result<FileFormat> {
+        FileFormat::for_output(&self.output, FileFormat::Page)
     }
 
     fn write(&self, exploration: &Exploration<'_>, console: &Console) -> Result<Answer> {
-        let text = if self.wants_dot() { exploration.dot()? } else { exploration.html()? };
-        save_report(&self.output, text.as_bytes())?;
+        let Exploration { saturated, plans, max_nodes, .. } = *exploration;
+        let text = match self.format()? {
+            FileFormat::Page => exploration.html()?,
+            FileFormat::Dot => dot(saturated, &plans[0], max_nodes)?,
+            FileFormat::Json => format!("{}\n", saturated.serialized()?),
+        };
+        save(&self.output, text.as_bytes())?;
         let path = self.output.to_string_lossy();
         console.result(&path, || json!({ "path": path }))?;
         console.report(&exploration.warnings);
-        saturation::statistics(exploration.saturated, console);
+        saturation::statistics(saturated, console);
         Ok(Answer::Done)
     }
 }

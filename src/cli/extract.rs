@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 use super::limits::LimitArgs;
 use super::{Answer, Console};
 use crate::extract::{CostModel, Selection, SerializedGraph};
+use crate::language::CostName;
 use crate::source::{Diagnostic, Result};
 
 /// Choose the cheapest terms from an e-graph in egraph-serialize JSON
@@ -19,7 +20,7 @@ pub(super) struct Extract {
     #[arg(value_name = "EGRAPH.json")]
     graph: PathBuf,
     /// Whether a subterm is paid for at each use (tree), or once (dag)
-    #[arg(long, default_value = "tree")]
+    #[arg(long, default_value = "tree", value_parser = CostName::parser())]
     cost: CostModel,
     /// A class to extract, in place of the file's `root_eclasses`; may be repeated
     #[arg(long, value_name = "CLASS")]

@@ -1,13 +1,13 @@
 //! What the commands that take a language have in common.
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::args::{disable, loader};
 use super::documents::DocumentArgs;
 use super::optimize::OptimizeArgs;
 use super::report::Report;
@@ -16,7 +16,6 @@ use crate::check::sort_warnings;
 use crate::language::{Compilation, Compiler, Language, Outcome, Work};
 use crate::machine::Machine;
 use crate::source::{Diagnostic, Result, Source};
-use crate::spec::Loader;
 
 /// A language, and how to compile with it.
 #[derive(Args)]
@@ -31,7 +30,7 @@ pub(super) struct LanguageArgs {
     pub(super) documents: DocumentArgs,
     #[command(flatten)]
     pub(super) flags: OptimizeArgs,
-    /// Skip the optimize stage
+    /// Skip the optional stages, which are the saturating ones unless the manifest says otherwise
     #[arg(long, conflicts_with_all = ["plan", "top", "explain", "why_not", "export"])]
     no_optimize: bool,
     /// Further rules or analyses for the optimize stage
@@ -50,10 +49,8 @@ pub(super) fn load(
     machine: &Machine,
     console: &Console,
 ) -> Result<Language> {
-    let loader =
-        with.iter().fold(Loader::new().lax(lax).encoding(console.encoding()), Loader::file);
-    let statistics = machine.statistics().map(|facts| Source::new("<statistics>.dl", facts));
-    let language = Language::new(name, loader, statistics.as_ref())?;
+    let statistics = || machine.statistics().map(|facts| Source::new("<statistics>.dl", facts));
+    let language = Language::new(name, loader(with, lax, console), statistics)?;
     console.report(language.warnings());
     // The tests hold the bundled rules to their sorts, so no user need wait for that.
     if !language.is_bundled() || !with.is_empty() {
@@ -62,21 +59,19 @@ pub(super) fn load(
     Ok(language)
 }
 
-/// `language`, less the rules with one of `names`.
-pub(super) fn without(language: Language, names: &[String]) -> Result<Language> {
-    BTreeSet::from_iter(names)
-        .into_iter()
-        .try_fold(language, |language, rule| language.without(rule))
-}
-
 impl LanguageArgs {
-    /// Refuses an `--export` over one of `programs`, or a file that these arguments name.
-    pub(super) fn spare<'a>(&'a self, programs: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
-        self.flags.spare(programs.chain(&self.with).chain(self.documents.paths()))
+    /// See [`OptimizeArgs::check_export`].
+    pub(super) fn check_export<'a>(
+        &'a self,
+        language: &'a Language,
+        programs: impl Iterator<Item = &'a PathBuf>,
+    ) -> Result<()> {
+        self.flags.check_export(programs.chain(language.files()).chain(self.documents.paths()))
     }
 
     pub(super) fn load(&self, machine: &Machine, console: &Console) -> Result<Language> {
         let language = load(&self.name, &self.with, self.lax, machine, console)?;
+        self.documents.check_use(&language)?;
         for rule in &self.flags.why_not {
             let stage = language.stage_with_rule(rule)?.name();
             if language.optimizing().is_none_or(|at| language.stages()[at].name() != stage) {
@@ -85,7 +80,7 @@ impl LanguageArgs {
                 return Err(Diagnostic::error(message).note(note).into());
             }
         }
-        without(language, &self.flags.disable)
+        disable(language, &self.flags.disable, Language::without)
     }
 
     pub(super) fn compiler<'a>(&self, language: &'a Language) -> Compiler<'a> {
@@ -116,7 +111,7 @@ impl LanguageArgs {
     }
 }
 
-/// The counts and times of each stage. In JSON, `rules` has those of all stages together.
+/// The counts and times of each stage. In JSON, the fields beside `stages` are of them all.
 pub(super) fn statistics(compilation: &Compilation) -> Report {
     let (mut text, mut stages, mut rules) = (String::new(), Vec::new(), Vec::new());
     for Outcome { stage, work, time, .. } in compilation.outcomes() {
@@ -135,6 +130,8 @@ pub(super) fn statistics(compilation: &Compilation) -> Report {
         rules.extend(json["rules"].as_array().into_iter().flatten().cloned());
         stages.push(json);
     }
-    let json = json!({ "stages": stages, "rules": Value::Array(rules) });
+    let seconds: f64 = stages.iter().filter_map(|stage| stage["seconds"].as_f64()).sum();
+    let steps: u64 = stages.iter().filter_map(|stage| stage["steps"].as_u64()).sum();
+    let json = json!({ "seconds": seconds, "steps": steps, "stages": stages, "rules": rules });
     Report { text: text.trim_end().to_owned(), json }
 }

@@ -6,6 +6,8 @@ mod check;
 mod compile;
 mod console;
 mod documents;
+mod endings;
+mod equations;
 mod explore;
 mod extract;
 mod language;

@@ -7,15 +7,18 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::args::RuleArgs;
+use super::args::{RuleArgs, disable};
+use super::endings::FileFormat;
 use super::limits::LimitArgs;
 use super::report::Report;
 use super::saturation::{self, ProgressLine};
-use super::save::{save_report, spare_inputs};
+use super::save::{save, spare_inputs};
 use super::{Answer, Console};
+use crate::explore;
 use crate::extract::{CostModel, Plan};
+use crate::language::CostName;
 use crate::saturate::{Optimizer, Saturated, WhyNot};
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
 
 /// Saturate a term, and print the cheapest one that is equal to it
@@ -32,8 +35,8 @@ pub(super) struct Optimize {
 
 impl Optimize {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        self.flags.spare(self.rules.paths())?;
         let loaded = self.rules.load(console)?;
+        self.flags.check_export(self.rules.paths().chain(loaded.rules.files()))?;
         let optimizer = Optimizer::new(&self.flags.enabled(&loaded.rules)?)?;
         let term = self.rules.term(&loaded, console)?;
         let optimizer = optimizer.explain(self.flags.explains()).limits(self.limits.limits());
@@ -53,7 +56,7 @@ impl Optimize {
 #[command(next_help_heading = "Optimizing")]
 pub(super) struct OptimizeArgs {
     /// How the costs of nodes add up [default: tree, or as a manifest says]
-    #[arg(long)]
+    #[arg(long, value_parser = CostName::parser())]
     pub(super) cost: Option<CostModel>,
     /// Also list the K cheapest terms with their costs
     #[arg(long, value_name = "K")]
@@ -67,15 +70,21 @@ pub(super) struct OptimizeArgs {
     /// Leave this rule out
     #[arg(long, value_name = "RULE")]
     pub(super) disable: Vec<String>,
-    /// Write the saturated e-graph as egraph-serialize JSON
+    /// Write the saturated e-graph as egraph-serialize JSON, or for Graphviz if FILE ends in .dot or .gv
     #[arg(long, value_name = "FILE")]
     pub(super) export: Option<PathBuf>,
 }
 
 impl OptimizeArgs {
-    /// Refuses an `--export` over one of `inputs`.
-    pub(super) fn spare<'a>(&self, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
-        self.export.as_ref().map_or(Ok(()), |output| spare_inputs(output, inputs))
+    /// Refuses an `--export` over one of `inputs`, or in a format that it does not have.
+    pub(super) fn check_export<'a>(&self, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        let Some(output) = &self.export else { return Ok(()) };
+        spare_inputs(output, inputs)?;
+        if FileFormat::for_output(output, FileFormat::Json)? == FileFormat::Page {
+            let fault = Diagnostic::error("`--export` writes `.json` or `.dot`, and no web page");
+            return Err(fault.help("`cress explore` writes one").into());
+        }
+        Ok(())
     }
 
     /// The number of plans to extract.
@@ -91,7 +100,7 @@ impl OptimizeArgs {
     /// `rules`, less the disabled ones. It is an error if a flag names a rule that is not there.
     pub(super) fn enabled(&self, rules: &Rules) -> Result<Rules> {
         self.why_not.iter().try_for_each(|name| rules.named(name).map(drop))?;
-        saturation::without(rules, &self.disable)
+        disable(rules.clone(), &self.disable, Rules::without)
     }
 
     /// `chosen` is the one of `plans` to explain.
@@ -103,7 +112,11 @@ impl OptimizeArgs {
         chosen: &Plan,
     ) -> Result<Report> {
         if let Some(file) = &self.export {
-            save_report(file, format!("{}\n", saturated.serialized()?).as_bytes())?;
+            let text = match FileFormat::named_by(file) {
+                Some(FileFormat::Dot) => explore::dot(saturated, chosen, usize::MAX)?,
+                _ => format!("{}\n", saturated.serialized()?),
+            };
+            save(file, text.as_bytes())?;
         }
         let (mut sections, mut json) = (Vec::new(), saturation::stop_json(saturated.stop()));
         (json["cost"], json["optimal"]) = (chosen.cost().into(), chosen.is_optimal().into());

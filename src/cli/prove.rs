@@ -2,12 +2,13 @@
 
 use clap::Args;
 
-use super::args::RuleArgs;
+use super::args::{RuleArgs, disable};
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
 use super::{Answer, Console};
 use crate::saturate::{Optimizer, Stop};
 use crate::source::{Result, Source};
+use crate::spec::Rules;
 
 /// Saturate two terms until they meet
 #[derive(Args)]
@@ -31,7 +32,8 @@ pub(super) struct Prove {
 impl Prove {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
         let loaded = self.rules.load(console)?;
-        let optimizer = Optimizer::new(&saturation::without(&loaded.rules, &self.disable)?)?;
+        let optimizer =
+            Optimizer::new(&disable(loaded.rules.clone(), &self.disable, Rules::without)?)?;
         let goal = self.rules.term_from(&Source::new("<equals>", &self.equals), &loaded)?;
         let term = self.rules.term(&loaded, console)?;
         let optimizer = optimizer.explain(self.explain).limits(self.limits.limits());

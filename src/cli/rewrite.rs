@@ -11,6 +11,7 @@ use super::console::MAX_STEP_TERM;
 use super::limits::LimitArgs;
 use super::report::Report;
 use super::{Answer, Console};
+use crate::language::StrategyName;
 use crate::rewrite::{Normalized, Rewriter, Step, Strategy};
 use crate::source::Result;
 
@@ -21,7 +22,7 @@ pub(super) struct Rewrite {
     #[command(flatten)]
     rules: RuleArgs,
     /// The order of rewriting
-    #[arg(long, default_value = "needed")]
+    #[arg(long, default_value = "needed", value_parser = StrategyName::parser())]
     strategy: Strategy,
     /// Print each step to standard error, with its rule and position
     #[arg(long)]

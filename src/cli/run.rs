@@ -1,5 +1,6 @@
 //! `cress run`
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
@@ -15,19 +16,22 @@ use crate::source::{Diagnostic, Result};
 /// Compile a program, execute it, and print the result as XML
 #[derive(Args)]
 #[command(after_help = "Examples:\n  cress run x -e 'for $n in (1, 2) return times($n, $n)'\n  \
-    cress run xquery -e 'count(//item)' --doc data.xml")]
+    cress run xquery query.xq --doc data.xml")]
 pub(super) struct Run {
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
     language: LanguageArgs,
+    /// A file that holds the program, as with -i
+    #[arg(help_heading = None)]
+    program: Option<PathBuf>,
     #[command(flatten)]
     limits: LimitArgs,
 }
 
 impl Run {
-    pub(super) fn run(self, console: &Console) -> Result<Answer> {
-        self.language.spare(self.input.file.iter())?;
+    pub(super) fn run(mut self, console: &Console) -> Result<Answer> {
+        self.program.take().map_or(Ok(()), |file| self.input.take_program(file))?;
         let program = self.input.read(console)?;
         let machine = self.language.documents.machine()?;
         let language = self.language.load(&machine, console)?;
@@ -36,6 +40,7 @@ impl Run {
                 Diagnostic::error("this language's output is text, which `run` cannot execute");
             return Err(fault.help("`cress compile` prints it").into());
         }
+        self.language.check_export(&language, self.input.file.iter())?;
         let compiler = self.language.compiler(&language).limits(self.limits.limits());
         let compilation =
             ProgressLine::show(|line| compiler.progress(line.report()).compile(&program))?;

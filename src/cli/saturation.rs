@@ -1,6 +1,5 @@
 //! What the commands that saturate have in common.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget};
@@ -8,8 +7,6 @@ use serde_json::{Value, json};
 
 use super::console::{Console, MAX_STEP_TERM};
 use crate::saturate::{Derivation, Round, Saturated, Stop};
-use crate::source::Result;
-use crate::spec::Rules;
 
 /// A line on standard error that follows the rounds, if that is a terminal.
 pub(super) struct ProgressLine(ProgressBar);
@@ -38,13 +35,6 @@ impl ProgressLine {
             }
         }
     }
-}
-
-/// `rules`, less those with one of `names`.
-pub(super) fn without(rules: &Rules, names: &[String]) -> Result<Rules> {
-    BTreeSet::from_iter(names)
-        .into_iter()
-        .try_fold(rules.clone(), |rules, name| rules.without(name))
 }
 
 /// An object with the fields `stop` and `limit`.

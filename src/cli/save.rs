@@ -1,36 +1,46 @@
-//! Writes a file so that it is never seen half written.
+//! Writes a file so that it is never seen half written, and never over an input.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::console::exit_if_closed;
-use crate::source::{Diagnostic, Result, has_extension};
+use super::endings::FileFormat;
+use crate::source::{Diagnostic, Result};
 
-/// The endings of the files that people write and cress reads.
-const HANDWRITTEN: [&str; 9] = ["crs", "dl", "pg", "toml", "test", "term", "x", "xq", "xml"];
+/// How the reports that cress writes start.
+const OPENINGS: [&str; 3] = ["<!doctype html>", "digraph egraph {", "{\"nodes\":"];
 
-/// Refuses an output that is one of the command's inputs, whatever its ending.
+/// Refuses to let a report replace one of the `known` inputs. A running program may name further
+/// ones, so no other file is replaced either, unless it looks like a report.
 pub(super) fn spare_inputs<'a>(
     output: &Path,
-    mut inputs: impl Iterator<Item = &'a PathBuf>,
+    mut known: impl Iterator<Item = &'a PathBuf>,
 ) -> Result<()> {
-    let Ok(file) = output.canonicalize() else { return Ok(()) };
-    if file.is_file() && inputs.any(|path| path.canonicalize().is_ok_and(|input| input == file)) {
-        let message =
-            format!("`{}` is one of the inputs, and is not overwritten", output.display());
-        return Err(Diagnostic::error(message).help("name another file for the output").into());
+    if output.is_dir() {
+        let fault = Diagnostic::error(format!("`{}` is a folder", output.display()));
+        return Err(fault.help("name a file for the output").into());
     }
-    Ok(())
+    let Some(file) = output.canonicalize().ok().filter(|file| file.is_file()) else {
+        return Ok(());
+    };
+    let fault = if known.any(|path| path.canonicalize().is_ok_and(|input| input == file)) {
+        "is one of the inputs"
+    } else if !looks_like_report(&file) {
+        "is no report, so it may be an input"
+    } else {
+        return Ok(());
+    };
+    let message = format!("`{}` {fault}, and is not overwritten", output.display());
+    Err(Diagnostic::error(message).help("name another file for the output").into())
 }
 
-/// Saves what a flag asked for, unless the flag has swallowed the name of an input.
-pub(super) fn save_report(path: &Path, contents: &[u8]) -> Result<()> {
-    if path.is_file() && has_extension(path, &HANDWRITTEN) {
-        let message = format!("`{}` looks like an input, and is not overwritten", path.display());
-        return Err(Diagnostic::error(message).help("name another file for the output").into());
-    }
-    save(path, contents)
+/// An empty file counts, since `mktemp` and the shell's `>` make one beforehand.
+fn looks_like_report(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let is_read = File::open(path).and_then(|file| file.take(32).read_to_end(&mut start)).is_ok();
+    let opens_so = start.is_empty() || OPENINGS.iter().any(|it| start.starts_with(it.as_bytes()));
+    FileFormat::named_by(path).is_some() || is_read && opens_so
 }
 
 pub(super) fn save(path: &Path, contents: &[u8]) -> Result<()> {

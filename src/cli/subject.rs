@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use clap::{Arg, Args};
 
-use super::args::{Loaded, RuleArgs};
+use super::args::{Loaded, RuleArgs, disable, is_language};
 use super::documents::DocumentArgs;
-use super::{Console, language, saturation};
+use super::{Console, language};
 use crate::language::Language;
 use crate::machine::Machine;
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Result, has_extension};
+use crate::spec::Rules;
 
 /// Words the help for the files of a command that takes a language in their place.
 pub(super) fn either(files: Arg) -> Arg {
@@ -18,8 +19,15 @@ pub(super) fn either(files: Arg) -> Arg {
         .help("A language (x, xquery, a folder or a manifest), or rule and analysis files")
 }
 
+fn either_with_program(files: Arg) -> Arg {
+    either(files).help(
+        "A language (x, xquery, a folder or a manifest) and perhaps the file of a program, \
+         or rule and analysis files",
+    )
+}
+
 #[derive(Args)]
-#[command(mut_arg("files", either))]
+#[command(mut_arg("files", either_with_program))]
 pub(super) struct SubjectArgs {
     #[command(flatten)]
     pub(super) rules: RuleArgs,
@@ -38,9 +46,28 @@ pub(super) enum Subject {
 }
 
 impl SubjectArgs {
-    /// The files that the arguments name.
-    pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.rules.paths().chain(&self.with).chain(self.documents.paths())
+    /// Makes a file that follows a language the input, unless it holds rules.
+    pub(super) fn take_program(&mut self) -> Result<()> {
+        let RuleArgs { files, input, .. } = &mut self.rules;
+        let Some((first, rest)) = files.files.split_first() else { return Ok(()) };
+        if !is_language(first) || rest.iter().any(|file| has_extension(file, &["crs", "dl"])) {
+            return Ok(());
+        }
+        if let [_, second, ..] = rest {
+            let fault =
+                Diagnostic::error(format!("`{}` would be a second program", second.display()));
+            return Err(fault.help("only `cress compile` takes several").into());
+        }
+        files.files.drain(1..).try_for_each(|file| input.take_program(file))
+    }
+
+    /// The files that the arguments name, and those that `subject` was loaded from.
+    pub(super) fn paths<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a PathBuf> {
+        let loaded: Vec<_> = match subject {
+            Subject::Files(loaded) => loaded.rules.files().iter().collect(),
+            Subject::Language(language) => language.files().collect(),
+        };
+        self.rules.paths().chain(self.documents.paths()).chain(loaded)
     }
 
     /// Loads the rules, for the documents of `machine`, and prints their warnings.
@@ -52,7 +79,9 @@ impl SubjectArgs {
                 Err(fault.help("in a language, the manifest gives each stage its `wrap`").into())
             }
             Some(name) => {
-                language::load(name, &self.with, files.lax, machine, console).map(Subject::Language)
+                let language = language::load(name, &self.with, files.lax, machine, console)?;
+                self.documents.check_use(&language)?;
+                Ok(Subject::Language(language))
             }
             None if self.documents.are_given() => {
                 let fault = Diagnostic::error("rule files have no program to run on a document");
@@ -68,10 +97,12 @@ impl Subject {
     pub(super) fn without(self, names: &[String]) -> Result<Self> {
         Ok(match self {
             Subject::Files(mut loaded) => {
-                loaded.rules = saturation::without(&loaded.rules, names)?;
+                loaded.rules = disable(loaded.rules, names, Rules::without)?;
                 Subject::Files(loaded)
             }
-            Subject::Language(language) => Subject::Language(language::without(language, names)?),
+            Subject::Language(language) => {
+                Subject::Language(disable(language, names, Language::without)?)
+            }
         })
     }
 }

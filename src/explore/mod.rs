@@ -63,16 +63,17 @@ impl Exploration<'_> {
             script = SCRIPTS.concat()
         ))
     }
+}
 
-    pub(crate) fn dot(&self) -> Result<String> {
-        let graph = self.saturated.graph();
-        let costs = self.saturated.costs()?;
-        let mut itemizer = Itemizer::new(graph, &costs);
-        let mut best = Vec::new();
-        self.plans[0].term().for_each_subterm(|part| best.extend(itemizer.item(part)));
-        let first = best.iter().map(|item| item.class);
-        let excerpt = Excerpt::new(graph, node_costs(graph, &costs), first, self.max_nodes);
-        let chosen: FxHashSet<_> = best.iter().map(|item| item.node).collect();
-        Ok(Dot { excerpt: &excerpt, chosen }.to_string())
-    }
+/// The e-graph for Graphviz, with `plan` filled.
+pub(crate) fn dot(saturated: &Saturated, plan: &Plan, max_nodes: usize) -> Result<String> {
+    let graph = saturated.graph();
+    let costs = saturated.costs()?;
+    let mut itemizer = Itemizer::new(graph, &costs);
+    let mut best = Vec::new();
+    plan.term().for_each_subterm(|part| best.extend(itemizer.item(part)));
+    let first = best.iter().map(|item| item.class);
+    let excerpt = Excerpt::new(graph, node_costs(graph, &costs), first, max_nodes);
+    let chosen: FxHashSet<_> = best.iter().map(|item| item.node).collect();
+    Ok(Dot { excerpt: &excerpt, chosen }.to_string())
 }

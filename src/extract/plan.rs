@@ -17,9 +17,7 @@ use crate::term::graph::{ClassId, Graph};
 const TREES_PER_DAG_PLAN: usize = 4;
 
 /// How the costs of nodes add up to the cost of a term.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CostModel {
     /// A subterm is paid for each time it occurs.

@@ -12,9 +12,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use self::parse::Mode;
-use self::tables::{ProductionId, Tables};
-use crate::source::{Diagnostic, Result, Source, Span, did_you_mean};
-use crate::term::Term;
+use self::tables::{Action, Effect, Node, ProductionId, Tables, Terminal};
+use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
+use crate::term::{Symbol, Term, names};
 
 /// A parser made from a `.pg` file. Cloning it is cheap.
 ///
@@ -33,7 +33,8 @@ pub struct Grammar(Arc<Tables>);
 impl Grammar {
     /// Reads and checks a grammar.
     pub fn new(source: &Source) -> Result<Grammar> {
-        compile::compile(pg::read(source)?, source).map(|tables| Self(Arc::new(tables)))
+        let written = pg::read(source).map_err(Error::with_comment_hints)?;
+        compile::compile(written, source).map(|tables| Self(Arc::new(tables)))
     }
 
     /// The name after `class`.
@@ -45,6 +46,29 @@ impl Grammar {
     pub fn parse(&self, source: &Source, category: Option<&str>) -> Result<Term> {
         let category = category.map_or(Ok(self.0.categories[0]), |name| self.category(name))?;
         parse::parse(&self.0, &source.whole(), category, Mode::Program)
+    }
+
+    /// The constructors that it names, and the literals, which `_$` can turn into constructors.
+    pub(crate) fn constructors(&self) -> Vec<Symbol> {
+        let mut found = Vec::new();
+        for node in &self.0.nodes {
+            match node {
+                Node::Then(_, Action::Build(symbol)) => found.push(*symbol),
+                Node::Then(_, Action::List) => {
+                    found.extend([names::CONS, names::NIL].map(Symbol::new))
+                }
+                Node::Do(Effect::Insert(template)) => {
+                    template.term.for_each_subterm(|part| found.extend(part.symbol()));
+                }
+                _ => {}
+            }
+        }
+        for terminal in &self.0.terminals {
+            if let Terminal::Literal(text) | Terminal::Keyword(text, _) = terminal {
+                found.push(Symbol::new(text));
+            }
+        }
+        found
     }
 
     pub(crate) fn has_category(&self, name: &str) -> bool {

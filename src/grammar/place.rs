@@ -1,6 +1,5 @@
 //! Places in a program as terms: `At[line, column]`, both from 1, with columns in characters.
 
-pub(super) use crate::source::word_length;
 use crate::term::{Term, names};
 
 const STRIDE: usize = 128;

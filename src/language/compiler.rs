@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::stage::Engine;
 use super::{Compilation, Language, Outcome, Stage, Work};
@@ -14,7 +14,8 @@ use crate::term::Term;
 
 /// A [`Language`] with the settings for compiling its programs.
 ///
-/// The settings about plans concern the last saturating stage.
+/// The settings about plans and explanations concern the last saturating stage that runs. The cost
+/// model and the limits hold for every stage.
 #[derive(Clone)]
 #[must_use]
 pub struct Compiler<'a> {
@@ -102,17 +103,20 @@ impl<'a> Compiler<'a> {
     /// Runs the stages that follow the last saturating one, on any of its plans.
     pub fn lower(&self, plan: &Term) -> Result<Term> {
         let start = self.language.optimizing().map_or(0, |position| position + 1);
-        self.term_from(start, plan)
+        Ok(self.run_from(start, plan)?.pop().map_or_else(|| plan.clone(), |last| last.term))
     }
 
-    /// Runs the one stage of this name on a term.
-    pub fn run_stage(&self, stage: &str, term: &Term) -> Result<Term> {
-        let through = self.clone().stop_after(stage)?;
-        through.term_from(through.end.saturating_sub(1), term)
+    /// Runs the stage of this name, and those after it, on a term from a front end of your own.
+    /// [`Compilation::stages`] lists that term as the result of `parse`.
+    pub fn compile_from(&self, stage: &str, term: &Term) -> Result<Compilation> {
+        let start = self.language.stages_through(stage)?.saturating_sub(1);
+        let given = Outcome::parsed(term.clone(), Duration::ZERO);
+        Ok(Compilation::new(given, self.run_from(start, term)?))
     }
 
-    fn term_from(&self, start: usize, term: &Term) -> Result<Term> {
-        Ok(self.run_from(start, term)?.pop().map_or_else(|| term.clone(), |last| last.term))
+    /// As [`compile_from`](Self::compile_from), but runs that one stage alone.
+    pub fn run_stage(&self, stage: &str, term: &Term) -> Result<Compilation> {
+        self.clone().stop_after(stage)?.compile_from(stage, term)
     }
 
     fn run_from(&self, start: usize, term: &Term) -> Result<Vec<Outcome>> {
@@ -134,7 +138,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn run(&self, stage: &Stage, position: usize, input: &Term) -> Result<(Term, Work)> {
-        if stage.is_optional() && !self.optimizes {
+        if self.skips(stage) {
             return Ok((input.clone(), Work::Skipped));
         }
         let (input, limits) = (stage.wrapped(input), stage.limits(&self.limits));
@@ -154,8 +158,13 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    fn skips(&self, stage: &Stage) -> bool {
+        stage.is_optional() && !self.optimizes
+    }
+
     fn saturates_after(&self, position: usize) -> bool {
-        self.language.stages[position + 1..self.end].iter().any(Stage::saturates)
+        let later = &self.language.stages[position + 1..self.end];
+        later.iter().any(|stage| stage.saturates() && !self.skips(stage))
     }
 
     fn saturate(&self, stage: &Stage, optimizer: Optimizer, input: &Term) -> Result<(Term, Work)> {

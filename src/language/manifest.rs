@@ -7,9 +7,8 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 
 use super::phases::{PhaseEntry, RuleNames};
-use crate::extract::CostModel;
+use super::{CostName, StrategyName};
 use crate::limits::Limits;
-use crate::rewrite::Strategy;
 use crate::source::{Diagnostic, Encoding, Location, Result, Source, did_you_mean, has_extension};
 
 const FILE_NAME: &str = "language.toml";
@@ -48,9 +47,9 @@ pub(super) struct StageEntry {
     pub(super) optional: Option<bool>,
     #[serde(default)]
     pub(super) statistics: bool,
-    pub(super) strategy: Option<Spanned<Strategy>>,
+    pub(super) strategy: Option<Spanned<StrategyName>>,
     pub(super) schemes: Option<Spanned<Vec<String>>>,
-    pub(super) cost: Option<Spanned<CostModel>>,
+    pub(super) cost: Option<Spanned<CostName>>,
     #[serde(default)]
     pub(super) simplify: RuleNames,
     #[serde(default, rename = "phase")]
@@ -154,7 +153,7 @@ fn span<T>(entry: &Option<Spanned<T>>) -> Option<std::ops::Range<usize>> {
     entry.as_ref().map(Spanned::span)
 }
 
-fn locate(name: &Path) -> Result<Location, Diagnostic> {
+pub(super) fn locate(name: &Path) -> Result<Location, Diagnostic> {
     let as_manifest = || Location::find(name, None).filter(|_| has_extension(name, &["toml"]));
     // Without a leading `./`, which would otherwise start the name of every file in messages.
     let folder = name.strip_prefix(".").unwrap_or(name);

@@ -1,5 +1,6 @@
 //! A language: a grammar and stages, as a manifest lists them.
 
+mod choices;
 mod compilation;
 mod compiler;
 mod manifest;
@@ -7,16 +8,17 @@ mod phases;
 mod stage;
 mod text;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::grammar::Grammar;
-use crate::source::{Diagnostic, Location, Result, Severity, Source, did_you_mean};
+use crate::source::{Diagnostic, Encoding, Location, Result, Severity, Source, did_you_mean};
 use crate::spec::{Loader, unknown_rule};
 use crate::term::Term;
+pub(crate) use choices::{CostName, StrategyName};
 pub use compilation::Compilation;
 pub(crate) use compilation::{Outcome, Work};
 pub use compiler::Compiler;
-use manifest::{Manifest, Output};
+use manifest::{Entries, Manifest, Output};
 pub(crate) use stage::Engine;
 pub use stage::Stage;
 
@@ -40,6 +42,8 @@ pub struct Language {
     stages: Vec<Stage>,
     output: Output,
     warnings: Vec<Diagnostic>,
+    /// The manifest and the grammar, unless they are bundled.
+    files: Vec<PathBuf>,
     is_bundled: bool,
 }
 
@@ -47,7 +51,7 @@ impl Loader {
     /// Loads a language as [`Language::load`] does. The files and sources of this loader are added
     /// to its last saturating stage, and all else holds for every stage.
     pub fn language(self, name: impl AsRef<Path>) -> Result<Language> {
-        Language::new(name.as_ref(), self, None)
+        Language::new(name.as_ref(), self, || None)
     }
 }
 
@@ -57,22 +61,16 @@ impl Language {
         Loader::new().language(name)
     }
 
-    /// `statistics` are the facts about a document, for the stages that ask for them.
-    pub(crate) fn new(name: &Path, loader: Loader, statistics: Option<&Source>) -> Result<Self> {
+    /// `statistics` gives the facts about a document, and is called only if a stage asks for them.
+    pub(crate) fn new(
+        name: &Path,
+        loader: Loader,
+        statistics: impl FnOnce() -> Option<Source>,
+    ) -> Result<Self> {
         let (mut common, further) = loader.split_inputs();
         let manifest = Manifest::read(name, common.code_page())?;
-        let mut warnings = Vec::from_iter(manifest.source.warning());
-        let mut grammar = None;
-        if let Some(file) = &manifest.entries.grammar {
-            let source = manifest.find(file)?.read(common.code_page())?;
-            warnings.extend(source.warning());
-            common = common.grammar(grammar.insert(Grammar::new(&source)?).clone());
-        }
-        if let Some((grammar, category)) = grammar.as_ref().zip(manifest.entries.category.as_ref())
-        {
-            let place = manifest.source.span(category.span());
-            grammar.check_category(category.get_ref()).map_err(|fault| fault.at(&place))?;
-        }
+        let mut language = Self::stageless(&manifest, common.code_page())?;
+        common = language.grammar.iter().cloned().fold(common, Loader::grammar);
         let entries = &manifest.entries.stages;
         let optimizing = entries.iter().rposition(|e| e.engine == manifest::EngineName::Saturating);
         if optimizing.is_none() && !further.is_empty() {
@@ -80,35 +78,73 @@ impl Language {
                 Diagnostic::error("the language has no saturating stage to add rules to").into()
             );
         }
-        let mut stages = Vec::new();
+        let statistics = entries.iter().any(|entry| entry.statistics).then(statistics).flatten();
         for (position, entry) in entries.iter().enumerate() {
             let files: Result<Vec<_>> =
                 entry.files.iter().map(|file| manifest.find(file)).collect();
             let mut loader = files?.into_iter().fold(common.clone(), Loader::location);
-            if let Some(facts) = statistics.filter(|_| entry.statistics) {
+            if let Some(facts) = statistics.as_ref().filter(|_| entry.statistics) {
                 loader = loader.source(facts.clone());
             }
             let stage = match optimizing == Some(position) && !further.is_empty() {
                 true => Stage::extended(&manifest, entry, loader, further.clone())?,
                 false => Stage::load(&manifest, entry, loader)?,
             };
-            warnings.extend_from_slice(stage.rules().warnings());
+            language.warnings.extend_from_slice(stage.rules().warnings());
             if let Some(wrapper) = entry.wrap.as_ref().filter(|_| !stage.saturates())
                 && let Some(warning) = stage.rules().idle_wrapper(wrapper.get_ref())
             {
                 let fault = warning.at(&manifest.source.span(wrapper.span()));
                 return Err(fault.with_severity(Severity::Error).into());
             }
-            stages.push(stage);
+            language.stages.push(stage);
+        }
+        Ok(language)
+    }
+
+    /// The language with no stage but parsing, which needs none of its rules to be sound.
+    pub(crate) fn for_parsing(name: &Path, encoding: Option<Encoding>) -> Result<Self> {
+        Self::stageless(&Manifest::read(name, encoding)?, encoding)
+    }
+
+    fn stageless(manifest: &Manifest, encoding: Option<Encoding>) -> Result<Self> {
+        let Entries { grammar: file, category, output, .. } = &manifest.entries;
+        let mut warnings = Vec::from_iter(manifest.source.warning());
+        let (mut grammar, mut locations) = (None, vec![manifest.location.clone()]);
+        if let Some(file) = file {
+            let location = manifest.find(file)?;
+            let source = location.read(encoding)?;
+            warnings.extend(source.warning());
+            grammar = Some(Grammar::new(&source)?);
+            locations.push(location);
+        }
+        if let Some((grammar, category)) = grammar.as_ref().zip(category.as_ref()) {
+            let place = manifest.source.span(category.span());
+            grammar.check_category(category.get_ref()).map_err(|fault| fault.at(&place))?;
         }
         Ok(Self {
             grammar,
-            category: manifest.entries.category.map(toml::Spanned::into_inner),
-            stages,
-            output: manifest.entries.output,
+            category: category.clone().map(toml::Spanned::into_inner),
+            stages: Vec::new(),
+            output: *output,
             warnings,
+            files: locations.into_iter().filter_map(Location::on_disk).collect(),
             is_bundled: matches!(manifest.location, Location::Bundled(_)),
         })
+    }
+
+    /// Whether `name` leads to a manifest.
+    pub(crate) fn exists(name: &Path) -> bool {
+        manifest::locate(name).is_ok()
+    }
+
+    /// The files on disk that it was loaded from.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().chain(self.stages.iter().flat_map(|stage| stage.rules().files()))
+    }
+
+    pub(crate) fn grammar(&self) -> Option<&Grammar> {
+        self.grammar.as_ref()
     }
 
     /// The stages that follow parsing, in order.

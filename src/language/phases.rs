@@ -1,6 +1,5 @@
 //! The phases of a saturating stage, and its rules that only simplify.
 
-use std::ffi::OsStr;
 use std::num::NonZeroU32;
 use std::path::Path;
 
@@ -11,7 +10,7 @@ use toml::Spanned;
 use super::manifest::{Manifest, StageEntry};
 use crate::limits::Limits;
 use crate::saturate::Phase;
-use crate::source::{Result, did_you_mean};
+use crate::source::{Result, did_you_mean, has_extension};
 use crate::spec::Rules;
 
 /// The names of rules, and of files that stand for the rules written in them.
@@ -71,7 +70,7 @@ impl Manifest {
             let text = entry.get_ref();
             if rules.names().any(|name| name == text) {
                 names.insert(text.clone());
-            } else if Path::new(text).extension() == Some(OsStr::new("crs")) {
+            } else if has_extension(Path::new(text), &["crs"]) {
                 names.extend(self.written_in(entry, rules)?);
             } else {
                 let fault = self.fault(entry, format!("the stage has no rule `{text}`"));

@@ -48,7 +48,7 @@ impl Stage {
         let engine = match entry.engine {
             EngineName::Directed => {
                 let strategy =
-                    entry.strategy.as_ref().map_or(Strategy::default(), |s| *s.get_ref());
+                    entry.strategy.as_ref().map_or(Strategy::default(), |s| s.get_ref().strategy());
                 Engine::Directed(Rewriter::new(&rules)?.strategy(strategy))
             }
             EngineName::Saturating => {
@@ -78,6 +78,11 @@ impl Stage {
         self.entry.optional.unwrap_or(self.saturates())
     }
 
+    /// Whether it is given the facts about a document.
+    pub(crate) fn reads_statistics(&self) -> bool {
+        self.entry.statistics
+    }
+
     pub(super) fn has_rule(&self, name: &str) -> bool {
         self.rules.names().any(|known| known == name)
     }
@@ -99,7 +104,7 @@ impl Stage {
     }
 
     pub(crate) fn cost_model(&self) -> CostModel {
-        self.entry.cost.as_ref().map_or(CostModel::default(), |model| *model.get_ref())
+        self.entry.cost.as_ref().map_or(CostModel::default(), |name| name.get_ref().model())
     }
 
     /// What one stage leaves stuck, the next would fail on with less to say.

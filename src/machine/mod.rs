@@ -20,7 +20,8 @@ use crate::term::Term;
 use world::World;
 use xml::{Statistics, Tree};
 
-/// Runs the pipeline code that a language emits. It reads each document once, for all its runs.
+/// Runs the pipeline code that a language emits. It reads each document once, for all its runs and
+/// those of its clones. A query's `doc("name")` can read any XML file that the process can.
 ///
 /// ```
 /// let code = "TMain[in out . TLiteral[Integer[42], out]]".parse()?;
@@ -29,7 +30,7 @@ use xml::{Statistics, Tree};
 /// assert_eq!(result, b"42");
 /// # Ok::<(), cress::Error>(())
 /// ```
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Machine {
     context: Option<Arc<Tree>>,
     bound: BTreeMap<String, Arc<Tree>>,
@@ -37,7 +38,7 @@ pub struct Machine {
     base: PathBuf,
     limits: Limits,
     /// By canonical path, so that one file is one document however it is named.
-    loaded: Mutex<BTreeMap<PathBuf, Arc<Tree>>>,
+    loaded: Arc<Mutex<BTreeMap<PathBuf, Arc<Tree>>>>,
 }
 
 impl Machine {
@@ -55,6 +56,17 @@ impl Machine {
     pub fn bind(mut self, name: &str, path: impl AsRef<Path>) -> Result<Self> {
         let tree = self.load(path.as_ref())?;
         self.bound.insert(variable_name(name), tree);
+        Ok(self)
+    }
+
+    /// As [`document`](Self::document), for XML that is already in memory.
+    pub fn document_source(self, xml: &Source) -> Result<Self> {
+        Ok(Self { context: Some(Arc::new(xml::parse(xml)?)), ..self })
+    }
+
+    /// As [`bind`](Self::bind), for XML that is already in memory.
+    pub fn bind_source(mut self, name: &str, xml: &Source) -> Result<Self> {
+        self.bound.insert(variable_name(name), Arc::new(xml::parse(xml)?));
         Ok(self)
     }
 
@@ -91,6 +103,11 @@ impl Machine {
         let program = load::load(code).map_err(|stop| stop.into_error(ErrorKind::Input, source))?;
         run::run(&program, World::new(self), out)
             .map_err(|stop| stop.into_error(ErrorKind::Failed, source))
+    }
+
+    /// The documents that it has read so far.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect()
     }
 
     fn load(&self, path: &Path) -> Result<Arc<Tree>> {

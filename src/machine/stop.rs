@@ -15,7 +15,7 @@ pub(crate) struct Stop(Box<Cause>);
 #[derive(Clone, Debug)]
 enum Cause {
     Fault(Fault),
-    Limit(Limit),
+    Limit(Limit, Place),
     /// The nearest collecting handler has all that it needs.
     Enough,
     /// An error that is already worded.
@@ -37,6 +37,16 @@ pub(crate) struct Place {
     pub(crate) code: Option<&'static str>,
     /// The built-in function that the instruction calls.
     pub(crate) function: Option<&'static str>,
+}
+
+impl Place {
+    fn added_to(&self, diagnostic: Diagnostic, source: Option<&Source>) -> Diagnostic {
+        match (source.zip(self.line_and_column), self.function) {
+            (Some((source, (line, column))), _) => diagnostic.at(&source.name_at(line, column)),
+            (None, Some(function)) => diagnostic.note(format!("in `{function}`")),
+            (None, None) => diagnostic,
+        }
+    }
 }
 
 /// Fails with a W3C error code.
@@ -62,7 +72,7 @@ impl Stop {
 
     /// Whether it may wait until a consumer reaches the value that was to come.
     pub(crate) fn can_wait(&self) -> bool {
-        !matches!(*self.0, Cause::Limit(Limit::Time(_) | Limit::Interrupt))
+        !matches!(*self.0, Cause::Limit(Limit::Time(_) | Limit::Interrupt, _))
     }
 
     #[cold]
@@ -70,6 +80,18 @@ impl Stop {
         if let Cause::Fault(fault) = &mut *self.0 {
             fault.place = *place;
         }
+        self.during(place)
+    }
+
+    /// A limit is no instruction's fault, so it takes the place of the innermost one that has any.
+    #[cold]
+    pub(crate) fn during(mut self, place: &Place) -> Self {
+        let own = match &mut *self.0 {
+            Cause::Limit(_, own) => own,
+            Cause::Fault(fault) if fault.code == OVER_A_LIMIT => &mut fault.place,
+            _ => return self,
+        };
+        own.line_and_column = own.line_and_column.or(place.line_and_column);
         self
     }
 
@@ -85,7 +107,11 @@ impl Stop {
     pub(crate) fn into_error(self, kind: ErrorKind, source: Option<&Source>) -> Error {
         let Fault { code, message, place } = match *self.0 {
             Cause::Fault(fault) => fault,
-            Cause::Limit(limit) => return Error::limit("the program", limit, None),
+            Cause::Limit(limit, place) => {
+                let error = Error::limit("the program", limit, None);
+                let diagnostic = place.added_to(error.diagnostics()[0].clone(), source);
+                return Error::new(ErrorKind::Limit, diagnostic);
+            }
             Cause::Error(error) => return error,
             Cause::Enough => unreachable!("only a collector asks to stop, and it hears itself"),
         };
@@ -93,19 +119,13 @@ impl Stop {
             OVER_A_LIMIT => (ErrorKind::Limit, OVER_A_LIMIT),
             code => (kind, place.code.unwrap_or(code)),
         };
-        let diagnostic = Diagnostic::error(format!("{code}: {message}"));
-        let diagnostic = match (source.zip(place.line_and_column), place.function) {
-            (Some((source, (line, column))), _) => diagnostic.at(&source.word_at(line, column)),
-            (None, Some(function)) => diagnostic.note(format!("in `{function}`")),
-            (None, None) => diagnostic,
-        };
-        Error::new(kind, diagnostic)
+        Error::new(kind, place.added_to(Diagnostic::error(format!("{code}: {message}")), source))
     }
 }
 
 impl From<Limit> for Stop {
     fn from(limit: Limit) -> Self {
-        Self(Box::new(Cause::Limit(limit)))
+        Self(Box::new(Cause::Limit(limit, Place::default())))
     }
 }
 

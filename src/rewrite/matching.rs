@@ -40,6 +40,8 @@ pub(crate) enum Cause {
 }
 
 type Outcome = Result<(), Mismatch>;
+/// The `NotMatch` patterns that are still to be tried.
+type Rest<'r> = Result<Vec<Later<'r>>, Mismatch>;
 
 /// A part of the pattern that is matched once all the meta-variables outside it have values.
 struct Later<'r> {
@@ -77,19 +79,27 @@ impl<'r> Match<'r> {
     }
 
     fn whole(&mut self, pattern: &'r Pattern, term: &Term, binders: &[Symbol]) -> Outcome {
-        let mut later = Vec::new();
-        self.structure(pattern, term, &mut binders.to_vec(), &mut later)?;
-        later.sort_by_key(|part| matches!(part.pattern, Pattern::Unless { .. }));
-        for Later { pattern, term, binders } in later {
-            if let Some(env) = pattern.env() {
-                self.environment(env, &term, &binders)?;
-            } else if let Pattern::Unless { forbidden, .. } = pattern
+        for Later { pattern, term, binders } in self.required(pattern, term, binders)? {
+            if let Pattern::Unless { forbidden, .. } = pattern
                 && self.clone().whole(forbidden, &term, &binders).is_ok()
             {
                 return Err(self.mismatch(&term, &binders, Cause::Forbidden));
             }
         }
         Ok(())
+    }
+
+    /// Matches all but what `NotMatch` forbids, and gives the places where that stands.
+    fn required(&mut self, pattern: &'r Pattern, term: &Term, binders: &[Symbol]) -> Rest<'r> {
+        let (mut later, mut rest) = (Vec::new(), Vec::new());
+        self.structure(pattern, term, &mut binders.to_vec(), &mut later)?;
+        for part in later {
+            match part.pattern.env() {
+                Some(env) => rest.extend(self.environment(env, &part.term, &part.binders)?),
+                None => rest.push(part),
+            }
+        }
+        Ok(rest)
     }
 
     fn mismatch(&self, found: &Term, binders: &[Symbol], cause: Cause) -> Mismatch {
@@ -159,12 +169,13 @@ impl<'r> Match<'r> {
         Ok(())
     }
 
-    fn environment(&mut self, env: &'r EnvPattern, term: &Term, binders: &[Symbol]) -> Outcome {
+    fn environment(&mut self, env: &'r EnvPattern, term: &Term, binders: &[Symbol]) -> Rest<'r> {
+        let mut rest = Vec::new();
         for (key, requirement) in &env.entries {
             let key = self.build(key, binders.len() as u32, 0);
             match (term.env().pairs().rfind(|(found, _)| **found == key), requirement) {
                 (Some((_, value)), Requirement::Matches(pattern)) => {
-                    self.whole(pattern, value, binders)?
+                    rest.extend(deep(|| self.required(pattern, value, binders))?);
                 }
                 (Some(_), Requirement::Present) | (None, Requirement::Absent) => {}
                 (Some(_), Requirement::Absent) => {
@@ -178,7 +189,8 @@ impl<'r> Match<'r> {
             scopes: [].into(),
             env: term.env().clone(),
         };
-        env.whole.map_or(Ok(()), |meta| self.bind(meta, &[], &Term::new(carrier), binders))
+        env.whole.map_or(Ok(()), |meta| self.bind(meta, &[], &Term::new(carrier), binders))?;
+        Ok(rest)
     }
 
     fn build(&self, template: &Template, depth: u32, serial: u32) -> Term {

@@ -15,7 +15,6 @@ mod stuck;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
-use serde::Deserialize;
 
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Error, Result};
@@ -26,15 +25,13 @@ pub use run::Step;
 use run::{Observer, Run};
 
 /// The order in which subterms are rewritten.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// Only what a match or the output needs, and a copied subterm once for all its copies
+    /// Only what a match or the output needs, and a copied subterm once for all its copies.
     #[default]
     Needed,
-    /// The arguments before the construction
+    /// The arguments before the construction.
     Innermost,
 }
 

@@ -1,5 +1,6 @@
 //! Finds what should have rewritten away, and says why it did not.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashSet;
@@ -34,18 +35,56 @@ pub(super) fn report(
     if attempts.is_empty() {
         return Some(warning.note("there is no rule for it"));
     }
-    attempts
-        .sort_by_key(|(_, miss)| Reverse(miss.as_ref().map_or(usize::MAX, |miss| miss.progress)));
+    attempts.sort_by_key(|(_, miss)| {
+        Reverse(miss.as_ref().map_or((usize::MAX, true), |it| (it.progress, is_of_shape(it))))
+    });
+    // A rule that differs only in a number of arguments is likely the one that was meant.
+    let meant = attempts.iter().position(|(_, miss)| miss.as_ref().is_some_and(is_of_shape));
+    if let Some(position) = meant.filter(|&position| position >= CLOSEST) {
+        attempts.swap(position, CLOSEST - 1);
+    }
     let others = attempts.len().saturating_sub(CLOSEST);
     let warning = attempts.iter().take(CLOSEST).fold(warning, |warning, (rule, miss)| {
         let reason = miss.as_ref().map_or_else(|| conditions(rule), |miss| explain(rule, miss));
         warning.label(&rule.span, format!("`{}` {reason}", rule.name))
     });
+    let unwanted = attempts[0].1.as_ref().map(|miss| &miss.found);
+    let warning = match unwanted.and_then(|found| Some((found, namesake(rules, found)?))) {
+        Some((found, rule)) if rule.left.symbol() != stuck.symbol() => {
+            let counts = counts(rule.left.scopes().len(), found);
+            warning.label(
+                &rule.span,
+                format!("`{}` is for `{}` with {counts}", rule.name, constructor(found)),
+            )
+        }
+        _ => warning,
+    };
     Some(if others > 0 {
         warning.note(format!("{others} more rule(s) for it came no closer"))
     } else {
         warning
     })
+}
+
+/// Whether the constructor is the wanted one, so that only its arguments or binders are amiss.
+fn is_of_shape(miss: &Mismatch) -> bool {
+    matches!(miss.cause, Cause::Construction(symbol, _) if miss.found.symbol() == Some(symbol))
+}
+
+/// A rule for the constructor of `term`, if all of them give it another number of arguments.
+fn namesake<'a>(rules: &'a Rules, term: &Term) -> Option<&'a Rule> {
+    let (symbol, arity) = scheme_of(term)?;
+    let own =
+        || rules.iter().map(|(_, rule)| rule).filter(|rule| rule.left.symbol() == Some(symbol));
+    own().next().filter(|_| own().all(|rule| rule.left.scopes().len() != arity))
+}
+
+fn constructor(term: &Term) -> Cow<'static, str> {
+    spelling::constructor(term.symbol().map_or("", Symbol::as_str))
+}
+
+fn counts(wanted: usize, found: &Term) -> String {
+    format!("{wanted} argument{}, not {}", if wanted == 1 { "" } else { "s" }, found.scopes().len())
 }
 
 /// The leftmost innermost subterm that is `wanted`, and the names of the binders over it.
@@ -84,6 +123,12 @@ fn conditions(rule: &Rule) -> String {
 
 fn explain(rule: &Rule, Mismatch { found, binders, cause, .. }: &Mismatch) -> String {
     let shown = |term: &Term| term.named_by(binders).abridged(WIDTH);
+    if let Cause::Construction(symbol, shape) = cause
+        && found.symbol() == Some(*symbol)
+        && found.scopes().len() != shape.len()
+    {
+        return format!("wants `{}` with {}", constructor(found), counts(shape.len(), found));
+    }
     let (found, variable) = (shown(found), |index| shown(&Term::bound(index)));
     match cause {
         Cause::Construction(symbol, shape) => {

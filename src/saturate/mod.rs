@@ -1,9 +1,11 @@
 //! Equality saturation with binders.
 //!
 //! `compile` turns rules into programs. Each round of `run` refreshes the snapshot of the `egraph`
-//! and the `facts`, lets the rules that `schedule` allows `search` what is new, and has `fire` apply
-//! the matches. The `optimizer` makes one run for each `phase`, and `saturated` joins their `ending`s.
+//! and the `facts`. The rules that `schedule` allows then take a `turn`: they `search` what is new,
+//! and `fire` at each match, or at a `batch` of them if the rule is plain. The `optimizer` makes one
+//! run for each `phase`, and `saturated` joins their `ending`s.
 
+mod batch;
 mod budget;
 mod build;
 mod compile;
@@ -22,6 +24,7 @@ mod search;
 mod stats;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod why_not;
 
 pub use optimizer::Optimizer;

@@ -8,9 +8,8 @@ use rustc_hash::FxHashMap;
 use super::budget::{Budget, Limited};
 use super::compile::Program;
 use super::egraph::{MemberId, Snapshot, Store, Substituter, Upkeep};
-use super::fire::{Firer, Outcome};
 use super::schedule::Agenda;
-use super::search::Search;
+use super::turn::Turn;
 use super::{Optimizer, Phase, Round, RuleStats, Stats, Stop, facts};
 use crate::analysis::Facts;
 use crate::term::Term;
@@ -71,10 +70,10 @@ impl<'a> Run<'a> {
         Ok(Self {
             optimizer,
             upkeep: programs().map(Program::upkeep).fold(least, Ord::max),
-            height: programs().map(Program::height).max().unwrap_or(0),
+            height: programs().map(|program| program.height).max().unwrap_or(0),
             tasks,
             store,
-            snapshot: Snapshot::default(),
+            snapshot: Snapshot::new(&compiled.ops),
             substituter: Substituter::default(),
             roots,
             stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
@@ -148,7 +147,7 @@ impl<'a> Run<'a> {
         }
         for position in 0..self.tasks.len() {
             if is_due(&self.tasks[position]) && !self.is_proved() {
-                self.run_counted(position, eldest.as_ref())?;
+                self.run_rule(position, eldest.as_ref())?;
             }
         }
         Ok(true)
@@ -165,68 +164,29 @@ impl<'a> Run<'a> {
         self.snapshot.summaries.eldest(&self.snapshot, &mut self.store)
     }
 
-    fn run_counted(
-        &mut self,
-        position: usize,
-        eldest: Option<&FxHashMap<Id, MemberId>>,
-    ) -> Limited<()> {
-        let Task { program, ref mut agenda, .. } = self.tasks[position];
-        if !self.optimizer.is_incremental {
-            agenda.forget();
-        }
-        agenda.resume(program.root, &self.snapshot);
-        if !agenda.goes_on() {
-            return Ok(());
-        }
-        let (started, ids) = (Instant::now(), self.store.ids());
-        let mut counts = RuleStats::default();
-        let outcome = self.run_rule(position, eldest, &mut counts);
-        (counts.nodes, counts.time) = ((self.store.ids() - ids) as u64, started.elapsed());
-        self.stats.rules[self.optimizer.compiled.name_of_rule[program.rule.index()]].add(&counts);
-        outcome
-    }
-
     fn run_rule(
         &mut self,
         position: usize,
         eldest: Option<&FxHashMap<Id, MemberId>>,
-        counts: &mut RuleStats,
     ) -> Limited<()> {
-        let Self { optimizer, store, snapshot, substituter, .. } = self;
+        let Self { optimizer, store, snapshot, substituter, stats, .. } = self;
         let Task { program, simplifies, ref mut agenda } = self.tasks[position];
-        let is_exempt = simplifies || eldest.is_some() || !optimizer.backs_off;
-        let quota = if is_exempt { u64::MAX } else { agenda.quota(self.stats.rounds[0].nodes) };
-        store.budget.spend(program.parts.len())?;
-        let mut search = Search::new(program);
-        let mut firer = Firer::new(program, optimizer.explains, eldest);
-        while agenda.goes_on() {
-            if counts.unions >= quota {
-                agenda.ban(store.budget.rounds());
-                counts.bans += 1;
-                break;
-            }
-            let (root, since) = agenda.next_root();
-            store.budget.spend(2)?;
-            substituter.trim();
-            search.start(root, since, snapshot);
-            while firer.has_alternative() || search.next(snapshot, store)? {
-                let outcome = firer.fire(&search, snapshot, store, substituter)?;
-                if outcome.needs_retry(program) {
-                    agenda.retry(root);
-                }
-                if let Outcome::Fired { result, is_news } = outcome {
-                    counts.matches += 1;
-                    counts.unions += u64::from(is_news);
-                    if simplifies && !store.are_congruent(root, result.node) {
-                        snapshot.retire(root);
-                    }
-                }
-                if simplifies && snapshot[root].retired && !firer.has_alternative() {
-                    break;
-                }
-            }
+        if !optimizer.is_incremental {
+            agenda.forget();
         }
-        Ok(())
+        agenda.resume(program, snapshot);
+        if !agenda.goes_on() {
+            return Ok(());
+        }
+        let is_exempt = simplifies || eldest.is_some() || !optimizer.backs_off;
+        let quota = if is_exempt { u64::MAX } else { agenda.quota(stats.rounds[0].nodes) };
+        let (started, ids, counts) = (Instant::now(), store.ids(), RuleStats::default());
+        let mut turn = Turn { program, simplifies, agenda, quota, store, snapshot, counts };
+        let outcome = turn.take(optimizer.explains, eldest, substituter);
+        let (nodes, time) = ((turn.store.ids() - ids) as u64, started.elapsed());
+        let name = optimizer.compiled.name_of_rule[program.rule.index()];
+        stats.rules[name].add(&RuleStats { nodes, time, ..turn.counts });
+        outcome
     }
 }
 

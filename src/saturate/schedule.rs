@@ -5,8 +5,10 @@
 //! twice the quota.
 
 use egg::Id;
+use rustc_hash::FxHashSet;
 
-use super::egraph::{Op, Row, Snapshot, Version};
+use super::compile::Program;
+use super::egraph::{Snapshot, Version, word};
 
 const FIRST_QUOTA: u64 = 1_000;
 const FIRST_BAN: u64 = 2;
@@ -21,9 +23,11 @@ pub(super) struct Agenda {
     since: Version,
     /// When the pass began that is under way.
     started: Option<Version>,
-    /// The roots still to do in it, last first, each with the version after which a match there is
-    /// new. Those that are stirred later wait for the next pass, so that this one ends.
-    roots: Vec<(Id, Version)>,
+    /// The roots still to do in it, last first. Those that are stirred later wait for the next
+    /// pass, so that this one ends.
+    roots: Vec<Id>,
+    /// Those of them at which every match is tried, old or new.
+    retried: FxHashSet<Id>,
     /// Roots with a match that may succeed later without any change that the search would see.
     retries: Vec<Id>,
     bans: u32,
@@ -53,23 +57,28 @@ impl Agenda {
         FIRST_QUOTA.max(input_nodes as u64).saturating_mul(1 << self.bans.min(32))
     }
 
-    /// Begins a pass over the nodes with the operator `op`, unless one is under way.
-    pub(super) fn resume(&mut self, op: Op, snapshot: &Snapshot) {
-        if self.started.is_none() {
-            self.started = Some(snapshot.version);
-            self.roots.clear();
-            self.roots.extend(self.retries.drain(..).map(|root| (root, Version::default())));
-            self.roots.extend(snapshot.roots(op, self.since).map(|root| (root, self.since)));
-            self.roots.sort_unstable();
-            self.roots.dedup_by_key(|entry| entry.0);
-            if self.roots.len() > MOST_IN_ORDER_OF_AGE {
-                self.roots.sort_by_cached_key(|&(root, _)| {
-                    let Row { class, ref children, .. } = snapshot[root];
-                    (snapshot.places(class, None).len(), class, children.first().copied())
-                });
-            }
-            self.roots.reverse();
+    /// Begins a pass over the roots where `program` may have new matches, unless one is under way.
+    pub(super) fn resume(&mut self, program: &Program, snapshot: &Snapshot) {
+        if self.started.is_some() {
+            return;
         }
+        self.started = Some(snapshot.version);
+        self.retried = self.retries.drain(..).collect();
+        let looks_down = program.height > 0;
+        let stirred = snapshot.roots(program.root, self.since);
+        let stirred = stirred.filter(|row| looks_down || row.shaped > self.since);
+        let rows = stirred.chain(self.retried.iter().map(|&root| &snapshot[root]));
+        let mut roots: Vec<_> = rows.map(|row| (row.class, row.node)).collect();
+        if roots.len() > MOST_IN_ORDER_OF_AGE {
+            roots.sort_unstable_by_key(|&(class, root)| word(class, root));
+            let mut classes: Vec<_> = roots.chunk_by(|a, b| a.0 == b.0).collect();
+            classes.sort_by_cached_key(|roots| snapshot.entries(roots[0].0).len());
+            roots = classes.concat();
+        } else {
+            roots.sort_unstable_by_key(|&(_, root)| root);
+        }
+        roots.dedup();
+        self.roots = roots.into_iter().rev().map(|(_, root)| root).collect();
     }
 
     /// Whether the pass has roots left. It ends if not.
@@ -80,8 +89,10 @@ impl Agenda {
         self.started.is_some()
     }
 
+    /// The root, and the version after which a match there is new.
     pub(super) fn next_root(&mut self) -> (Id, Version) {
-        self.roots.pop().expect("the pass goes on")
+        let root = self.roots.pop().expect("the pass goes on");
+        (root, if self.retried.contains(&root) { Version::default() } else { self.since })
     }
 
     pub(super) fn retry(&mut self, root: Id) {

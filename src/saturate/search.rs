@@ -39,7 +39,7 @@ impl<'p> Search<'p> {
     pub(super) fn first_steps(program: &'p Program, count: usize) -> Self {
         Self {
             steps: &program.steps[..count],
-            registers: vec![Id::from(0); program.parts.len()],
+            registers: vec![Id::from(0); program.registers()],
             levels: vec![Level::default(); program.steps.len()],
             open: 0,
             since: Version::default(),
@@ -50,6 +50,11 @@ impl<'p> Search<'p> {
     #[inline]
     pub(super) fn class(&self, register: Register) -> Id {
         self.registers[register.0]
+    }
+
+    /// By register.
+    pub(super) fn classes(&self) -> &[Id] {
+        &self.registers
     }
 
     pub(super) fn row(&self, step: usize) -> Id {
@@ -76,7 +81,7 @@ impl<'p> Search<'p> {
                 continue;
             };
             store.budget.spend(1)?;
-            let row = snapshot.at(self.class(self.steps[level].register), place);
+            let row = &snapshot.entries(self.class(self.steps[level].register))[place];
             if self.steps[level].op.is_none() && !store.ops[row.op].is_free_variable {
                 continue;
             }
@@ -86,6 +91,33 @@ impl<'p> Search<'p> {
             }
         }
         Ok(false)
+    }
+
+    /// Visits the current match, and then each that differs from it only in the last step.
+    #[inline]
+    pub(super) fn for_each_sibling(
+        &mut self,
+        snapshot: &Snapshot,
+        store: &mut Store,
+        mut visit: impl FnMut(&Self),
+    ) -> Limited<()> {
+        visit(self);
+        let (level, step) = (self.open, &self.steps[self.open]);
+        let is_simple = step.children == 2 && step.same.is_empty() && step.watches.is_empty();
+        if level == 0 || !is_simple {
+            return Ok(());
+        }
+        let candidates = std::mem::take(&mut self.levels[level].candidates);
+        store.budget.spend(candidates.len())?;
+        let since = if self.levels[level - 1].is_new { Version::default() } else { self.since };
+        for row in &snapshot.entries(self.class(step.register))[candidates] {
+            if row.placed > since && !snapshot.is_retired(row.node) {
+                self.registers[step.first_child..][..2].copy_from_slice(&row.children);
+                self.levels[level].row = row.node;
+                visit(self);
+            }
+        }
+        Ok(())
     }
 
     /// Tries `row` for a step, and opens the next. Returns whether that completes a match.

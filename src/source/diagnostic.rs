@@ -8,7 +8,7 @@ use super::Span;
 use crate::limits::Limit;
 
 /// Whether a [`Diagnostic`] stops the work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Severity {
     /// The work stops.
@@ -102,7 +102,7 @@ impl Diagnostic {
         self.0.notes.iter().map(String::as_str)
     }
 
-    /// How to mend it.
+    /// How to mend it: what is printed after `help:`.
     pub fn remedy(&self) -> Option<&str> {
         self.0.help.as_deref()
     }

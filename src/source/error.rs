@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use super::{Diagnostic, Source};
+use super::{Diagnostic, Source, comments};
 use crate::limits::Limit;
 
 /// The result of a call that can fail with an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What kind of thing went wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A file or an argument is faulty.
@@ -47,7 +47,20 @@ impl Error {
     /// Makes a [refusal](Self::refusal) point into `program`.
     pub(crate) fn placed_in(self, program: &Source) -> Self {
         let Some((line, column)) = self.place else { return self };
-        Diagnostic::error(self.diagnostics[0].message()).at(&program.word_at(line, column)).into()
+        let (message, name) = (self.diagnostics[0].message(), program.name_at(line, column));
+        // Only the message tells whether `a-b` is one name in this language.
+        let local = name.text().rsplit(':').next().unwrap_or_default();
+        let is_quoted = message.contains(&format!("{local}`"));
+        let place = if is_quoted { name } else { program.word_at(line, column) };
+        Diagnostic::error(message).at(&place).into()
+    }
+
+    /// For a file whose comments start with `//`: says so, if a fault lies in another kind.
+    pub(crate) fn with_comment_hints(self) -> Self {
+        Self {
+            diagnostics: self.diagnostics.into_iter().map(comments::with_hint).collect(),
+            ..self
+        }
     }
 
     /// Adds a note to the last diagnostic.
@@ -83,7 +96,8 @@ impl Error {
         self.kind
     }
 
-    /// The messages, of which there is at least one.
+    /// The messages, of which there is at least one. Warnings that may explain the error come
+    /// first. Their wording may differ between versions.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }

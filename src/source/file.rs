@@ -1,10 +1,11 @@
 //! Decoded text with a name, and stretches of it.
 
 use std::fmt;
+use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::decode::{self, Doubt};
 use super::{Diagnostic, Encoding, Result};
@@ -20,23 +21,30 @@ struct Contents {
     name: String,
     text: String,
     guessed_code_page: bool,
+    /// Where each line but the last ends. It is filled when a line's number is first wanted.
+    line_ends: OnceLock<Box<[u32]>>,
 }
 
 impl Source {
-    /// Wraps text that is already in memory. Diagnostics call it `name`.
+    /// Wraps text that is already in memory. Diagnostics call it `name`. As in a file, a
+    /// byte-order mark at its start is dropped.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        let text = decode::normalize_line_ends(text.into());
-        Self(Arc::new(Contents { name: name.into(), text, guessed_code_page: false }))
+        let mut text = text.into();
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        Self::of(name.into(), decode::normalize_line_ends(text), false)
+    }
+
+    fn of(name: String, text: String, guessed_code_page: bool) -> Self {
+        Self(Arc::new(Contents { name, text, guessed_code_page, line_ends: OnceLock::new() }))
     }
 
     /// Reads a file. Unicode is detected; anything else is read as `legacy`, or as Windows-1252
     /// with a [warning](Self::warning).
     pub fn read(path: impl AsRef<Path>, legacy: Option<Encoding>) -> Result<Self> {
-        let name = path.as_ref().display().to_string();
-        match std::fs::File::open(path) {
-            Ok(file) => Self::from_reader(name, file, legacy),
-            Err(error) => Err(unreadable(&name, &error).into()),
-        }
+        let path = path.as_ref();
+        Self::from_reader(path.display().to_string(), open(path)?, legacy)
     }
 
     /// Reads a stream to its end, as [`read`](Self::read) does a file.
@@ -68,8 +76,7 @@ impl Source {
             return Err(unreadable(&name, &"it is over the limit of 1 GiB").into());
         }
         let (text, doubt) = decode(bytes);
-        let guessed_code_page = doubt == Some(Doubt::Guessed);
-        let source = Self(Arc::new(Contents { name, text, guessed_code_page }));
+        let source = Self::of(name, text, doubt == Some(Doubt::Guessed));
         match doubt {
             Some(Doubt::Malformed(encoding)) => {
                 Err(Diagnostic::error(format!("these bytes are not valid {encoding}"))
@@ -118,8 +125,28 @@ impl Source {
         self.span(start..start + word_length(&text[start..]))
     }
 
+    /// As [`word_at`](Self::word_at), with the words that are joined to it as in `fn:local-name`.
+    pub(crate) fn name_at(&self, line: usize, column: usize) -> Span {
+        let (word, text) = (self.word_at(line, column), self.text());
+        let Range { start, mut end } = word.range();
+        let is_name = word.text().contains(char::is_alphabetic)
+            && !word.text().starts_with(|c: char| c.is_ascii_digit());
+        while let Some(rest) = text[end..].strip_prefix(['-', ':', '.'])
+            && is_name
+            && rest.starts_with(char::is_alphanumeric)
+        {
+            end += 1 + word_length(rest);
+        }
+        self.span(start..end)
+    }
+
     pub(crate) fn whole(&self) -> Span {
         self.span(0..self.text().len())
+    }
+
+    fn line_ends(&self) -> &[u32] {
+        let find = || memchr::memchr_iter(b'\n', self.text().as_bytes()).map(|at| at as u32);
+        self.0.line_ends.get_or_init(|| find().collect())
     }
 
     fn first(&self, wanted: impl Fn(char) -> bool) -> Span {
@@ -136,6 +163,15 @@ pub(crate) fn word_length(text: &str) -> usize {
     let continues = in_word(&first) || matches!(first, '$' | '#');
     first.len_utf8()
         + chars.take_while(|c| continues && in_word(c)).map(char::len_utf8).sum::<usize>()
+}
+
+/// Opens a file for reading.
+pub(crate) fn open(path: &Path) -> Result<File, Diagnostic> {
+    let name = path.display().to_string();
+    if path.is_dir() {
+        return Err(Diagnostic::error(format!("`{name}` is a folder")).help("name a file here"));
+    }
+    File::open(path).map_err(|error| unreadable(&name, &error))
 }
 
 fn unreadable(name: &str, cause: &dyn fmt::Display) -> Diagnostic {
@@ -174,12 +210,13 @@ impl Span {
 
     /// The line on which it starts, from 1.
     pub fn line(&self) -> usize {
-        self.before().bytes().filter(|&byte| byte == b'\n').count() + 1
+        self.source.line_ends().partition_point(|&end| end < self.start) + 1
     }
 
     /// The column, in characters, at which it starts, from 1.
     pub fn column(&self) -> usize {
-        self.before().chars().rev().take_while(|&c| c != '\n').count() + 1
+        let before = &self.source.text()[..self.start as usize];
+        before.chars().rev().take_while(|&c| c != '\n').count() + 1
     }
 
     /// The first place in this span where `word` stands whole, or else all of the span.
@@ -200,10 +237,6 @@ impl Span {
                 self.source.span(self.start as usize + at.start..self.start as usize + at.end)
             })
     }
-
-    fn before(&self) -> &str {
-        &self.source.text()[..self.start as usize]
-    }
 }
 
 impl fmt::Display for Span {
@@ -215,5 +248,19 @@ impl fmt::Display for Span {
 impl fmt::Debug for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Were the lines counted anew for each place, this would take hours.
+    #[test]
+    fn every_place_in_a_long_file_has_its_line() {
+        let source = Source::new("f", "a\n".repeat(300_000));
+        for at in 0..=source.text().len() {
+            assert_eq!(source.span(at..at).line(), at / 2 + 1);
+        }
     }
 }

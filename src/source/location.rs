@@ -52,6 +52,13 @@ impl Location {
         }
     }
 
+    pub(crate) fn on_disk(self) -> Option<PathBuf> {
+        match self {
+            Location::Disk(path) => Some(path),
+            Location::Bundled(_) => None,
+        }
+    }
+
     /// Equal for all the ways to name one file.
     pub(crate) fn identity(&self) -> Location {
         match self {

@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::loader::Loading;
-use super::written::WrittenRule;
+use super::written::{WrittenRule, missing_arrow};
 use crate::grammar::notation::{Bracket, Cursor, Reader, Token, no_embedding};
 use crate::source::{Diagnostic, Location, Result, Source, Span, did_you_mean};
 use crate::term::Symbol;
@@ -112,7 +112,7 @@ impl<'a> RuleFile<'a> {
     }
 
     fn directive(&mut self) -> Result<()> {
-        let start = self.cursor.span();
+        let (start, position) = (self.cursor.span(), self.cursor.position());
         let term = Reader::new(&mut self.cursor, &no_embedding).simple()?;
         let span = self.cursor.span_from(&start);
         let constants: Option<Vec<_>> =
@@ -130,7 +130,8 @@ impl<'a> RuleFile<'a> {
             }
             ("$CheckGrammar", Some([name])) => self.loading.check_grammar(name.as_str(), &span)?,
             ("$Cost", Some([symbol, cost])) => {
-                self.loading.rules.costs.insert(*symbol, read_cost(cost.as_str(), &span)?);
+                let cost = read_cost(cost.as_str(), &span)?;
+                self.loading.rules.costs.insert(*symbol, (cost, span.clone()));
                 if !self.priced.insert(*symbol) {
                     let message = format!("this replaces the file's earlier cost for `{symbol}`");
                     self.loading.rules.warnings.push(Diagnostic::warning(message).at(&span));
@@ -150,11 +151,7 @@ impl<'a> RuleFile<'a> {
                 let fault = Diagnostic::error(format!("unknown directive `{name}`")).at(&span);
                 return Err(fault.maybe_help(did_you_mean(name, DIRECTIVES)).into());
             }
-            _ => {
-                let help =
-                    "a rule is written `pattern → contraction;`, with `->` for `→` if you like";
-                return Err(self.cursor.expected("`→`").help(help).into());
-            }
+            _ => return Err(missing_arrow(&mut self.cursor, position).into()),
         }
         Ok(())
     }

@@ -104,12 +104,14 @@ impl Loader {
     /// Reads and checks everything.
     pub fn load(self) -> Result<Rules> {
         let Self { inputs, grammars, lax, encoding, registered, price } = self;
-        let mut loading = Loading { grammars, encoding, registered, ..Loading::default() };
+        let rules = Rules { grammars, ..Rules::default() };
+        let mut loading = Loading { rules, encoding, registered, ..Loading::default() };
         let read = inputs.iter().try_for_each(|input| match input {
             Input::File(location) => loading.add_file(location, lax, None),
             Input::Text(source) => loading.add_source(source, None, lax),
         });
-        let Loading { mut rules, mut faults, draft, registered, .. } = loading;
+        let Loading { mut rules, mut faults, draft, registered, seen, .. } = loading;
+        rules.files = seen.into_iter().filter_map(Location::on_disk).collect();
         (rules.price, rules.primitives) = (price, registered.primitives.clone());
         if read.is_ok() {
             match draft.check(&registered) {
@@ -121,7 +123,7 @@ impl Loader {
         faults.truncate(MAX_FAULTS);
         read.map_err(|error| error.after(faults.clone()))
             .and_then(|()| Error::from_faults(faults))
-            .map_err(|error| error.after(rules.warnings.clone()))?;
+            .map_err(|error| error.with_comment_hints().after(rules.warnings.clone()))?;
         Ok(rules)
     }
 }
@@ -129,7 +131,6 @@ impl Loader {
 #[derive(Default)]
 pub(super) struct Loading {
     pub(super) rules: Rules,
-    grammars: Vec<Grammar>,
     encoding: Option<Encoding>,
     /// A file is read once, however often it is used.
     seen: FxHashSet<Location>,
@@ -222,13 +223,13 @@ impl Loading {
         if self.seen.insert(location.identity()) {
             let source = location.read(self.encoding)?;
             self.rules.warnings.extend(source.warning());
-            self.grammars.push(Grammar::new(&source)?);
+            self.rules.grammars.push(Grammar::new(&source)?);
         }
         Ok(())
     }
 
     pub(super) fn check_grammar(&self, name: &str, span: &Span) -> Result<()> {
-        if self.grammars.iter().any(|grammar| grammar.name() == name) {
+        if self.rules.grammars.iter().any(|grammar| grammar.name() == name) {
             return Ok(());
         }
         Err(missing_grammar(format!("the grammar `{name}` is not loaded"), span))
@@ -237,7 +238,8 @@ impl Loading {
     /// The grammar loaded last that has the category parses the text.
     pub(super) fn embedded(&self, category: &Span, text: &Span) -> Result<Term> {
         let has_category = |grammar: &&Grammar| grammar.has_category(category.text());
-        match self.grammars.iter().rfind(has_category).or(self.grammars.last()) {
+        let grammars = &self.rules.grammars;
+        match grammars.iter().rfind(has_category).or(grammars.last()) {
             Some(grammar) => grammar.parse_fragment(category, text),
             None => Err(missing_grammar("embedded text needs a grammar".to_owned(), category)),
         }

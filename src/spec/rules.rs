@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Index;
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -10,19 +11,22 @@ use rustc_hash::FxHashSet;
 use super::datalog::{Callback, Program};
 use super::file::MAX_COST;
 use super::{Direction, Loader, Pattern, Primitive, Role, Rule, RuleId, SortDeclarations};
-use crate::source::{Diagnostic, Error, Result, Source, did_you_mean};
+use crate::grammar::Grammar;
+use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
 use crate::term::{Symbol, Term};
 
 /// Checked rules, ready for either engine. [`Loader`] makes them.
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     pub(super) rules: Vec<Arc<Rule>>,
-    pub(super) costs: BTreeMap<Symbol, f64>,
+    pub(super) costs: BTreeMap<Symbol, (f64, Span)>,
     pub(super) price: Option<Price>,
     pub(super) primitives: Vec<Primitive>,
     pub(super) analyses: Arc<Program>,
     pub(super) sorts: SortDeclarations,
+    pub(super) grammars: Vec<Grammar>,
     pub(super) warnings: Vec<Diagnostic>,
+    pub(super) files: Vec<PathBuf>,
 }
 
 pub(super) type Price = Callback<dyn Fn(Symbol) -> Option<f64> + Send + Sync>;
@@ -76,7 +80,21 @@ impl Rules {
     pub(crate) fn cost(&self, symbol: Symbol) -> f64 {
         let priced =
             || self.price.as_ref()?.0(symbol).filter(|cost| (0.0..=MAX_COST).contains(cost));
-        self.costs.get(&symbol).copied().or_else(priced).unwrap_or(1.0)
+        self.costs.get(&symbol).map(|&(cost, _)| cost).or_else(priced).unwrap_or(1.0)
+    }
+
+    /// The constructors that have a `$Cost`, each with that directive.
+    pub(crate) fn priced(&self) -> impl Iterator<Item = (Symbol, &Span)> {
+        self.costs.iter().map(|(&symbol, (_, span))| (symbol, span))
+    }
+
+    /// The files on disk that they were loaded from, in no order.
+    pub(crate) fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    pub(crate) fn grammars(&self) -> &[Grammar] {
+        &self.grammars
     }
 
     /// The primitives that a Rust program has added.

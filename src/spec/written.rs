@@ -1,5 +1,7 @@
 //! A rule as it is written, before any check.
 
+use rustc_hash::FxHashSet;
+
 use super::Comparison;
 use super::datalog::syntax::{Premise, names_in};
 use super::datalog::{is_condition, read_premise};
@@ -36,33 +38,31 @@ pub(super) struct WrittenGuard {
     pub(super) span: Span,
 }
 
+impl WrittenGuard {
+    fn reads_any(&self, names: &FxHashSet<Symbol>) -> bool {
+        let mut read = [&self.left, &self.right].into_iter().flat_map(|side| names_in(&side.term));
+        read.any(|name| names.contains(&name))
+    }
+}
+
 impl WrittenRule {
     pub(super) fn read(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Self> {
         let start = cursor.span();
         skip_quantifiers(cursor);
         let (name, options) = header(cursor)?;
-        let left = side(cursor, embedding, |_| false)?;
+        let pattern_start = cursor.position();
+        let left = side(cursor, embedding, at_long_arrow)?;
         let direction = match cursor.peek() {
             Token::Arrow => Direction::OneWay,
             Token::BothWays => Direction::Forth,
-            _ => return Err(cursor.expected("`→`").into()),
+            _ => return Err(missing_arrow(cursor, pattern_start).into()),
         };
         cursor.advance();
         let right = side(cursor, embedding, |cursor| cursor.at_keyword(spelling::WHEN))?;
-        let (mut guards, mut conditions) = (Vec::new(), Vec::new());
-        if cursor.eat_keyword(spelling::WHEN) {
-            let (matched, mut bound) = (names_in(&left.term), Vec::new());
-            while guards.len() + conditions.len() == 0 || cursor.eat(Token::Comma) {
-                if is_condition(cursor, |name| bound.contains(&name)) {
-                    let premise = read_premise(cursor, embedding)?;
-                    bound
-                        .extend(premise.names().into_iter().filter(|name| !matched.contains(name)));
-                    conditions.push(premise);
-                } else {
-                    guards.push(guard(cursor, embedding)?);
-                }
-            }
-        }
+        let (guards, conditions) = match cursor.eat_keyword(spelling::WHEN) {
+            true => guards(cursor, embedding, &left.term)?,
+            false => Default::default(),
+        };
         Ok(Self {
             name,
             options,
@@ -84,6 +84,40 @@ impl WrittenRule {
             ..self.clone()
         })
     }
+}
+
+/// `-->` and `<-->` would read as an arrow after a pattern that ends in a sign.
+fn at_long_arrow(cursor: &Cursor) -> bool {
+    matches!(cursor.peek(), Token::Operator(sign) if matches!(sign.as_str(), "-" | "--" | "<-" | "|"))
+        && cursor.peek_at(1) == Token::Arrow
+        && cursor.touches_next()
+}
+
+/// The fault of a pattern, from `start` to the cursor, that no arrow follows. Another notation's
+/// arrow is a constructor here, so the pattern may have run over it.
+pub(super) fn missing_arrow(cursor: &mut Cursor, start: usize) -> Diagnostic {
+    let help = "a rule is written `pattern → contraction;`, with `->` for `→` if you like";
+    if at_long_arrow(cursor) {
+        let sign = cursor.span();
+        (0..2).for_each(|_| cursor.skip());
+        let arrow = cursor.span_from(&sign);
+        return Diagnostic::error(format!("expected `→`, found `{}`", arrow.text()))
+            .at(&arrow)
+            .help(help);
+    }
+    let is_arrow_like = |token| {
+        let in_arrow = |c| matches!(c, '=' | '←'..='⇿' | '⟰'..='⟿');
+        matches!(token, Token::Operator(sign) if sign.as_str().contains(in_arrow) || sign.as_str() == "~>")
+    };
+    let end = cursor.position();
+    cursor.rewind(start);
+    let ahead =
+        cursor.level().take_while(|&token| token != Token::Semicolon).position(is_arrow_like);
+    match ahead {
+        Some(count) => (0..count).for_each(|_| cursor.skip()),
+        None => cursor.rewind(end),
+    }
+    cursor.expected("`→`").help(help)
 }
 
 /// CRSX lets a named rule declare its sort variables, which the sort checker infers anyway.
@@ -122,8 +156,44 @@ fn header(cursor: &mut Cursor) -> Result<(Option<Symbol>, Options)> {
 
 fn side(cursor: &mut Cursor, embedding: Embedding<'_>, ends: fn(&Cursor) -> bool) -> Result<Side> {
     let start = cursor.span();
-    let term = Reader::new(cursor, embedding).ending_before(ends).application()?;
+    let term = Reader::new(cursor, embedding).in_rule().ending_before(ends).application()?;
     Ok(Side { term, span: cursor.span_from(&start) })
+}
+
+/// What follows `when`: the plain guards, and those that the analyses decide.
+fn guards(
+    cursor: &mut Cursor,
+    embedding: Embedding<'_>,
+    pattern: &Term,
+) -> Result<(Vec<WrittenGuard>, Vec<Premise>)> {
+    let matched = names_in(pattern);
+    let unmatched = |premise: &Premise| {
+        let names = premise.names().into_iter();
+        names.filter(|name| !matched.contains(name))
+    };
+    let (mut plain, mut conditions, mut bound) = (Vec::new(), Vec::new(), FxHashSet::default());
+    while plain.len() + conditions.len() == 0 || cursor.eat(Token::Comma) {
+        if is_condition(cursor, |name| bound.contains(&name)) {
+            let premise = read_premise(cursor, embedding)?;
+            bound.extend(unmatched(&premise));
+            conditions.push(premise);
+        } else {
+            plain.push((cursor.position(), guard(cursor, embedding)?));
+        }
+    }
+    // A guard that reads a name which only a later one binds is a premise after all.
+    let end = cursor.position();
+    while let Some(early) = plain.iter().position(|(_, guard)| guard.reads_any(&bound)) {
+        cursor.rewind(plain.remove(early).0);
+        let premise = read_premise(cursor, embedding)?;
+        if cursor.peek() != Token::Comma && cursor.position() != end {
+            return Err(cursor.expected("`,` or `;`").into());
+        }
+        bound.extend(unmatched(&premise));
+        conditions.push(premise);
+    }
+    cursor.rewind(end);
+    Ok((plain.into_iter().map(|(_, guard)| guard).collect(), conditions))
 }
 
 fn comparison(cursor: &Cursor) -> Option<Comparison> {

@@ -33,13 +33,20 @@ impl Environment {
     pub(crate) const EMPTY: Environment = Environment(None);
 
     /// Of two entries with one key, the later wins. Entries are sorted, so that their order does
-    /// not matter to equality, unless a key is computed and may yet turn out equal to another.
+    /// not matter to equality, unless a key is computed and may yet turn out equal to another, as
+    /// any may in a rule.
     pub(crate) fn new(metas: Vec<Symbol>, mut entries: Vec<(Term, Binding)>) -> Self {
-        if entries.iter().all(|(key, _)| is_settled(key)) {
+        if metas.is_empty() && entries.iter().all(|(key, _)| is_settled(key)) {
             entries.reverse();
             entries.sort_by(|a, b| a.0.cmp(&b.0));
             entries.dedup_by(|later, first| later.0 == first.0);
         }
+        Self::as_written(metas, entries)
+    }
+
+    /// Keeps every entry in its place, for a rule: there two variables may match one, and two
+    /// constructions may rewrite to one.
+    pub(crate) fn as_written(metas: Vec<Symbol>, entries: Vec<(Term, Binding)>) -> Self {
         let empty = metas.is_empty() && entries.is_empty();
         Self((!empty).then(|| Box::new(Parts { metas, entries })))
     }
@@ -60,6 +67,13 @@ impl Environment {
 
     pub(crate) fn entries(&self) -> &[(Term, Binding)] {
         self.0.as_ref().map_or(&[], |parts| &parts.entries)
+    }
+
+    /// What it means in a pattern: the name for all of it, and the entries. A meta-variable after
+    /// the first is a key that must be present.
+    pub(crate) fn as_pattern(&self) -> (Option<Symbol>, Vec<(Term, Binding)>) {
+        let keys = self.metas().iter().skip(1).map(|&key| (Term::meta(key, []), Binding::Present));
+        (self.metas().first().copied(), keys.chain(self.entries().iter().cloned()).collect())
     }
 
     /// The entries that have a value, which outside patterns is all of them.

@@ -39,6 +39,20 @@ impl Head {
         }
     }
 
+    /// Whether it has binders.
+    pub(crate) fn binds(&self) -> bool {
+        matches!(self, Head::Construction { scopes, .. } if scopes.iter().any(|it| !it.is_empty()))
+    }
+
+    /// The same head for all that differ from this one only in the names of their binders.
+    pub(crate) fn nameless(&self) -> Head {
+        let mut head = self.clone();
+        if let Head::Construction { symbol, scopes, .. } = &mut head {
+            scopes.iter_mut().for_each(|names| names.fill(*symbol));
+        }
+        head
+    }
+
     /// The names of the binders over the child at `position`.
     pub(crate) fn binder_names(&self, position: usize) -> &[Symbol] {
         match self {

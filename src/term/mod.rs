@@ -6,6 +6,7 @@
 mod environment;
 pub(crate) mod graph;
 mod head;
+mod head_map;
 mod literal;
 mod loose;
 mod naming;
@@ -21,6 +22,7 @@ mod tree;
 
 pub(crate) use environment::{Binding, Environment};
 pub(crate) use head::Head;
+pub(crate) use head_map::HeadMap;
 pub(crate) use literal::Literal;
 pub(crate) use loose::Loose;
 pub(crate) use symbol::names;

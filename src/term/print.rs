@@ -49,8 +49,10 @@ impl Term {
 
     /// The term with its loose indices named after `binders`, outermost first, for printing.
     pub(crate) fn named_by(&self, binders: &[Symbol]) -> Term {
+        // Far above the `Fresh` variables of a run, with room for more if it is rewritten again.
+        const SERIAL: u32 = 1 << 30;
         self.substitute(|index| match binders.iter().nth_back(index as usize) {
-            Some(&name) => Term::free(super::Variable { name, serial: u32::MAX - index }),
+            Some(&name) => Term::free(super::Variable { name, serial: SERIAL - index }),
             None => Term::bound(index - binders.len() as u32),
         })
     }

@@ -8,6 +8,9 @@ use rustc_hash::{FxHashSet, FxHasher};
 use super::{Environment, Loose, Symbol, Variable, names};
 
 /// A term. Cloning it is cheap, and `==` ignores the names of bound variables.
+///
+/// `{}` prints it on one line, and `{:#}` over several. Its order and its hash suit maps and sets,
+/// and may differ between versions.
 #[derive(Clone)]
 pub struct Term(Arc<Node>);
 
@@ -172,6 +175,27 @@ impl Term {
             Kind::Free(variable) => Some(*variable),
             _ => None,
         }
+    }
+
+    /// The items, if this is a list `(a; b; …;)`.
+    pub fn as_list(&self) -> Option<Vec<&Term>> {
+        let (mut list, mut items) = (self, Vec::new());
+        loop {
+            let binds = list.scopes().iter().any(|scope| !scope.binders.is_empty());
+            match (list.symbol()?.as_str(), list.scopes()) {
+                (names::NIL, []) => return Some(items),
+                (names::CONS, [item, rest]) if !binds => {
+                    items.push(&item.body);
+                    list = &rest.body;
+                }
+                _ => return None,
+            }
+        }
+    }
+
+    /// The keys and values of the `{…}` in front of this term, in no stated order.
+    pub fn environment(&self) -> impl Iterator<Item = (&Term, &Term)> {
+        self.env().pairs()
     }
 
     /// The line and the column, if this is a place `At[line, column]`.

@@ -2,13 +2,16 @@
 //!
 //! A case is three files: `NAME.crs`, `NAME.term`, and `NAME.maude` with the same work for Maude.
 
+mod usage;
+
 use std::error::Error;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 
-use nix::sys::resource::{Resource, UsageWho, getrlimit, getrusage, setrlimit};
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use usage::{Who, in_fresh_process};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -96,13 +99,9 @@ fn cases(folder: &Path) -> Result<Vec<PathBuf>> {
 fn fastest(command: &[OsString]) -> Result<Usage> {
     let mut best = Usage { seconds: f64::INFINITY, megabytes: 0.0 };
     for _ in 0..RUNS {
-        let mut parent = Command::new(std::env::current_exe()?);
-        let output = parent.arg(AS_PARENT).args(command).stderr(Stdio::inherit()).output()?;
-        let text = String::from_utf8(output.stdout)?;
-        let (seconds, megabytes) =
-            text.trim().split_once(' ').ok_or(format!("{command:?} failed"))?;
-        best.seconds = best.seconds.min(seconds.parse()?);
-        best.megabytes = best.megabytes.max(megabytes.parse()?);
+        let [seconds, megabytes] = in_fresh_process([&[AS_PARENT.into()], command].concat())?;
+        best.seconds = best.seconds.min(seconds);
+        best.megabytes = best.megabytes.max(megabytes);
     }
     Ok(best)
 }
@@ -118,7 +117,6 @@ fn watch(command: &mut Command) -> Result<()> {
     if !status.success() {
         return Err(status.to_string().into());
     }
-    let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
-    println!("{seconds} {}", getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64 * unit / 1e6);
+    println!("{seconds} {}", Who::Children.peak_megabytes()?);
     Ok(())
 }

@@ -54,8 +54,43 @@ fn fits(printed: &str, expected: &str) -> bool {
     rest.ends_with(last.trim_start_matches('\n'))
 }
 
+/// The first character that a shell would act on, where `shlex` takes it as it stands.
+fn special_to_a_shell(command: &str) -> Option<char> {
+    let (mut chars, mut quote) = (command.chars(), None);
+    while let Some(c) = chars.next() {
+        match (quote, c) {
+            (Some(open), _) if c == open => quote = None,
+            (Some('\''), _) => {}
+            (_, '\\') => _ = chars.next(),
+            (_, '$' | '`' | '!') => return Some(c),
+            (None, '\'' | '"') => quote = Some(c),
+            (None, _) if "*?[]{}()<>|&;~#^".contains(c) => return Some(c),
+            _ => {}
+        }
+    }
+    None
+}
+
+#[test]
+fn a_command_that_a_shell_would_read_otherwise_is_refused() {
+    for (arguments, special) in [
+        (r#"-e "for $n""#, Some('$')),
+        (r#"-e "it's `a`""#, Some('`')),
+        (r#"-e "a ! b""#, Some('!')),
+        ("-e F[a]", Some('[')),
+        ("-e 'a' > out", Some('>')),
+        (r"-e 'a\' *.crs", Some('*')),
+        (r#"-e '$n "!" F[a]' --equals "(a * 'b') \$" \;"#, None),
+    ] {
+        assert_eq!(special_to_a_shell(arguments), special, "{arguments}");
+    }
+}
+
 /// Runs one command, which may change the folder, and gives what it printed.
 fn run(command: &str, folder: &mut PathBuf) -> String {
+    if let Some(special) = special_to_a_shell(command) {
+        panic!("a shell would act on the `{special}`, so put it in single quotes: {command}");
+    }
     let words = shlex::split(command).unwrap_or_else(|| panic!("unbalanced quotes: {command}"));
     match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["cress", args @ ..] => {

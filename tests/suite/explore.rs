@@ -100,15 +100,104 @@ fn a_place_that_cannot_be_written_is_an_error() {
 
 #[test]
 fn no_input_is_written_over() {
-    let files = [("r.crs", RULES), ("used.crs", ""), ("in", "K")];
+    let files = [("r.crs", r#"$Use["used"];"#), ("used", RULES), ("in", "K")];
     for (command, flag, output, message) in [
         ("explore", "-o", "./in", "is one of the inputs"),
-        ("explore", "-o", "used.crs", "is not overwritten"),
-        ("optimize", "--export", "used.crs", "is not overwritten"),
+        ("explore", "-o", "used", "is not overwritten"),
+        ("optimize", "--export", "used", "is not overwritten"),
     ] {
         let ran = cress(&files, &[command, "r.crs", "-i", "in", flag, output]);
         assert!(ran.status == 2 && ran.err.contains(message), "{ran:?}");
     }
+}
+
+#[test]
+fn no_input_is_written_over_though_it_is_named_like_a_report() {
+    let manifest = "format = 1\ngrammar = 'g.gv'\n[[stage]]\nname = 'o'\nengine = 'saturating'\nfiles = ['r.crs']";
+    let files = [
+        ("language.toml", manifest),
+        ("g.gv", r#"<E> ::= {K} "K" ."#),
+        ("r.crs", r#"$Use["used.json"];"#),
+        ("used.json", RULES),
+        ("d.html", "<html/>"),
+    ];
+    for line in [
+        "optimize r.crs -e K --export used.json",
+        "explore r.crs -e K -o used.json",
+        "compile . -e K --export used.json",
+        "run . -e K --export g.gv",
+        "explore . -e K -o g.gv",
+        "explore xquery -e doc('d.html') --param a=1 -o d.html",
+    ] {
+        let ran = cress(&files, &line.split(' ').collect::<Vec<_>>());
+        assert!(ran.status == 2 && ran.err.contains("is one of the inputs"), "{line}: {ran:?}");
+    }
+}
+
+#[test]
+fn the_ending_of_a_file_chooses_its_format() {
+    let (page, dot, json) = ("<!doctype html>", "digraph egraph {", "{\"nodes\":");
+    for (name, explored, exported) in [
+        ("g.HTML", Ok(page), Err("`cress explore`")),
+        ("g.dot", Ok(dot), Ok(dot)),
+        ("g.json", Ok(json), Ok(json)),
+        ("tmp.x1Yz", Ok(page), Ok(json)),
+        ("g.svg", Err("`dot -Tsvg`"), Err("`dot -Tsvg`")),
+        ("g.xml", Err("no `.xml` files"), Err("no `.xml` files")),
+        (".", Err("is a folder"), Err("is a folder")),
+    ] {
+        for (command, flag, expected) in
+            [("explore", "-o", explored), ("optimize", "--export", exported)]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            write(&folder.path().join("r.crs"), RULES);
+            let ran = cress_in(folder.path(), &[command, "r.crs", "-e", "Mul[a, 2]", flag, name]);
+            match (fs::read_to_string(folder.path().join(name)), expected) {
+                (Ok(text), Ok(start)) => {
+                    assert!(text.starts_with(start) && text.contains("Shl"), "{name}")
+                }
+                (Err(_), Err(cause)) => {
+                    assert!(ran.status == 2 && ran.err.contains(cause), "{ran:?}")
+                }
+                _ => panic!("{command} {name}: {ran:?}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_language_that_emits_text_takes_a_document_only_for_its_statistics() {
+    let plain = "format = 1\noutput = 'text'\n[[stage]]\nname = 'o'\nengine = 'saturating'\nfiles = ['r.crs']\n";
+    let counting = plain.replace("'r.crs'", "'r.crs', 'statistics.dl'") + "statistics = true";
+    let files =
+        [("plain.toml", plain), ("counting.toml", &counting), ("r.crs", RULES), ("d.xml", "<d/>")];
+    for line in [
+        "explore plain.toml -o p.html --doc d.xml",
+        "compile plain.toml --doc d.xml",
+        "explore counting.toml -o p.html --bind a=d.xml",
+        "explore counting.toml -o p.html --param a=1",
+    ] {
+        let ran = cress(&files, &line.split(' ').chain(["-e", "K"]).collect::<Vec<_>>());
+        assert!(ran.status == 2 && ran.err.contains("output is text"), "{line}: {ran:?}");
+    }
+    let [page, _] = explored(&files, &["counting.toml", "-e", "K", "--doc", "d.xml"]);
+    assert!(each(&page["plans"], "run").iter().all(|run| run.is_null()));
+}
+
+#[test]
+fn a_report_replaces_an_earlier_one_under_any_name() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in [("r.crs", RULES), ("out", ""), ("other.json", "[]")] {
+        write(&folder.path().join(name), text);
+    }
+    let (page, graph) = (["explore", "-o"], ["optimize", "--export"]);
+    for ([command, flag], output) in
+        [(page, "out"), (graph, "out"), (page, "out"), (graph, "other.json")]
+    {
+        let ran = cress_in(folder.path(), &[command, "r.crs", "-e", "K", flag, output]);
+        assert_eq!(ran.status, 0, "{ran:?}");
+    }
+    assert!(fs::read_to_string(folder.path().join("out")).unwrap().ends_with("</html>\n"));
 }
 
 /// The data of the page that `explore` writes with these arguments, beside `files` and the samples.

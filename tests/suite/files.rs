@@ -54,6 +54,27 @@ fn each_kind_of_file_reads_the_same_in_any_unicode_and_with_any_line_ends() {
 }
 
 #[test]
+fn text_in_memory_loses_its_mark_as_a_file_does() {
+    assert_eq!(cress::Source::new("f", "\u{feff}a\u{feff}\r\n").text(), "a\u{feff}\n");
+    assert_eq!(run(&samples(), "run x -e '\u{feff}plus(1, 2)'").out, "3\n");
+}
+
+#[test]
+fn a_folder_in_the_place_of_a_file_is_called_one() {
+    for command in [
+        "run x -i .",
+        "run x -e 1 --doc .",
+        "run x -e 1 --with .",
+        "compile x .",
+        "extract .",
+        "rewrite directed.crs --grammar . -e K",
+    ] {
+        let ran = run(&samples(), command);
+        assert!(ran.status == 2 && ran.err.contains("`.` is a folder"), "{command}: {ran:?}");
+    }
+}
+
+#[test]
 fn a_script_for_the_prompt_reads_the_same_too() {
     let folder = samples();
     for (form, bytes) in forms("Text[\"café\"]\n\nHalf[S[S[\n  Zero]]]\n") {

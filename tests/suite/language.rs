@@ -3,7 +3,7 @@
 use cress::{Compiler, ErrorKind, Language, Loader, Source};
 use serde_json::Value;
 
-use crate::support::{Ran, cress, cress_in, term, write};
+use crate::support::{Ran, cress, cress_in, samples, term, write};
 
 const MANIFEST: &str = r#"format = 1
 grammar = "sums.pg"
@@ -42,10 +42,15 @@ const FILES: [(&str, &str); 5] = [
     ("dear.crs", "$Cost[Const, 0]; $Cost[3, 100];"),
 ];
 
-fn compile_under(manifest: &str, args: &[&str]) -> Ran {
+/// Runs `command` on the language.
+fn run_under(manifest: &str, command: &str, args: &[&str]) -> Ran {
     let programs = [("a.sum", "1 + 2"), ("b.sum", "1 +"), ("c.sum", "4")];
     let files = [&FILES[..], &programs, &[("sums/language.toml", manifest)]].concat();
-    cress(&files, &[&["compile", "sums"], args].concat())
+    cress(&files, &[&[command, "sums"], args].concat())
+}
+
+fn compile_under(manifest: &str, args: &[&str]) -> Ran {
+    run_under(manifest, "compile", args)
 }
 
 fn compile(args: &[&str]) -> Ran {
@@ -83,12 +88,13 @@ fn a_manifest_sets_defaults_that_flags_override() {
 
 #[test]
 fn a_fault_of_the_program_or_the_flags_is_named() {
-    let cases: [(&[&str], i32, &[&str]); 9] = [
+    let cases: [(&[&str], i32, &[&str]); 10] = [
         (&["-e", "1 +\n old"], 2, &["`old` is gone", "<input>:2:2"]),
         (&["-e", "1 + odd"], 1, &["stuck at `N[Odd]`", "NormalizeSum", "stage `normalize`"]),
         (&["-e", "1", "--stop-after", "emitt"], 2, &["no stage `emitt`", "`emit`"]),
         (&["-i", "a.sum", "--export", "./a.sum"], 2, &["is one of the inputs"]),
         (&["a.sum", "--export", "a.sum"], 2, &["is one of the inputs"]),
+        (&["-e", "1", "--export", "sums/language.toml"], 2, &["is one of the inputs"]),
         (&["-e", "1", "--plan", "2"], 2, &["no plan 2"]),
         (&["-e", "1", "--disable", "Fould"], 2, &["`Fold`"]),
         (&["-e", "1", "--why-not", "RefuseOld"], 2, &["stage `normalize`"]),
@@ -144,6 +150,29 @@ fn statistics_count_the_rules_of_every_stage() {
     };
     assert_eq!([fired("NormalizeNumber"), fired("Fold"), fired("RefuseOld")], [2, 1, 0]);
     assert_eq!(stats["stages"][2]["stop"], "saturated");
+    let steps = |stage: usize| stats["stages"][stage]["steps"].as_u64().unwrap();
+    assert_eq!(stats["steps"], steps(1) + steps(2) + steps(3));
+    assert!(stats["seconds"].is_number());
+}
+
+#[test]
+fn plans_are_those_of_the_last_saturating_stage_that_runs() {
+    let folder = tempfile::tempdir().unwrap();
+    let stage = |name| {
+        format!("[[stage]]\nname = '{name}'\nengine = 'saturating'\nfiles = ['{name}.crs']\n")
+    };
+    let manifest = format!("format = 1\n{}optional = false\n{}", stage("a"), stage("b"));
+    for (name, text) in
+        [("language.toml", &*manifest), ("a.crs", "F[K] → A;"), ("b.crs", "A → G[K];")]
+    {
+        write(&folder.path().join(name), text);
+    }
+    let language = Language::load(folder.path()).unwrap();
+    for (optimizes, expected) in [(true, ["A", "G[K]"]), (false, ["A", "F[K]"])] {
+        let compiler = Compiler::new(&language).plans(2).optimize(optimizes);
+        let compiled = compiler.compile(&Source::new("p", "F[K]")).unwrap();
+        assert!(compiled.plans().iter().map(|plan| plan.term().clone()).eq(expected.map(term)));
+    }
 }
 
 #[test]
@@ -178,4 +207,60 @@ fn a_new_language_passes_its_checks_and_replaces_no_file() {
     assert_eq!(cress_in(folder.path(), &["new", "mine"]).status, 2);
     assert_eq!(std::fs::read_dir(folder.path().join("mine")).unwrap().count(), 1);
     assert_eq!(std::fs::read(folder.path().join("mine/emit.crs")).unwrap(), b"precious");
+}
+
+#[test]
+fn each_command_takes_its_program_after_the_language() {
+    let folder = samples();
+    write(&folder.path().join("deep/d.xml"), "<d>near</d>");
+    write(&folder.path().join("deep/q.xq"), "string(doc('d.xml'))");
+    let run = |line: &str| cress_in(folder.path(), &line.split(' ').collect::<Vec<_>>());
+    assert_eq!(run("run xquery deep/q.xq").out, "near\n");
+    for (command, program) in [
+        ("parse sums.pg", "program.sums"),
+        ("parse .", "program.sums"),
+        ("compile .", "program.sums"),
+        ("run x --doc list.xml", "query.x"),
+        ("explore . -o /dev/stdout", "program.sums"),
+        ("analyze . --subterms", "program.sums"),
+        ("repl .", "program.sums"),
+    ] {
+        let [bare, flagged] = ["", "-i "].map(|flag| run(&format!("{command} {flag}{program}")));
+        assert!(bare.status != 2 && bare.out == flagged.out, "{command}: {bare:?}");
+        assert!(run(&format!("{command} 1+2")).err.contains("goes after `-e`"), "{command}");
+        assert_eq!(run(&format!("{command} {program} -e 1")).status, 2, "{command}");
+    }
+    assert!(run("explore x query.x query.x -o p.html").err.contains("a second program"));
+    assert!(run("explore x directed.crs -o p.html").err.contains("`--with FILE`"));
+    for language in ["x", ".", "language.toml"] {
+        for command in ["optimize", "rewrite", "prove --equals K"] {
+            let ran = run(&format!("{command} {language} -e K"));
+            assert!(ran.status == 2 && ran.err.contains("one of its stages"), "{ran:?}");
+        }
+    }
+}
+
+#[test]
+fn parse_needs_only_the_grammar_of_a_language() {
+    let broken = MANIFEST.replace("emit.crs", "absent.crs");
+    for flags in [&["c.sum"][..], &["c.sum", "--category", "E"]] {
+        assert_eq!(run_under(&broken, "parse", flags).out, "Number[4]\n");
+    }
+    assert_eq!(run_under("format = 1", "parse", &["c.sum"]).out, "4\n");
+    assert!(run_under("format = 1", "parse", &["--category", "E"]).err.contains("no grammar"));
+    assert!(cress(&[], &["parse", "."]).err.contains("has no `language.toml`"));
+}
+
+#[test]
+fn analyze_reads_the_facts_of_the_optimize_stage() {
+    let value = ("value.dl", "lattice value(term) : min. value(Const[#n]) = #n.");
+    let files = [&FILES[..], &[("sums/language.toml", MANIFEST), value]].concat();
+    let ran =
+        cress(&files, &["analyze", "sums", "-e", "1 + 2", "--with", "value.dl", "--show", "value"]);
+    assert_eq!(ran.out, "3\n", "{}", ran.err);
+    let limited = MANIFEST.replace("\"saturating\"", "\"saturating\"\niter-limit = 1");
+    let ran = run_under(&limited, "analyze", &["-e", "1 + 2 + 3", "--subterms"]);
+    assert!(ran.err.contains("the iteration limit of 1"), "{ran:?}");
+    let ran = run_under("format = 1", "analyze", &["-e", "K", "--subterms"]);
+    assert!(ran.status == 2 && ran.err.contains("no saturating stage"), "{ran:?}");
 }

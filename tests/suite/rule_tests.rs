@@ -37,6 +37,7 @@ fn each_unmet_expectation_fails_at_its_place() {
         ("input: F[K]\nnever:", "names no rule"),
         ("input: F[K]\nhas: H[", "gave an output without `H[`"),
         ("input: F[K]\nlacks: G[x.K]", "gave an output with `G[x.K]`"),
+        ("input: H[XA, A, A]\nlacks: A, A", "gave an output with `A, A`"),
         ("input: F[K]\nlacks:", "names no text"),
         ("input: F[K]\nerror: oops", "gave no error"),
         ("input: Fail\nerror: other", "gave another error"),
@@ -46,6 +47,25 @@ fn each_unmet_expectation_fails_at_its_place() {
         assert_eq!((ran.status, ran.out.as_str()), (1, "0 passed, 1 failed\n"), "{expectation}");
         assert!(ran.err.contains(message) && ran.err.contains("r.test:6:"), "{}", ran.err);
     }
+}
+
+#[test]
+fn what_fired_is_known_in_any_format() {
+    for flags in ["--format text", "--format=text --stats", "--format json", "-- r.crs"] {
+        let start = format!("with: {flags}\ninput: F[K]");
+        let ran = run(&format!(
+            "test: a\n{start}\nfires: Open\nnever: Idle\ntest: b\n{start}\nnever: Open"
+        ));
+        assert_eq!(ran.out, "1 passed, 1 failed\n", "{flags}: {}", ran.err);
+        assert!(ran.err.contains("`b` fired `Open`"), "{flags}: {}", ran.err);
+    }
+}
+
+#[test]
+fn an_error_in_json_is_an_error() {
+    let start = "with: --format json\ninput: Fail";
+    let ran = run(&format!("test: a\n{start}\nerror: oops\ntest: b\n{start}\nlacks: K"));
+    assert!(ran.out == "1 passed, 1 failed\n" && ran.err.contains("`b` gave an error"), "{ran:?}");
 }
 
 #[test]
@@ -77,6 +97,8 @@ fn a_faulty_file_is_refused_before_anything_runs() {
         ("test: t\noutput: K\noutput: K", "`output` is given twice"),
         ("input: K\ntest: t", "`input` does not belong here"),
         ("test: t\ncommand: test\noutput:", "cannot run the command `test`"),
+        ("test: t\navoids: Open", "`avoids` cannot be tested with `rewrite`"),
+        ("test: t\ncommand: check r.crs\nnever: Open", "`never` cannot be tested with `check`"),
         ("test: t\nwith: 'open\noutput:", "a quote is not closed"),
         ("test: t\nerror: e\noutput: K", "both an error and a result"),
     ] {

@@ -3,10 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use crate::analysis::graph::Id;
+use crate::analysis::graph::{Id, Rank};
 use crate::analysis::table::{Entry, Key};
 use crate::analysis::value::Value;
+use crate::limits::Clock;
 use crate::spec::datalog::{Join, Kind, PredicateId};
+
+/// More solutions than these are worth sorting by key before their sets are joined.
+const FEW_SETS: usize = 16;
 
 /// One use of a clause that changed a fact.
 #[derive(Clone)]
@@ -21,7 +25,7 @@ pub(in crate::analysis) type Reasons = FxHashMap<(PredicateId, Key), Vec<Reason>
 
 impl Engine {
     /// Takes the solutions of a search, each `width` slots wide.
-    pub(super) fn record(&mut self, position: usize, width: usize) {
+    pub(super) fn record(&mut self, position: usize, width: usize, clock: &Clock) {
         let program = self.program.clone();
         let inference = &program.inferences[position];
         let table = inference.predicate;
@@ -36,10 +40,15 @@ impl Engine {
             let keys = self.outcome.solutions.chunks_exact(width).map(|row| [row[0], row[1]]);
             let keys = keys.filter(|key| !key.contains(&Value::CONFLICT));
             let new: Vec<_> = keys.filter_map(|[a, b]| facts.add_pair(a, b)).collect();
-            return self.announce(table, 0, &new);
+            return self.announce(table, Rank::default(), &new);
         }
-        let solutions = std::mem::take(&mut self.outcome.solutions);
+        let mut solutions = std::mem::take(&mut self.outcome.solutions);
+        let unites = program[table].join == Some(Join::Union);
+        if unites && self.outcome.count > FEW_SETS && self.reasons.is_none() {
+            self.pool(&mut solutions, width, inference.key.len());
+        }
         for at in 0..self.outcome.count {
+            let bytes = self.values.bytes;
             let (key, rest) = solutions[at * width..][..width].split_at(inference.key.len());
             let (value, rest) = rest.split_at(usize::from(inference.value.is_some()));
             let (member, row) = rest.split_at(usize::from(inference.member.is_some()));
@@ -55,8 +64,25 @@ impl Engine {
                     known.push(Reason { inference: position, row: row.into(), value });
                 }
             }
+            if unites && self.work.spend_bytes(self.values.bytes - bytes, clock).is_break() {
+                break;
+            }
         }
         self.outcome.solutions = solutions;
+    }
+
+    /// Gives the first solution for each key the members of all the others, which keep none.
+    /// Joined one by one, each would copy the set.
+    fn pool(&mut self, solutions: &mut [Value], width: usize, arity: usize) {
+        let rows = solutions.chunks_exact_mut(width);
+        let mut rows = Vec::from_iter(rows.filter(|row| self.values.as_set(row[arity]).is_some()));
+        rows.sort_by(|a, b| a[..arity].cmp(&b[..arity]));
+        let empty = self.values.of_set(Vec::new());
+        for alike in rows.chunk_by_mut(|a, b| a[..arity] == b[..arity]).filter(|it| it.len() > 1) {
+            let sets = alike.iter_mut().map(|row| std::mem::replace(&mut row[arity], empty));
+            let sets = Vec::from_iter(sets);
+            alike[0][arity] = self.values.union_of(&sets).unwrap_or(empty);
+        }
     }
 
     /// Restates the facts about classes that were absorbed as facts about the classes they are in.
@@ -77,7 +103,7 @@ impl Engine {
             return None;
         } else if table.is_pairs() {
             let row = table.add_pair(key[0], key[1])?;
-            self.announce(id, 0, &[row]);
+            self.announce(id, Rank::default(), &[row]);
             return Some(new.value);
         }
         let (kind, join) = (self.program[id].kind, self.program[id].join.unwrap_or(Join::Flat));
@@ -108,17 +134,18 @@ impl Engine {
         };
         let value = table.entry(row).value;
         match kind {
-            Kind::Relation => self.announce(id, 0, &[row]),
-            Kind::Lattice => self.announce(id, self.height(key), &[row]),
+            Kind::Relation => self.announce(id, Rank::default(), &[row]),
+            Kind::Lattice if self.program[id].flows_down => {
+                self.announce(id, self.rank(key).reversed(), &[row])
+            }
+            Kind::Lattice => self.announce(id, self.rank(key), &[row]),
             Kind::Judgment => self.wake(id, row),
         }
         Some(value)
     }
 
-    pub(super) fn height(&self, key: &[Value]) -> u32 {
-        1 + key
-            .first()
-            .and_then(|value| value.id())
-            .map_or(0, |class| self.database.mirror.height(class))
+    pub(super) fn rank(&self, key: &[Value]) -> Rank {
+        let class = key.first().and_then(|value| value.id());
+        class.map_or_else(Rank::default, |class| self.database.mirror.rank(class))
     }
 }

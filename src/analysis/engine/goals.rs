@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Engine, TriggerId};
+use crate::analysis::graph::Rank;
 use crate::analysis::run::Request;
 use crate::analysis::table::{Entry, Row};
 use crate::analysis::value::Value;
@@ -16,7 +17,7 @@ const SPARE_GOALS: usize = 1000;
 struct Waiter {
     restart: TriggerId,
     anchor: u32,
-    height: u32,
+    rank: Rank,
 }
 
 /// Of one judgment.
@@ -36,8 +37,8 @@ impl Engine {
         for (request, anchor) in requests.drain(..) {
             let waiter = restart.map(|restart| self.waiter(restart, &anchor));
             let must_restart = match request {
-                Request::Goal(judgment, key) => {
-                    let (goal, is_new) = self.demand(judgment, &key);
+                Request::Goal { judgment, key, is_new } => {
+                    let goal = self.demand(judgment, &key);
                     has_asked |= is_new;
                     if let Some(waiter) = waiter {
                         let waiters = &mut self.goals[judgment.index()].waiters[goal.0 as usize];
@@ -53,15 +54,31 @@ impl Engine {
                     self.database.mirror.add(shape, children);
                     true
                 }
-                Request::Term(ref term) | Request::Variable(ref term) => {
+                Request::Moved { reach, .. } if self.is_circling(waiter, reach) => false,
+                Request::Term(ref term)
+                | Request::Moved { ref term, .. }
+                | Request::Variable(ref term) => {
                     self.database.mirror.add_term(term, &mut self.values.terms);
-                    matches!(request, Request::Term(_))
+                    !matches!(request, Request::Variable(_))
                 }
             };
             waiter.filter(|_| must_restart).inspect(|waiter| self.resume(waiter));
         }
         self.outcome.requests = requests;
+        self.built += self.database.mirror.len() - nodes;
         has_asked || self.database.mirror.len() > nodes
+    }
+
+    /// Whether a judgment has carried a term under more binders than the graph has, as on a cycle.
+    fn is_circling(&mut self, waiter: Option<Waiter>, reach: u32) -> bool {
+        let Some(Waiter { restart, anchor, .. }) = waiter else { return false };
+        let head = self.program.inferences[self.triggers.inference(restart)].predicate;
+        let is_circling = self.program[head].kind == Kind::Judgment
+            && reach as usize > SPARE_GOALS + self.database.mirror.len() - self.built;
+        if is_circling {
+            self.trouble.endless_goals(head, Row(anchor, 0));
+        }
+        is_circling
     }
 
     fn waiter(&self, restart: TriggerId, anchor: &[Value]) -> Waiter {
@@ -70,18 +87,18 @@ impl Engine {
             Kind::Judgment => self.database.tables[head.index()].find(anchor).map(|goal| goal.0),
             _ => anchor.first().map(|value| value.0),
         };
-        Waiter { restart, anchor: row.unwrap_or(Value::HOLDS.0), height: self.height(anchor) }
+        Waiter { restart, anchor: row.unwrap_or(Value::HOLDS.0), rank: self.rank(anchor) }
     }
 
     fn resume(&mut self, waiter: &Waiter) {
-        self.schedule(waiter.restart, waiter.height, [Row(waiter.anchor, 0)]);
+        self.schedule(waiter.restart, waiter.rank, [Row(waiter.anchor, 0)]);
     }
 
-    /// The goal with this key, and whether it is new.
-    fn demand(&mut self, judgment: PredicateId, key: &[Value]) -> (Row, bool) {
+    /// The goal with this key, which is added if it is new.
+    pub(in crate::analysis) fn demand(&mut self, judgment: PredicateId, key: &[Value]) -> Row {
         let table = &mut self.database.tables[judgment.index()];
         if let Some(goal) = table.find(key) {
-            return (goal, false);
+            return goal;
         }
         let goal = table.add(key, Entry { value: Value::EMPTY, witness: None });
         let Goals { waiters, counts } = &mut self.goals[judgment.index()];
@@ -92,20 +109,18 @@ impl Engine {
         if *count as usize > SPARE_GOALS + self.database.mirror.len() {
             self.trouble.endless_goals(judgment, goal);
         } else {
-            self.announce(judgment, 0, &[goal]);
+            self.announce(judgment, Rank::default(), &[goal]);
         }
-        (goal, true)
-    }
-
-    /// Asks for a judgment from outside any clause.
-    pub(in crate::analysis) fn ask(&mut self, judgment: PredicateId, key: &[Value]) {
-        self.demand(judgment, key);
+        goal
     }
 
     /// Restarts the clauses that read a goal. They will wait on it again if they still need it.
     pub(super) fn wake(&mut self, judgment: PredicateId, goal: Row) {
         self.inform(judgment, &[goal]);
         let waiters = std::mem::take(&mut self.goals[judgment.index()].waiters[goal.0 as usize]);
+        if !waiters.is_empty() {
+            self.trouble.passed_on(judgment, &[goal]);
+        }
         waiters.iter().for_each(|waiter| self.resume(waiter));
     }
 }

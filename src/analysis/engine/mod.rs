@@ -2,7 +2,8 @@
 //!
 //! Evaluation is semi-naive: a clause runs only from a fact or a node that is new. The agenda
 //! takes the lowest stratum first, and within it the values of the lowest classes first, so that
-//! on a term each value is final before it is passed on.
+//! on a term each value is final before it is passed on. Where values flow down, the highest
+//! classes come first.
 
 mod derive;
 mod goals;
@@ -13,14 +14,16 @@ mod trouble;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::graph::{Id, Mirror, Node, Scopes};
+use super::graph::{Id, Mirror, Node, Rank, Scopes};
 use super::plan::Plan;
 use super::run::{Database, Mode, Outcome, Run, Search, Work};
 use super::table::{Row, Table};
 use super::value::{Value, Values};
 use crate::limits::{Clock, Limit, Limits};
 use crate::spec::Rules;
-use crate::spec::datalog::{Atom, Clause, Column, Kind, Order, PredicateId, Program, Slot};
+use crate::spec::datalog::{
+    Atom, Clause, Column, Kind, Order, Predicate, PredicateId, Program, Slot,
+};
 pub(super) use derive::{Reason, Reasons};
 use goals::Goals;
 use trigger::{TriggerId, Triggers};
@@ -32,7 +35,7 @@ const TASK_STEPS: usize = 40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Task {
     stratum: usize,
-    height: u32,
+    rank: Rank,
     cause: Cause,
 }
 
@@ -59,6 +62,8 @@ pub(super) struct Engine {
     triggers: Triggers,
     agenda: BTreeMap<Task, Vec<Row>>,
     goals: Vec<Goals>,
+    /// How many nodes of the graph the clauses and guards have added.
+    built: usize,
     has_started: bool,
 }
 
@@ -100,6 +105,7 @@ impl Engine {
             triggers,
             agenda: BTreeMap::new(),
             goals: vec![Goals::default(); program.predicates.len()],
+            built: 0,
             has_started: false,
             program,
         }
@@ -118,7 +124,7 @@ impl Engine {
             self.triggers
                 .initial()
                 .into_iter()
-                .for_each(|trigger| self.schedule(trigger, 0, [Row(0, 0)]));
+                .for_each(|trigger| self.schedule(trigger, Rank::default(), [Row(0, 0)]));
         }
         let program = self.program.clone();
         for turn in 0usize.. {
@@ -132,6 +138,10 @@ impl Engine {
             match task.cause {
                 Cause::Trigger(trigger) => self.fire(&program, trigger, &rows, clock),
                 Cause::Table(table) => {
+                    let Predicate { kind, stratum, .. } = program[table];
+                    if kind == Kind::Lattice && stratum == task.stratum {
+                        self.trouble.passed_on(table, &rows);
+                    }
                     self.fire_readers(&program, (table, task.stratum), &rows, clock)
                 }
             }
@@ -144,6 +154,11 @@ impl Engine {
         Ok(())
     }
 
+    fn is_complete_below(&self, stratum: usize) -> bool {
+        self.database.mirror.changes.classes.is_empty()
+            && self.agenda.first_key_value().is_none_or(|(task, _)| task.stratum >= stratum)
+    }
+
     fn bytes(&self) -> usize {
         const NODE: usize = 200;
         self.database.tables.iter().map(Table::bytes).sum::<usize>()
@@ -151,23 +166,20 @@ impl Engine {
             + NODE * self.database.mirror.len()
     }
 
-    fn schedule(&mut self, trigger: TriggerId, height: u32, rows: impl IntoIterator<Item = Row>) {
-        let task = Task {
-            stratum: self.triggers.stratum(trigger),
-            height,
-            cause: Cause::Trigger(trigger),
-        };
+    fn schedule(&mut self, trigger: TriggerId, rank: Rank, rows: impl IntoIterator<Item = Row>) {
+        let task =
+            Task { stratum: self.triggers.stratum(trigger), rank, cause: Cause::Trigger(trigger) };
         self.agenda.entry(task).or_default().extend(rows);
     }
 
-    /// Tells the strata that read a table of its new rows. Its own takes them at `height`.
-    fn announce(&mut self, table: PredicateId, height: u32, rows: &[Row]) {
+    /// Tells the strata that read a table of its new rows. Its own takes them at `rank`.
+    fn announce(&mut self, table: PredicateId, rank: Rank, rows: &[Row]) {
         self.inform(table, rows);
         let own = self.program[table].stratum;
         for stratum in self.triggers.reading_strata(table).filter(|_| !rows.is_empty()) {
             let task = Task {
                 stratum,
-                height: if stratum == own { height } else { 0 },
+                rank: if stratum == own { rank } else { Rank::default() },
                 cause: Cause::Table(table),
             };
             self.agenda.entry(task).or_default().extend_from_slice(rows);
@@ -177,7 +189,7 @@ impl Engine {
     fn inform(&mut self, table: PredicateId, rows: &[Row]) {
         if let Some(informed) = &mut self.informed {
             let table = &self.database.tables[table.index()];
-            informed.extend(rows.iter().filter_map(|&row| table.key(row).first()?.id()));
+            informed.extend(rows.iter().filter_map(|&row| table.first(row)?.id()));
         }
     }
 
@@ -189,17 +201,24 @@ impl Engine {
         let live = changes.nodes.iter().map(|&id| (self.database.mirror.node(id), id));
         let live = live.filter(|(node, _)| node.is_live);
         // Leaves have a shape each, and go together unless a clause names theirs.
-        let kind = |node: &Node| (self.triggers.named(node.shape), node.children.is_empty());
+        let kind = |node: &Node| {
+            let rank = self.database.mirror.rank(node.class).of_block();
+            (rank, self.triggers.named(node.shape), node.children.is_empty())
+        };
         let mut nodes: Vec<_> = live.map(|(node, id)| (kind(node), Row(id.0, 0))).collect();
         nodes.sort_unstable();
         for alike in nodes.chunk_by(|a, b| a.0 == b.0) {
-            let (shape, is_leaf) = alike[0].0;
+            let (rank, shape, is_leaf) = alike[0].0;
             for trigger in self.triggers.on_node(shape, is_leaf) {
-                self.schedule(trigger, 0, alike.iter().map(|&(_, row)| row));
+                self.schedule(trigger, rank, alike.iter().map(|&(_, row)| row));
             }
         }
         for trigger in self.triggers.on_class() {
-            self.schedule(trigger, 0, changes.classes.iter().map(|class| Row(class.0, 0)));
+            self.schedule(
+                trigger,
+                Rank::default(),
+                changes.classes.iter().map(|class| Row(class.0, 0)),
+            );
         }
         if changes.absorbed.is_empty() {
             return;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Engine;
 use super::sieve::{Needs, Sieve};
-use crate::analysis::graph::{Id, Mirror, Shape};
+use crate::analysis::graph::{Id, Mirror, Rank, Shape};
 use crate::analysis::plan::Plan;
 use crate::analysis::run::{Database, Flow, Mode, Run, Search};
 use crate::analysis::table::Row;
@@ -41,6 +41,8 @@ struct Trigger {
     compiled: Option<Arc<Compiled>>,
     restart: Option<TriggerId>,
     sieve: Option<Sieve>,
+    /// Its clause has a `not`.
+    denies: bool,
 }
 
 struct Compiled {
@@ -97,10 +99,11 @@ impl Triggers {
             _ => None,
         };
         let sieves: Vec<_> = atoms().map(sieve).collect();
+        let denies = atoms().any(|atom| matches!(atom, Atom::Not(_)));
         let mut add = |seed| {
             let sieve = if let Seed::Fact(_, at) = seed { sieves[at] } else { None };
-            let compiled = None;
-            self.all.push(Trigger { inference: position, stratum, seed, compiled, restart, sieve });
+            let (inference, compiled) = (position, None);
+            self.all.push(Trigger { inference, stratum, seed, compiled, restart, sieve, denies });
             TriggerId(self.all.len() as u32 - 1)
         };
         restart.inspect(|_| _ = add(Seed::Anchor));
@@ -220,7 +223,12 @@ impl Engine {
     }
 
     pub(super) fn fire(&mut self, program: &Program, id: TriggerId, rows: &[Row], clock: &Clock) {
-        let Trigger { inference: position, seed, restart, .. } = self.triggers.all[id.0 as usize];
+        let Trigger { inference: position, stratum, seed, restart, denies, .. } =
+            self.triggers.all[id.0 as usize];
+        // An earlier clause of this task may have asked for the very thing that this one denies.
+        if denies && !self.is_complete_below(stratum) {
+            return self.schedule(id, Rank::default(), rows.iter().copied());
+        }
         let (inference, needs) = (&program.inferences[position], &self.triggers.needs[position]);
         if !needs.as_ref().is_some_and(|needs| needs.are_met(&self.database)) {
             return;
@@ -235,8 +243,9 @@ impl Engine {
         let goals =
             (program[inference.predicate].kind == Kind::Judgment).then_some(inference.predicate);
         self.search(&search, |run, database| _ = start(run, database, seed, goals, given, rows));
-        self.record(position, wanted.len());
+        // One row may have solved a goal that another missed, and that one must be waiting by then.
         self.serve_requests(restart);
+        self.record(position, wanted.len(), clock);
     }
 
     /// Plans every trigger now, so that the copies of this engine need not.

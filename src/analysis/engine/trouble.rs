@@ -12,7 +12,7 @@ use crate::spec::datalog::{Column, PredicateId, Program};
 
 /// A lattice's values may change this often, and four times for each node and fact, unwatched.
 const FREE_RISES: usize = 10_000;
-/// After that, a value that changes this often is taken to climb for ever.
+/// After that, a value that is passed on and comes back changed this often climbs for ever.
 const WATCHED_RISES: u32 = 100;
 /// The same, in a lattice that has been caught once.
 const RISES_AFTER_CLIMB: u32 = 8;
@@ -40,7 +40,14 @@ enum Detail {
 pub(in crate::analysis) struct Trouble {
     found: BTreeMap<(Symptom, PredicateId), Detail>,
     rises: Vec<usize>,
-    watched: FxHashMap<(PredicateId, u32), u32>,
+    watched: FxHashMap<(PredicateId, u32), Watch>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Watch {
+    rises: u32,
+    /// Nothing has read its last rise yet, so the next cannot be an effect of it.
+    is_unread: bool,
 }
 
 impl Trouble {
@@ -70,13 +77,23 @@ impl Trouble {
         if !is_caught && self.rises[lattice.index()] <= FREE_RISES + 4 * room {
             return true;
         }
-        let rises = self.watched.entry((lattice, row.0)).or_default();
-        *rises += 1;
+        let Watch { rises, is_unread } = self.watched.entry((lattice, row.0)).or_default();
+        *rises += u32::from(!std::mem::replace(is_unread, true));
         let is_allowed = *rises <= if is_caught { RISES_AFTER_CLIMB } else { WATCHED_RISES };
         if !is_allowed {
             self.note(Symptom::Climb, lattice, Detail::Fact(row));
         }
         is_allowed
+    }
+
+    /// The clauses of the lattice's own stratum are about to read these rows.
+    pub(super) fn passed_on(&mut self, lattice: PredicateId, rows: &[Row]) {
+        if self.watched.is_empty() {
+            return;
+        }
+        for row in rows {
+            self.watched.entry((lattice, row.0)).and_modify(|watch| watch.is_unread = false);
+        }
     }
 
     pub(super) fn conflict(&mut self, predicate: PredicateId, row: Row, entries: [Entry; 2]) {
@@ -110,11 +127,12 @@ impl Engine {
         self.troubles().map(|(_, warning)| warning).collect()
     }
 
-    /// The first trouble that makes the facts wrong or incomplete, as an error.
-    pub(in crate::analysis) fn failure(&self, has_answer: bool) -> Option<Error> {
+    /// The first trouble that makes the facts wrong or incomplete, as an error. Goals that were
+    /// dropped do not count if the answer `is_final` whatever they would have given.
+    pub(in crate::analysis) fn failure(&self, is_final: bool) -> Option<Error> {
         self.troubles().find_map(|(symptom, warning)| {
             let kind = match symptom {
-                Symptom::Goals if has_answer => return None,
+                Symptom::Goals if is_final => return None,
                 Symptom::Conflict | Symptom::Misfit => ErrorKind::Failed,
                 Symptom::Climb | Symptom::Goals | Symptom::Overflow | Symptom::Stopped => {
                     ErrorKind::Limit

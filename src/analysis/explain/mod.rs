@@ -72,8 +72,9 @@ impl Printer<'_> {
 
     pub(super) fn value(&mut self, value: Value) -> String {
         if let Some(members) = self.engine.values.sorted_members(value) {
-            let members: Vec<_> = members.iter().map(|member| self.term(member)).collect();
-            return format!("{{{}}}", members.join(", "));
+            let shown = members.iter().take(self.width).map(|member| self.term(member));
+            let rest = (members.len() > self.width).then(|| "…".to_owned());
+            return format!("{{{}}}", Vec::from_iter(shown.chain(rest)).join(", "));
         }
         match value.id() {
             Some(class) if self.width == TERM_WIDTH => {

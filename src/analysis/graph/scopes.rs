@@ -24,6 +24,10 @@ impl Scopes {
         Self { reach: reach.then(Vec::new), choices: choices.then(Vec::new) }
     }
 
+    fn are_kept(&self) -> bool {
+        self.reach.is_some() || self.choices.is_some()
+    }
+
     pub(in crate::analysis) fn reach(&self, class: Id) -> u32 {
         self.reach.as_ref().map_or(u32::MAX, |reach| reach[class.index()])
     }
@@ -37,6 +41,9 @@ impl Scopes {
 
 impl Mirror {
     pub(super) fn scope_new_node(&mut self, node: Id) {
+        if !self.scopes.are_kept() {
+            return;
+        }
         self.scopes.reach.iter_mut().for_each(|reach| reach.push(0));
         self.scopes.choices.iter_mut().for_each(|choices| choices.push(SmallVec::new()));
         let (reach, choices) = self.scope_of(node);
@@ -44,7 +51,7 @@ impl Mirror {
     }
 
     pub(super) fn scope_union(&mut self, loser: Id, winner: Id, moved_parents: &[Id]) {
-        if self.scopes.reach.is_none() && self.scopes.choices.is_none() {
+        if !self.scopes.are_kept() {
             return;
         }
         let choices = self.scopes.choices.iter().flat_map(|choices| choices[loser.index()].clone());

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Id, Ids, Mirror};
 use crate::stack::deep;
 use crate::term::graph::{Graph, NodeId};
-use crate::term::{Head, Term};
+use crate::term::{Head, Kind, Term};
 
 #[derive(Clone, Default)]
 pub(in crate::analysis) struct TermCache {
@@ -36,12 +36,15 @@ impl Mirror {
         if let Some(node) = cache.node(term) {
             return self.find(node);
         }
-        let Some(head) = Head::of(term) else {
+        if let Kind::Meta { .. } = term.kind() {
             return self.add_term(&Term::constant(&*term.to_string()), cache);
-        };
+        }
         let children: Ids =
             term.children().map(|(_, child)| deep(|| self.add_term(child, cache))).collect();
-        let node = self.add_head(&head, children);
+        let node = match self.shapes.of_term(term).filter(|&shape| !self.head(shape).binds()) {
+            Some(shape) => self.add(shape, children),
+            None => self.add_head(&Head::of(term).expect("it is no meta-application"), children),
+        };
         if term.sharing_key().is_some() {
             cache.remember(term, node);
         }
@@ -58,7 +61,7 @@ impl Mirror {
         }
         let shape = self.known_shape(&Head::of(term)?)?;
         let children = term.children().map(|(_, child)| deep(|| self.find_term(child, cache)));
-        let node = self.lookup(shape, children.collect::<Option<_>>()?)?;
+        let node = self.lookup(shape, &children.collect::<Option<Ids>>()?)?;
         cache.remember(term, node);
         Some(node)
     }

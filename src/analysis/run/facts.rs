@@ -34,7 +34,7 @@ impl<'a> Run<'a> {
         let found = table.find(&self.all(key));
         self.attempt(place, |run| {
             found
-                .is_some_and(|row| value.is_none_or(|slot| run.unify(slot, table.entry(row).value)))
+                .is_some_and(|row| value.is_none_or(|slot| run.agree(slot, table.entry(row).value)))
         })
     }
 
@@ -51,7 +51,7 @@ impl<'a> Run<'a> {
             let found = table.key(row);
             key.iter().zip(&found).all(|(&slot, &held)| run.unify(slot, held))
                 && run.mirror.is_current(&found)
-                && value.is_none_or(|slot| run.unify(slot, table.entry(row).value))
+                && value.is_none_or(|slot| run.agree(slot, table.entry(row).value))
         })
     }
 
@@ -101,12 +101,12 @@ impl<'a> Run<'a> {
         let table = &self.tables[predicate.index()];
         let found = table.find(&key).map(|row| table.entry(row).value);
         self.waits += usize::from(found.is_none());
-        self.request(Request::Goal(predicate, key));
+        self.request(Request::Goal { judgment: predicate, key, is_new: found.is_none() });
         self.work.spend(8, self.search.clock)?;
         self.attempt(place, |run| {
             found
                 .and_then(Value::if_set)
-                .is_some_and(|result| value.is_none_or(|slot| run.unify(slot, result)))
+                .is_some_and(|result| value.is_none_or(|slot| run.agree(slot, result)))
         })
     }
 }

@@ -50,9 +50,19 @@ pub(super) struct Outcome {
 
 #[derive(Clone)]
 pub(super) enum Request {
-    Goal(PredicateId, Key),
+    /// It `is_new` to every row that missed it, and not only to the first.
+    Goal {
+        judgment: PredicateId,
+        key: Key,
+        is_new: bool,
+    },
     Node(Shape, Ids),
     Term(Term),
+    /// A term as it is written under further binders, and how many it reached before.
+    Moved {
+        term: Term,
+        reach: u32,
+    },
     /// A term that is added for its own sake. Nothing waits for it.
     Variable(Term),
 }
@@ -146,8 +156,15 @@ impl<'a> Run<'a> {
         self.row[slot.index()].if_set()
     }
 
+    #[inline]
     fn all(&self, slots: &[Slot]) -> Key {
-        slots.iter().map(|slot| self.row[slot.index()]).collect()
+        let value = |slot: &Slot| self.row[slot.index()];
+        // Collecting takes several times as long.
+        match slots {
+            [a] => Key::from_buf_and_len([value(a); 4], 1),
+            [a, b] => Key::from_buf_and_len([a, b, b, b].map(value), 2),
+            _ => slots.iter().map(value).collect(),
+        }
     }
 
     #[inline]
@@ -174,6 +191,8 @@ impl<'a> Run<'a> {
         self.attempt(place, |run| value.is_some_and(|value| run.agree(slot, value)))
     }
 
+    /// As `unify`, but `5` and `5.0` agree, and so do terms that the graph makes equal.
+    #[inline]
     fn agree(&mut self, slot: Slot, value: Value) -> bool {
         match self.get(slot) {
             Some(held) => held != Value::CONFLICT && self.values.same(held, value, self.mirror),
@@ -202,7 +221,7 @@ impl<'a> Run<'a> {
             Atom::Compute { operation, operands, value } => {
                 let (operands, before) = (self.all(operands), self.values.bytes);
                 let result = self.values.compute(operation, &operands);
-                self.work.spend((self.values.bytes - before) / 16, self.search.clock)?;
+                self.work.spend_bytes(self.values.bytes - before, self.search.clock)?;
                 self.give(place, *value, result)
             }
             Atom::Test { test, operands } => {

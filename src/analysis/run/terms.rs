@@ -4,6 +4,7 @@ use std::ops::ControlFlow::Continue;
 
 use super::{Flow, Place, Request, Run};
 use crate::analysis::graph::{Id, Ids, Node};
+use crate::analysis::table::Key;
 use crate::analysis::value::Value;
 use crate::spec::datalog::{Atom, Join, NodeFunction, Operation, PredicateId, Slot};
 use crate::term::{Head, Kind, Term, names};
@@ -54,9 +55,9 @@ impl<'a> Run<'a> {
             Atom::Avoids { class, indices } => self.attempt(place, |run| {
                 run.id(*class).is_some_and(|class| mirror.scopes.avoids(class, indices))
             }),
-            &Atom::Shift { outer, inner, by } => match (self.id(outer), self.id(inner)) {
-                (_, Some(class)) => self.shift(place, class, -(by as i32), outer),
-                (Some(class), None) => self.shift(place, class, by as i32, inner),
+            &Atom::Shift { outer, inner, by, builds } => match (self.id(outer), self.id(inner)) {
+                (_, Some(class)) => self.shift(place, class, -(by as i32), outer, false),
+                (Some(class), None) => self.shift(place, class, by as i32, inner, builds),
                 (None, None) => Continue(()),
             },
             &Atom::Denotes { class, value, builds } => self.denotes(place, class, value, builds),
@@ -139,15 +140,13 @@ impl<'a> Run<'a> {
             })
         };
         // A short list is quicker to read than the hash table.
-        let has_few_parents = |child| self.mirror.parents(child).len() <= 4;
         let is_near = self.id(member).is_some()
-            || self.id(class).is_some_and(|class| self.mirror.members(class).len() <= 4)
-            || !builds && children.iter().filter_map(|&child| self.id(child)).any(has_few_parents);
+            || self.id(class).is_some_and(|class| self.mirror.members(class).len() <= 4);
         if is_near || children.iter().any(|&child| self.id(child).is_none()) {
             return self.members(place, member, class, children, visit);
         }
         let children: Ids = children.iter().filter_map(|&child| self.id(child)).collect();
-        let found = self.mirror.lookup(shape, children.clone());
+        let found = self.mirror.lookup(shape, &children);
         if found.is_none() && builds && self.id(class).is_none() {
             self.waits += 1;
             self.request(Request::Node(shape, children));
@@ -170,7 +169,7 @@ impl<'a> Run<'a> {
                     .values
                     .to_term(wanted)
                     .and_then(|term| mirror.known_shape(&Head::of(&term)?));
-                self.each(shape.and_then(|shape| mirror.lookup(shape, Ids::new())), visit)
+                self.each(shape.and_then(|shape| mirror.lookup(shape, &[])), visit)
             }
             _ => self.members(place, member, class, &[], visit),
         }
@@ -195,18 +194,16 @@ impl<'a> Run<'a> {
                 let terms: Vec<_> = below.map(|value| self.values.to_term(value?)).collect();
                 function.0(symbol, &terms).map(|term| self.registered_value(&term, holds_sets))
             }
-            _ => {
-                let (operation, start) = match holds_sets {
-                    true => (Operation::Union, self.values.of_set(Vec::new())),
-                    false => (Operation::Add, self.values.integer(0)),
-                };
-                below.enumerate().try_fold(start, |total, (position, value)| {
-                    let value = self.values.leave(value?, head.binders(position))?;
-                    self.values.compute(&operation, &[total, value])
-                })
+            _ if holds_sets => {
+                let leave = |(at, set): (_, Option<_>)| self.values.leave(set?, head.binders(at));
+                let sets: Option<Key> = below.enumerate().map(leave).collect();
+                sets.and_then(|sets| self.values.union_of(&sets))
             }
+            _ => below.try_fold(self.values.integer(0), |total, value| {
+                self.values.compute(&Operation::Add, &[total, value?])
+            }),
         };
-        result.is_some_and(|value| self.unify(slot, value))
+        result.is_some_and(|value| self.agree(slot, value))
     }
 
     /// A Rust function gives a set as a list.
@@ -224,7 +221,7 @@ impl<'a> Run<'a> {
         self.values.of_set(members)
     }
 
-    fn shift(&mut self, place: Place<'a>, class: Id, by: i32, other: Slot) -> Flow {
+    fn shift(&mut self, place: Place<'a>, class: Id, by: i32, other: Slot, builds: bool) -> Flow {
         let term = self.mirror.smallest_term(class, &mut self.values.terms);
         if term.loose().is_empty() {
             return self.give(place, other, Some(class.into()));
@@ -234,7 +231,10 @@ impl<'a> Run<'a> {
         self.work.spend(term.size().min(1 << 16) as usize, self.search.clock)?;
         let shifted = term.shifted(by);
         let found = self.mirror.find_term(&shifted, &mut self.values.terms);
-        if found.is_none() && by < 0 && matches!(shifted.kind(), Kind::Bound(_)) {
+        if found.is_none() && builds {
+            self.waits += 1;
+            self.request(Request::Moved { term: shifted, reach: self.mirror.scopes.reach(class) });
+        } else if found.is_none() && by < 0 && matches!(shifted.kind(), Kind::Bound(_)) {
             self.request(Request::Variable(shifted));
         }
         self.give(place, other, found.map(Value::from))

@@ -6,6 +6,9 @@ use super::{Datum, Value, Values};
 use crate::analysis::graph::Mirror;
 use crate::term::{Kind, Term};
 
+/// A goal that reaches more binders than these keeps its whole environment if it safely can.
+const FEW_BINDERS: u32 = 32;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Environment {
     innermost: Option<Value>,
@@ -141,8 +144,12 @@ impl Values {
     /// environments apart share one result, and a cycle through a binder comes back to its start.
     pub(in crate::analysis) fn trim_goal(&mut self, key: &mut [Value], mirror: &Mirror) {
         let Some((whole, arguments)) = key.split_last_mut() else { return };
-        let classes = arguments.iter().filter_map(|argument| argument.id());
-        let reach = classes.map(|class| mirror.scopes.reach(class)).max().unwrap_or(0);
+        let mut classes = arguments.iter().filter_map(|argument| argument.id());
+        let reach = classes.clone().map(|class| mirror.scopes.reach(class)).max().unwrap_or(0);
+        // The binders that stay must be copied. Every cycle has a class of several members.
+        if reach > FEW_BINDERS && classes.all(|class| mirror.members(class).len() == 1) {
+            return;
+        }
         if let Some(env) = self.environment(*whole).filter(|env| self.length(env.innermost) > reach)
         {
             let values: Vec<_> =

@@ -1,6 +1,7 @@
 //! Arithmetic, which is that of the primitives with a short way for small integers.
 
 use std::cmp::Ordering;
+use std::num::NonZeroU64;
 
 use bigdecimal::{BigDecimal, RoundingMode};
 use num_traits::{FromPrimitive, ToPrimitive};
@@ -11,10 +12,10 @@ use crate::spec::{Fault, Primitive};
 use crate::term::Literal;
 
 /// Products of fractions would otherwise double their length at each step.
-const FRACTION_DIGITS: u64 = 34;
+const FRACTION_DIGITS: NonZeroU64 = NonZeroU64::new(34).unwrap();
 const MAX_FRACTION_LENGTH: usize = 1000;
 /// About as many digits as `f64` gets right.
-const ROOT_DIGITS: u64 = 15;
+const ROOT_DIGITS: NonZeroU64 = NonZeroU64::new(15).unwrap();
 
 impl Values {
     pub(in crate::analysis) fn compare(&self, a: Value, b: Value) -> Option<Ordering> {
@@ -56,8 +57,8 @@ impl Values {
             Literal::Text(text) if text.len() > MAX_FRACTION_LENGTH => {
                 self.checked(Err(Fault::TooLarge))?
             }
-            Literal::Text(text) if text.len() > FRACTION_DIGITS as usize => {
-                Literal::number(&Literal::Text(text).to_number()?.with_prec(FRACTION_DIGITS))
+            Literal::Text(text) if text.len() > FRACTION_DIGITS.get() as usize => {
+                Literal::number(&rounded(&Literal::Text(text).to_number()?, FRACTION_DIGITS))
             }
             exact => exact,
         };
@@ -87,7 +88,7 @@ impl Values {
 
     fn rounding(&mut self, operation: &Operation, number: &BigDecimal) -> Option<Value> {
         let inexact = |function: fn(f64) -> f64| {
-            Some(BigDecimal::from_f64(function(number.to_f64()?))?.with_prec(ROOT_DIGITS))
+            Some(rounded(&BigDecimal::from_f64(function(number.to_f64()?))?, ROOT_DIGITS))
         };
         let result = match operation {
             Operation::Floor => number.with_scale_round(0, RoundingMode::Floor),
@@ -97,4 +98,9 @@ impl Values {
         };
         Some(self.of_literal(Literal::number(&result)))
     }
+}
+
+/// `with_prec` would cut a negative number off instead.
+fn rounded(number: &BigDecimal, digits: NonZeroU64) -> BigDecimal {
+    number.with_precision_round(digits, RoundingMode::HalfUp)
 }

@@ -1,5 +1,7 @@
 //! Computing with values, testing them and joining them.
 
+use smallvec::SmallVec;
+
 use super::{Value, Values};
 use crate::analysis::graph::Mirror;
 use crate::spec::Comparison;
@@ -20,10 +22,7 @@ impl Values {
         }
         match (operation, operands) {
             (Operation::Set, _) => Some(self.of_set(operands.to_vec())),
-            (Operation::Union, &[a, b]) if a == b => self.as_set(a).map(|_| a),
-            (Operation::Union, &[a, b]) => {
-                Some(self.of_set([&self.as_set(a)?[..], &self.as_set(b)?[..]].concat()))
-            }
+            (Operation::Union, _) => self.union_of(operands),
             (Operation::Intersect, &[a, b]) => self.filter(a, b, true),
             (Operation::Subtract, &[a, b]) if self.as_set(a).is_some() => self.filter(a, b, false),
             (Operation::Count, &[set]) => Some(self.integer(self.as_set(set)?.len() as i64)),
@@ -41,6 +40,21 @@ impl Values {
             (Operation::Get, &[env, key]) => self.get(env, key),
             _ => self.arithmetic(operation, operands),
         }
+    }
+
+    pub(in crate::analysis) fn union_of(&mut self, sets: &[Value]) -> Option<Value> {
+        let mut filled = SmallVec::<[Value; 4]>::new();
+        for &set in sets {
+            filled.extend((!self.as_set(set)?.is_empty()).then_some(set));
+        }
+        filled.sort_unstable();
+        filled.dedup();
+        if let [only] = filled[..] {
+            return Some(only);
+        }
+        let parts = filled.iter().filter_map(|&set| Some(&self.as_set(set)?[..]));
+        let members = SmallVec::<[&[Value]; 4]>::from_iter(parts).concat();
+        Some(self.of_set(members))
     }
 
     fn filter(&mut self, set: Value, other: Value, keep_shared: bool) -> Option<Value> {

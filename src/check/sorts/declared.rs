@@ -3,7 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::source::{Diagnostic, Span, did_you_mean};
-use crate::spec::{Role, Rules, Scheme, Signature, Sort, SortDeclarations, built_in, scheme_of};
+use crate::spec::{
+    Primitive, Role, Rules, Scheme, Signature, Sort, SortDeclarations, built_in, scheme_of,
+};
 use crate::term::{Symbol, spelling};
 
 pub(in crate::check) struct Declared<'a> {
@@ -12,6 +14,8 @@ pub(in crate::check) struct Declared<'a> {
     /// One signature for each number of arguments.
     signatures: FxHashMap<Symbol, Vec<&'a Signature>>,
     with_rules: FxHashSet<Scheme>,
+    /// Those that a Rust program has added.
+    pub(super) primitives: &'a [Primitive],
 }
 
 pub(in crate::check) struct SortInfo<'a> {
@@ -21,7 +25,7 @@ pub(in crate::check) struct SortInfo<'a> {
     pub(in crate::check) has_variables: bool,
     pub(super) literals: Vec<Symbol>,
     /// Some declaration gives a binder this sort.
-    pub(super) is_bound: bool,
+    pub(in crate::check) is_bound: bool,
 }
 
 impl SortInfo<'_> {
@@ -77,7 +81,7 @@ impl<'a> Declared<'a> {
             }
         }
         let with_rules = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
-        Self { written, sorts, signatures, with_rules }
+        Self { written, sorts, signatures, with_rules, primitives: rules.primitives() }
     }
 
     pub(in crate::check) fn signature(&self, (symbol, arity): Scheme) -> Option<&'a Signature> {

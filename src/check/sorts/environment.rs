@@ -15,7 +15,11 @@ impl<'a> Inference<'a> {
         allowed: &Entries,
         place: Place<'a>,
     ) -> Checked {
-        for &meta in env.metas() {
+        let (metas, entries) = match env.as_pattern() {
+            (whole, entries) if self.in_pattern() => (Vec::from_iter(whole), entries),
+            _ => (env.metas().to_vec(), env.entries().to_vec()),
+        };
+        for meta in metas {
             let place_of_meta = self.pass(meta);
             if self.in_pattern() {
                 self.environments.insert(meta, allowed.clone());
@@ -24,7 +28,7 @@ impl<'a> Inference<'a> {
                 self.admit(entry, allowed, place.word.as_str(), place_of_meta)?;
             }
         }
-        for (key, binding) in env.entries() {
+        for (key, binding) in &entries {
             let value = self.store.open();
             self.look_up(key, value, allowed, place)?;
             binding.value().map_or(Ok(()), |term| self.term(term, value))?;

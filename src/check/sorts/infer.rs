@@ -120,7 +120,7 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn term(&mut self, term: &Term, wanted: SortId) -> Checked {
-        deep(|| match (term.kind(), Primitive::call(term)) {
+        deep(|| match (term.kind(), Primitive::call_among(term, self.declared.primitives)) {
             (_, Some(Ok((primitive, arguments)))) => {
                 self.primitive(term, primitive, arguments, wanted)
             }

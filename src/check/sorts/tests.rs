@@ -1,4 +1,5 @@
 use super::{sort_errors, sort_warnings};
+use crate::source::Source;
 use crate::spec::{Loader, Rules};
 
 const PRELUDE: &str = "$Lax;
@@ -109,4 +110,11 @@ fn warnings_are_few_and_need_declarations() {
 fn the_library_is_well_sorted() {
     let rules = Loader::new().file("library/lists.crs").file("library/lambda.crs").load().unwrap();
     assert!(sort_errors(&rules).is_empty(), "{:?}", sort_errors(&rules));
+}
+
+#[test]
+fn a_primitive_from_rust_gives_whatever_sort_is_needed() {
+    let text = format!("{PRELUDE} F[$String] :: Nat; F[#s] → $[Parse, #s];");
+    let loader = Loader::new().primitive("Parse", |_| None).source(Source::new("r.crs", text));
+    assert!(sort_errors(&loader.load().unwrap()).is_empty());
 }

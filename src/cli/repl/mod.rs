@@ -32,7 +32,8 @@ pub(super) struct Repl {
 }
 
 impl Repl {
-    pub(super) fn run(self, console: &Console) -> Result<Answer> {
+    pub(super) fn run(mut self, console: &Console) -> Result<Answer> {
+        self.subject.take_program()?;
         let mut prompt = Prompt::new()?;
         let input = &self.subject.rules.input;
         let first = input.is_given().then(|| input.read(console)).transpose()?;

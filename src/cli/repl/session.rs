@@ -13,7 +13,7 @@ use crate::cli::limits::LimitArgs;
 use crate::cli::saturation::ProgressLine;
 use crate::cli::{Console, check, optimize};
 use crate::extract::{CostModel, Plan};
-use crate::language::Stage;
+use crate::language::{Stage, StrategyName};
 use crate::limits::Limits;
 use crate::rewrite::{Rewriter, Strategy};
 use crate::saturate::{Saturated, WhyNot};
@@ -135,7 +135,7 @@ impl<'a> Session<'a> {
 
     fn choose_strategy(&mut self, name: &str) -> Result<()> {
         let unknown = |_| Diagnostic::error("the strategies are `needed` and `innermost`");
-        self.strategy = Some(Strategy::from_str(name, true).map_err(unknown)?);
+        self.strategy = Some(StrategyName::from_str(name, true).map_err(unknown)?.strategy());
         self.steps = None;
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::source::{Diagnostic, Result, Source, Span, did_you_mean};
+use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
 
 const FORMAT: &str = "1";
 /// The commands that only read files and print an answer.
@@ -47,6 +47,15 @@ const OF_RESULT: [Key; 7] =
     [Key::Output, Key::Has, Key::Lacks, Key::Fires, Key::Never, Key::Uses, Key::Avoids];
 
 impl Key {
+    /// Whether `command` tells what this expectation is about.
+    fn suits(self, command: &str) -> bool {
+        match self {
+            Key::Fires | Key::Never => !matches!(command, "parse" | "check"),
+            Key::Uses | Key::Avoids => matches!(command, "optimize" | "prove" | "compile" | "run"),
+            _ => true,
+        }
+    }
+
     fn name(self) -> &'static str {
         KEYS.iter().find(|(_, key)| *key == self).map_or("", |(name, _)| name)
     }
@@ -83,9 +92,22 @@ impl Case {
         self.fields.get(&key)
     }
 
-    /// Whether the command has this `--flag` or `--flag=value`, with any value.
-    pub(super) fn has_flag(&self, flag: &str) -> bool {
-        self.arguments.iter().any(|argument| argument.split('=').next() == flag.split('=').next())
+    /// The arguments that make the command tell in JSON what its rules did, in whatever format the
+    /// test has its output.
+    pub(super) fn arguments_for_activity(&self, explains: bool) -> Vec<String> {
+        let mut flags = vec!["--stats", "--format=json"];
+        flags.extend(explains.then_some("--explain"));
+        let (mut own, mut kept) = (self.arguments.iter().map(String::as_str), Vec::new());
+        while let Some(argument) = own.next() {
+            match argument {
+                "--format" => _ = own.next(),
+                _ if argument.starts_with("--format=") || flags.contains(&argument) => {}
+                _ => kept.push(argument),
+            }
+        }
+        // They follow the command's name, since after a `--` they would be taken for files.
+        kept.splice(1..1, flags);
+        kept.into_iter().map(str::to_owned).collect()
     }
 }
 
@@ -96,7 +118,7 @@ pub(super) struct Edit {
 }
 
 pub(super) fn read(source: &Source) -> Result<Vec<Case>> {
-    let fields = fields(source)?;
+    let fields = fields(source).map_err(Error::with_comment_hints)?;
     let mut groups = fields.chunk_by(|_, next| next.key != Key::Test).peekable();
     let head = groups.next_if(|group| group[0].key != Key::Test).unwrap_or_default();
     let head = by_key(head, |key| matches!(key, Key::Format | Key::Command))?;
@@ -144,6 +166,12 @@ fn case(group: &[Field], default: Option<&Field>) -> Result<Case> {
     {
         let fault = Diagnostic::error(format!("a test cannot run the command `{name:.40}`"));
         return Err(fault.at(&command.span).help(format!("use {}", COMMANDS.join(", "))).into());
+    }
+    if let Some(field) = fields.values().find(|field| !field.key.suits(&arguments[0])) {
+        let suited: Vec<_> = COMMANDS.into_iter().filter(|name| field.key.suits(name)).collect();
+        let message = format!("`{}` cannot be tested with `{}`", field.key.name(), arguments[0]);
+        let help = format!("it goes with {}", suited.join(", "));
+        return Err(Diagnostic::error(message).at(&field.span).help(help).into());
     }
     arguments.extend(fields.get(&Key::With).map(words).transpose()?.unwrap_or_default());
     let has = |key| fields.contains_key(&key);

@@ -7,6 +7,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use serde_json::Value;
+
 use super::activity::Activity;
 use super::file::{Case, Edit, Field, Key, tidy};
 use crate::source::{Diagnostic, did_you_mean};
@@ -43,7 +45,7 @@ struct Judge<'a> {
 impl Judge<'_> {
     /// Returns whether the command gave a result.
     fn result(&mut self) -> io::Result<bool> {
-        let outcome = self.run(&[])?;
+        let outcome = self.run(&self.case.arguments)?;
         match (&outcome, self.case.get(Key::Error), self.case.get(Key::Output)) {
             (Outcome::Error(err), Some(expected), _) => {
                 if expected.value.is_empty() || !err.contains(&expected.value) {
@@ -99,10 +101,7 @@ impl Judge<'_> {
             return Ok(());
         }
         let explains = claims.iter().any(|field| matches!(field.key, Key::Uses | Key::Avoids));
-        let mut flags = vec!["--stats", "--format=json"];
-        flags.extend(explains.then_some("--explain"));
-        flags.retain(|flag| !self.case.has_flag(flag));
-        let activity = match self.run(&flags)? {
+        let activity = match self.run(&self.case.arguments_for_activity(explains))? {
             Outcome::Printed { out, err } => Activity::read(&[&out, &err]),
             Outcome::Error(err) => return Err(io::Error::other(err)),
         };
@@ -156,10 +155,9 @@ impl Judge<'_> {
         self.failures.push(Failure { diagnostic: diagnostic.maybe_help(help), edit });
     }
 
-    fn run(&self, flags: &[&str]) -> io::Result<Outcome> {
+    fn run(&self, arguments: &[String]) -> io::Result<Outcome> {
         let mut child = Command::new(std::env::current_exe()?)
-            .args(&self.case.arguments)
-            .args(flags)
+            .args(arguments)
             .current_dir(self.folder)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -175,13 +173,16 @@ impl Judge<'_> {
         let [out, err] =
             [&output.stdout, &output.stderr].map(|b| tidy(&String::from_utf8_lossy(b)));
         match output.status.code() {
-            Some(1..=3) if err.lines().any(|line| line.starts_with("error")) => {
-                Ok(Outcome::Error(err))
-            }
+            Some(1..=3) if err.lines().any(is_error) => Ok(Outcome::Error(err)),
             Some(0..=3) => Ok(Outcome::Printed { out, err }),
             _ => Err(io::Error::other(format!("{}\n{err}", output.status))),
         }
     }
+}
+
+/// Whether a line of standard error starts an error, in either format.
+fn is_error(line: &str) -> bool {
+    line.starts_with("error") || line.parse::<Value>().is_ok_and(|json| json["severity"] == "error")
 }
 
 /// Whether `text` holds `fragment`, space aside, and not as a part of a longer name.
@@ -194,7 +195,9 @@ fn holds(text: &str, fragment: &str) -> bool {
         })
     };
     let (text, fragment) = (squeezed(text), squeezed(fragment));
-    text.match_indices(&fragment).any(|(at, _)| {
+    // Matches may overlap, and one within a longer name must not hide the next.
+    let starts = text.char_indices().map(|(at, _)| at);
+    starts.filter(|&at| text[at..].starts_with(&fragment)).any(|at| {
         !(fragment.starts_with(in_name) && text[..at].ends_with(in_name)
             || fragment.ends_with(in_name) && text[at + fragment.len()..].starts_with(in_name))
     })

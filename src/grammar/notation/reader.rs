@@ -14,6 +14,8 @@ const MAX_NESTING: u32 = 4_000_000;
 /// Parses the text of `%Category⟦text⟧`, given the spans of the category and of the text.
 pub(crate) type Embedding<'a> = &'a dyn Fn(&Span, &Span) -> Result<Term>;
 
+type MakeEnvironment = fn(Vec<Symbol>, Vec<(Term, Binding)>) -> Environment;
+
 pub(crate) fn no_embedding(category: &Span, _: &Span) -> Result<Term> {
     let fault = Diagnostic::error("embedded text is read only in rule and analysis files");
     Err(fault.at(category).into())
@@ -29,6 +31,8 @@ pub(crate) struct Reader<'a> {
     /// Outside brackets, the term ends before a token for which this holds.
     ends_before: fn(&Cursor) -> bool,
     brackets: u32,
+    /// Makes the environment of each construction.
+    environment: MakeEnvironment,
 }
 
 impl<'a> Reader<'a> {
@@ -42,11 +46,17 @@ impl<'a> Reader<'a> {
             nesting: 0,
             ends_before: |_| false,
             brackets: 0,
+            environment: Environment::new,
         }
     }
 
     pub(crate) fn ending_before(self, ends_before: fn(&Cursor) -> bool) -> Self {
         Self { ends_before, ..self }
+    }
+
+    /// Reads a side of a rule, whose environments stay [as written](Environment::as_written).
+    pub(crate) fn in_rule(self) -> Self {
+        Self { environment: Environment::as_written, ..self }
     }
 
     /// `a; b; c`, where an omitted segment is `()`.
@@ -86,9 +96,14 @@ impl<'a> Reader<'a> {
         term
     }
 
+    /// The `{…}` before a judgment, as it is written.
+    pub(crate) fn context(&mut self) -> Result<Environment> {
+        self.braces(Environment::as_written)
+    }
+
     /// `{#env; key : value; key; ¬key}`, or nothing.
     #[inline(never)]
-    pub(crate) fn environment(&mut self) -> Result<Environment> {
+    fn braces(&mut self, make: MakeEnvironment) -> Result<Environment> {
         if !self.cursor.eat(Token::Open(Bracket::Curly)) {
             return Ok(Environment::EMPTY);
         }
@@ -113,7 +128,7 @@ impl<'a> Reader<'a> {
             }
         }
         self.brackets -= 1;
-        Ok(Environment::new(metas, entries))
+        Ok(make(metas, entries))
     }
 
     fn at_term(&self) -> bool {
@@ -191,7 +206,7 @@ impl<'a> Reader<'a> {
 
     /// A construction or a meta-application.
     fn applied(&mut self) -> Result<Term> {
-        let env = self.environment()?;
+        let env = self.braces(self.environment)?;
         let symbol = match self.cursor.peek() {
             Token::Meta(name) => return self.meta_application(name, env),
             Token::Constructor(symbol) | Token::Operator(symbol) => symbol,

@@ -6,9 +6,8 @@ use fixedbitset::FixedBitSet;
 
 use super::coded;
 use super::input::{Input, Offset};
-use crate::grammar::place::word_length;
 use crate::grammar::tables::{NodeId, Tables, Terminal, TerminalId};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, word_length};
 
 const MOST_LISTED: usize = 12;
 /// From this many on, a production's operators are not listed one by one.

@@ -141,8 +141,10 @@ impl<'a> Input<'a> {
                 };
                 rest.get(..text.len()).filter(spells).map(str::len).filter(|_| {
                     rest[text.len()..].starts_with(' ') || {
-                        let names = names.get_or_init(|| self.names_like(text));
-                        names.iter().all(|&name| self.longest(name, rest) <= Some(text.len()))
+                        let word = text.rsplit(char::is_whitespace).next().unwrap_or(text);
+                        let names = names.get_or_init(|| self.names_like(word));
+                        let rest = &rest[text.len() - word.len()..];
+                        names.iter().all(|&name| self.longest(name, rest) <= Some(word.len()))
                     }
                 })
             }
@@ -153,14 +155,19 @@ impl<'a> Input<'a> {
         end
     }
 
-    /// The tokens that match all of `keyword`, and stop at a space after it.
-    fn names_like(&mut self, keyword: &str) -> Box<[AutomatonId]> {
-        let spaced = format!("{keyword} {keyword}");
+    /// The tokens that match all of a keyword's last `word`, and stop at a space after it.
+    fn names_like(&mut self, word: &str) -> Box<[AutomatonId]> {
+        let mut spellings = vec![word.to_owned()];
+        if self.tables.caseless {
+            spellings.extend([word.to_ascii_lowercase(), word.to_ascii_uppercase()]);
+        }
         let tokens = self.tables.terminals.iter().filter_map(|terminal| match terminal {
             Terminal::Token { automaton, in_skipping: true, .. } => Some(*automaton),
             _ => None,
         });
-        tokens.filter(|&token| self.longest(token, &spaced) == Some(keyword.len())).collect()
+        let mut length = |token, word| self.longest(token, &format!("{word} {word}"));
+        let is_like = |&token: &_| spellings.iter().any(|it| length(token, it) == Some(word.len()));
+        tokens.filter(is_like).collect()
     }
 
     /// The best fit at `start` of any of `terminals`.

@@ -18,7 +18,7 @@ use self::expected::Farthest;
 use self::input::{Input, Offset};
 use self::tree::{Tree, TreeId};
 use super::tables::{Node, NodeId, ProductionId, Tables};
-use crate::source::{Diagnostic, Result, Span};
+use crate::source::{Diagnostic, Result, Span, word_length};
 use crate::term::Term;
 
 const MAX_FRAMES: usize = 20_000_000;
@@ -213,7 +213,7 @@ impl Parser<'_> {
     /// Points at what the alternative has read, or else at what comes next.
     fn refusal(&mut self, message: &str) -> Result<Diagnostic> {
         let start = self.token_start(self.frames.last().map_or(self.at, |frame| frame.at))?;
-        let next = super::place::word_length(self.input.from(start)) as Offset;
+        let next = word_length(self.input.from(start)) as Offset;
         let end = if self.at > start { self.at } else { start + next };
         Ok(Diagnostic::error(message).at(&self.input.span(start, end)))
     }

@@ -65,7 +65,7 @@ impl Writer {
     fn form(&mut self, term: &Term) -> Result<()> {
         let form = term.symbol().filter(|_| term.env().is_empty()).map_or("", Symbol::as_str);
         let binders: usize = term.scopes().iter().map(|scope| scope.binders().len()).sum();
-        let items = |list| items(list).ok_or_else(|| no_text(term));
+        let items = |list| Term::as_list(list).ok_or_else(|| no_text(term));
         match (form, term.scopes(), binders) {
             ("Join", [list], 0) => items(list.body())?.iter().try_for_each(|part| self.write(part)),
             ("Lines", [list], 0) => self.lines(&items(list.body())?),
@@ -135,21 +135,6 @@ impl Writer {
         }
         if !is_empty && !std::mem::replace(&mut self.is_within_line, true) {
             (0..self.depth).for_each(|_| self.page.push_text(INDENT));
-        }
-    }
-}
-
-fn items(mut list: &Term) -> Option<Vec<&Term>> {
-    let mut items = Vec::new();
-    loop {
-        let binds = list.scopes().iter().any(|scope| !scope.binders().is_empty());
-        match (list.symbol()?.as_str(), list.scopes()) {
-            (term::names::NIL, []) => return Some(items),
-            (term::names::CONS, [item, rest]) if !binds => {
-                items.push(item.body());
-                list = rest.body();
-            }
-            _ => return None,
         }
     }
 }

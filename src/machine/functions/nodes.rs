@@ -59,14 +59,12 @@ fn ncname(text: &str) -> Atomic {
     Atomic::Text(Type::NcName, text.into())
 }
 
-/// The URI of each prefix that is in scope. A constructed node may use one that nothing declares.
+/// The URI of each prefix that is in scope. A name in no namespace undoes an inherited default.
 fn namespaces(element: &Node) -> BTreeMap<&'static str, &'static str> {
     let declared = element.tree().declarations_in_scope(element.index).into_iter();
-    let attributes = element.attributes().filter_map(|attribute| attribute.name());
-    let used = attributes.filter(|name| name.prefix.is_some()).chain(element.name());
     let mut scope: BTreeMap<_, _> = declared
         .map(|declared| (declared.prefix.as_str(), declared.uri.as_str()))
-        .chain(used.map(|name| (name.prefix(), name.parts().0)))
+        .chain(element.name().map(|name| (name.prefix(), name.parts().0)))
         .chain([("xml", XML_URI)])
         .collect();
     scope.retain(|_, uri| !uri.is_empty());

@@ -72,5 +72,7 @@ fn extreme(call: &Call<'_, '_>, wanted: Ordering) -> Flow<Sequence> {
             best = value;
         }
     }
-    one(best.clone())
+    let is_promoted =
+        best.kind() == Type::Uri && values.iter().any(|value| value.kind().is(Type::String));
+    one(if is_promoted { best.cast(Type::String)? } else { best.clone() })
 }

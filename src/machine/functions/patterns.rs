@@ -98,6 +98,10 @@ fn class(chars: &mut Peekable<Chars<'_>>, out: &mut String) -> Result<(), &'stat
                 depth += 1;
                 out.push_str("]--[[");
             }
+            // Passed on, it would be read as a subtraction.
+            '-' if chars.peek() == Some(&'-') && chars.clone().nth(1) != Some('[') => {
+                return Err(r"has `--` within a class, where a hyphen is written `\-`");
+            }
             c @ ('&' | '~' | ':') => out.extend(['\\', c]),
             c => out.push(c),
         }

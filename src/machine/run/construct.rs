@@ -42,9 +42,12 @@ impl Run<'_> {
         let name = node_name(kind, &name).map_err(|stop| stop.at(place))?;
         if matches!(kind, Kind::Element | Kind::Document) {
             into.builder.open(kind, name);
+            if let Some(name) = name.filter(|name| name.is_in_namespace()) {
+                into.builder.bind_name(name);
+            }
             into.after_atomic = false;
             let outer = std::mem::replace(&mut into.place, *place);
-            self.send(content, into)?;
+            self.send(content, into).map_err(|stop| stop.during(place))?;
             into.close().map_err(|stop| stop.at(place))?;
             into.place = outer;
         } else {
@@ -85,7 +88,11 @@ impl Content {
         }
         match name {
             Some(prefix) if kind == Kind::Namespace && !is_root => {
-                self.builder.declare(prefix.expanded, Symbol::new(value));
+                self.builder.bind(prefix.expanded, Symbol::new(value));
+            }
+            Some(name) if kind == Kind::Attribute && name.prefix.is_some() && !is_root => {
+                let name = self.builder.bind_name(name);
+                self.builder.leaf(kind, Some(name), value);
             }
             _ => self.builder.leaf(kind, name, value),
         }
@@ -143,6 +150,7 @@ fn node_name(kind: Kind, items: &[Item]) -> Flow<Option<Name>> {
         _ => return fail("XPTY0004", format!("a name is one item, not {}", items.len())),
     };
     let name = match &*atomic {
+        Atomic::Name(name) if kind == Kind::Attribute => prefixed(*name),
         Atomic::Name(name) => *name,
         Atomic::Text(_, text) => match xml::trim(text) {
             "" if kind == Kind::Namespace => Name::local(""),
@@ -154,17 +162,23 @@ fn node_name(kind: Kind, items: &[Item]) -> Flow<Option<Name>> {
         },
         other => return fail("XPTY0004", format!("{} is not a name", other.describe())),
     };
-    let is_reserved = |name: Name| {
-        let (prefix, (uri, _)) = (name.prefix(), name.parts());
-        prefix == "xmlns" || uri == xml::XMLNS_URI || prefix == "xml" && uri != xml::XML_URI
-    };
+    let is_reserved = |name: Name| xml::is_reserved(name.prefix(), name.parts().0);
     let code = match kind {
-        Kind::Element if name.prefix.is_some() && is_reserved(name) => "XQDY0096",
+        Kind::Element if is_reserved(name) => "XQDY0096",
         Kind::Attribute if is_reserved(name) || name.parts() == ("", "xmlns") => "XQDY0044",
         Kind::Instruction if name.parts().1.eq_ignore_ascii_case("xml") => "XQDY0064",
         _ => return Ok(Some(name)),
     };
     fail(code, format!("XML reserves the name `{name}`"))
+}
+
+/// An attribute can be in a namespace only by a prefix.
+fn prefixed(name: Name) -> Name {
+    if name.prefix.is_some() || !name.is_in_namespace() {
+        return name;
+    }
+    let prefix = if name.parts().0 == xml::XML_URI { "xml" } else { "ns1" };
+    Name { prefix: Some(Symbol::new(prefix)), ..name }
 }
 
 fn leaf_value(kind: Kind, name: Option<Name>, text: &str) -> Flow<Cow<'_, str>> {

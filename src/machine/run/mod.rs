@@ -95,7 +95,9 @@ impl Run<'_> {
             Code::Range { first, last, place } => {
                 let (first, last) = (self.evaluate(*first)?, self.evaluate(*last)?);
                 let mut range = range_bounds(&first, &last).map_err(|stop| stop.at(place))?;
-                range.try_for_each(|number| self.give(number.into(), out))
+                range
+                    .try_for_each(|number| self.give(number.into(), out))
+                    .map_err(|stop| stop.during(place))
             }
             Code::Construct(constructor) => self.construct(constructor, out),
             Code::Step { axis, test, source, place } => self.each_item(*source, |run, item| {
@@ -103,6 +105,7 @@ impl Run<'_> {
                 axis.walk(node.tree(), node.index, test, |at| {
                     run.give(node.relative(at).into(), out)
                 })
+                .map_err(|stop| stop.during(place))
             }),
             Code::Tuple(fields) => {
                 for &(slot, value) in fields {
@@ -121,7 +124,9 @@ impl Run<'_> {
             }
             Code::Sort { source, keys } => self.sort(source, keys, out),
             Code::Once(kept) => self.once(kept)?.table.send(self, kept.source.slots(), out),
-            Code::Lookup(lookup) => self.lookup(lookup, out),
+            Code::Lookup(lookup) => {
+                self.lookup(lookup, out).map_err(|stop| stop.during(&lookup.place))
+            }
             whole => {
                 debug_assert!(whole.comes_whole());
                 match self.evaluate(code)? {
@@ -158,14 +163,17 @@ impl Run<'_> {
             Code::Call { function, arguments, place } => {
                 let mut values = SmallVec::<[Sequence; 3]>::new();
                 for &(argument, needed) in arguments {
-                    values.push(self.evaluate_up_to(argument, needed)?);
+                    values.push(
+                        self.evaluate_up_to(argument, needed).map_err(|stop| stop.during(place))?,
+                    );
                 }
                 function.call(&values, &mut self.world).map_err(|stop| stop.at(place))
             }
             Code::Count(source) => self.count(*source).map(Sequence::one),
             Code::Pick { source, choice, place } => self.pick(*source, *choice, place),
             Code::Order { source, place } => {
-                self.unordered(*source)?.in_document_order().map_err(|stop| stop.at(place))
+                let items = self.unordered(*source).map_err(|stop| stop.during(place))?;
+                items.in_document_order().map_err(|stop| stop.at(place))
             }
             Code::Maybe(test) => {
                 let verdict = postponed(self.evaluate(*test))?;

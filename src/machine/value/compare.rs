@@ -193,20 +193,40 @@ impl Comparison {
 
     fn holds_of_any(self, left: &[Item], right: &[Item]) -> Flow<bool> {
         const FEW: usize = 32;
-        if left.len() > FEW
-            && right.len() > FEW
-            && let Some(index) = Index::new(self, left.chunks(1).map(Some))
-        {
-            for probe in right.chunks(1) {
-                let rows = index.candidates(probe).unwrap_or_else(|| (0..left.len()).collect());
-                for row in rows {
-                    if self.holds(&left[row..=row], probe)? == Some(true) {
-                        return Ok(true);
-                    }
+        if left.len() > FEW && right.len() > FEW {
+            self.holds_among_many(left, right)
+        } else {
+            self.holds_of_some_pair(left, right)
+        }
+    }
+
+    /// Does without most of the pairs.
+    fn holds_among_many(self, left: &[Item], right: &[Item]) -> Flow<bool> {
+        let is_text = |item: &Item| matches!(item, Item::Node(_) | Item::Atomic(Atomic::Text(..)));
+        if self.relation != Relation::Equal && left.iter().chain(right).all(is_text) {
+            let least = right.iter().min_by_key(|item| item.text());
+            let greatest = right.iter().max_by_key(|item| item.text());
+            let ends: Vec<_> = least.into_iter().chain(greatest).cloned().collect();
+            return self.holds_of_some_pair(left, &ends);
+        }
+        let Some(index) = Index::new(self, left.chunks(1).map(Some)) else {
+            // This is `!=`, which soon holds unless the values are all alike.
+            let mut changes = right.to_vec();
+            changes.dedup_by(|a, b| a.atomized().is_identical(&b.atomized()));
+            return self.holds_of_some_pair(left, &changes);
+        };
+        for probe in right.chunks(1) {
+            let rows = index.candidates(probe).unwrap_or_else(|| (0..left.len()).collect());
+            for row in rows {
+                if self.holds(&left[row..=row], probe)? == Some(true) {
+                    return Ok(true);
                 }
             }
-            return Ok(false);
         }
+        Ok(false)
+    }
+
+    fn holds_of_some_pair(self, left: &[Item], right: &[Item]) -> Flow<bool> {
         let right: SmallVec<[_; 2]> = right.iter().map(Item::atomized).collect();
         for a in left.iter().map(Item::atomized) {
             for b in &right {

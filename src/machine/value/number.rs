@@ -41,15 +41,18 @@ pub(crate) enum Rounding {
 
 impl Atomic {
     /// A decimal, or an integer if `kind` is an integer type, for which `value` is whole.
-    pub(crate) fn exact(kind: Type, value: BigDecimal) -> Flow<Atomic> {
+    pub(crate) fn exact(kind: Type, mut value: BigDecimal) -> Flow<Atomic> {
         if kind != Type::Decimal
             && let Some(small) = value.to_i64()
         {
             return Ok(Atomic::Integer(kind, small));
         }
-        let (digits, places) = value.as_bigint_and_scale();
-        if (digits.bits() as usize * 3 / 10).max(places.unsigned_abs() as usize) > MAX_DIGITS {
-            return too_many_digits();
+        if is_too_long(&value) {
+            // Products pile up zeros after the point, which are no digits of the number.
+            value = value.normalized();
+            if kind != Type::Decimal || is_too_long(&value) {
+                return too_many_digits();
+            }
         }
         Ok(Atomic::Decimal(kind, Rc::new(Decimal { exact: value, nearest: OnceCell::new() })))
     }
@@ -148,6 +151,11 @@ impl Rounding {
             Rounding::HalfEven => value.round_ties_even(),
         }
     }
+}
+
+fn is_too_long(value: &BigDecimal) -> bool {
+    let (digits, places) = value.as_bigint_and_scale();
+    (digits.bits() as usize * 3 / 10).max(places.unsigned_abs() as usize) > MAX_DIGITS
 }
 
 fn too_many_digits<T>() -> Flow<T> {

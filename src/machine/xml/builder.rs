@@ -62,8 +62,32 @@ impl Builder {
     }
 
     /// Declares a namespace on the open element, which has no children yet.
-    pub(crate) fn declare(&mut self, prefix: Symbol, uri: Symbol) {
+    pub(super) fn declare(&mut self, prefix: Symbol, uri: Symbol) {
         self.tree.declarations.push(Declaration { element: self.current, prefix, uri });
+    }
+
+    /// The same, unless the element has declared `prefix` already. Says whether it now means `uri`.
+    pub(crate) fn bind(&mut self, prefix: Symbol, uri: Symbol) -> bool {
+        let own = self.tree.declarations_on(self.current);
+        let earlier = own.iter().find(|declared| declared.prefix == prefix);
+        earlier.map(|declared| declared.uri == uri).unwrap_or_else(|| {
+            self.declare(prefix, uri);
+            true
+        })
+    }
+
+    /// Declares the namespace of the open element's name, or of an attribute's for it. Gives the
+    /// name under another prefix if its own is taken.
+    pub(crate) fn bind_name(&mut self, name: Name) -> Name {
+        let uri = Symbol::new(name.parts().0);
+        if name.prefix() == "xml" || self.bind(Symbol::new(name.prefix()), uri) {
+            return name;
+        }
+        let own = self.tree.declarations_on(self.current);
+        let known = own.iter().find(|own| own.uri == uri && !own.prefix.as_str().is_empty());
+        let fresh = (own.len()..).map(|number| Symbol::new(&format!("ns{number}")));
+        let mut prefixes = known.map(|own| own.prefix).into_iter().chain(fresh);
+        Name { prefix: prefixes.find(|&prefix| self.bind(prefix, uri)), ..name }
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -1,13 +1,12 @@
 //! The bytes of an XML file as text, in the encoding that the file declares.
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
 
 use super::{is_space, is_xml_char};
-use crate::source::{Diagnostic, Result, Source};
+use crate::source::{Diagnostic, Result, Source, open};
 
 /// An XML declaration ends within this many bytes.
 const HEAD_BYTES: u64 = 1024;
@@ -15,14 +14,17 @@ const HEAD_BYTES: u64 = 1024;
 pub(super) fn decode(path: &Path) -> Result<Source> {
     let name = path.display().to_string();
     let unreadable = |error| Diagnostic::error(format!("cannot read `{name}`: {error}"));
-    let mut file = File::open(path).map_err(unreadable)?;
+    let mut file = open(path)?;
     let mut head = Vec::new();
     file.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(unreadable)?;
     if head.starts_with(b"\x1f\x8b") || head.starts_with(b"PK\x03\x04") {
         let fault = Diagnostic::error(format!("`{name}` is compressed, and so is not XML"));
         return Err(fault.help("unpack it first").into());
     }
-    let code_page = declared_code_page(&Source::new(&name, String::from_utf8_lossy(&head)))?;
+    let code_page = match Encoding::for_bom(&head) {
+        Some(_) => None,
+        None => declared_code_page(&Source::new(&name, String::from_utf8_lossy(&head)))?,
+    };
     let bytes = head.as_slice().chain(file);
     let source = match code_page {
         Some(encoding) => Source::from_declared(name, bytes, encoding)?,
@@ -36,12 +38,16 @@ pub(super) fn decode(path: &Path) -> Result<Source> {
         .help("start it with, say, `<?xml version=\"1.0\" encoding=\"windows-1252\"?>`")
         .into());
     }
+    Ok(source)
+}
+
+pub(super) fn check_characters(source: &Source) -> Result<()> {
     match forbidden_character(source.text()) {
         Some((at, c)) => {
             let message = format!("XML does not allow the character U+{:04X}", u32::from(c));
             Err(Diagnostic::error(message).at(&source.span(at..at + 1)).into())
         }
-        None => Ok(source),
+        None => Ok(()),
     }
 }
 

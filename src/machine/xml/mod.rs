@@ -16,11 +16,11 @@ mod writer;
 pub(crate) use axis::{Axis, NameTest, NodeTest};
 pub(crate) use builder::Builder;
 pub(crate) use name::{
-    NAME_REST, NAME_START, Name, XML_URI, XMLNS_URI, is_name, is_name_char, is_ncname, is_space,
+    NAME_REST, NAME_START, Name, XML_URI, is_name, is_name_char, is_ncname, is_reserved, is_space,
     is_xml_char, split_qname, squeeze, trim,
 };
 pub(crate) use node::Node;
-pub(crate) use reader::read;
+pub(crate) use reader::{parse, read};
 pub(crate) use statistics::Statistics;
 pub(crate) use tree::{Kind, Tree};
 pub(crate) use writer::{write_node, write_text};

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use crate::term::Symbol;
 
 pub(crate) const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";
-pub(crate) const XMLNS_URI: &str = "http://www.w3.org/2000/xmlns/";
+const XMLNS_URI: &str = "http://www.w3.org/2000/xmlns/";
 
 /// An interned name. Two names are the same if their `expanded` parts are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,10 @@ impl Name {
         Self::split(self.expanded.as_str())
     }
 
+    pub(crate) fn is_in_namespace(self) -> bool {
+        self.expanded.as_str().starts_with('{')
+    }
+
     pub(crate) fn prefix(self) -> &'static str {
         self.prefix.map_or("", Symbol::as_str)
     }
@@ -51,6 +55,11 @@ impl fmt::Display for Name {
         }
         f.write_str(self.parts().1)
     }
+}
+
+/// Whether XML forbids binding `prefix` to `uri`.
+pub(crate) fn is_reserved(prefix: &str, uri: &str) -> bool {
+    prefix == "xmlns" || uri == XMLNS_URI || (prefix == "xml") != (uri == XML_URI)
 }
 
 /// The characters that can start a name, but for the colon.

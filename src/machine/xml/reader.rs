@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
+use memchr::memmem;
 use quick_xml::errors::{Error as XmlError, IllFormedError};
 use quick_xml::events::{BytesStart, Event};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,13 +12,21 @@ use smallvec::SmallVec;
 use super::doctype::{self, AttributeLists};
 use super::references::{Entities, Malformed, Replacement, stray_ampersand};
 use super::scope::Scope;
-use super::{Builder, Kind, Name, Tree, decode, is_ncname, split_qname, squeeze, trim};
+use super::{
+    Builder, Kind, Name, Tree, decode, is_ncname, is_reserved, split_qname, squeeze, trim,
+};
 use crate::machine::stop::excerpt;
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Result, Source};
 use crate::term::Symbol;
 
+const SECTION_END: &str = "]]>";
+
 pub(crate) fn read(path: &Path) -> Result<Tree> {
-    let source = decode::decode(path)?;
+    parse(&decode::decode(path)?)
+}
+
+pub(crate) fn parse(source: &Source) -> Result<Tree> {
+    decode::check_characters(source)?;
     let mut reader = Reader {
         builder: Builder::default(),
         entities: Entities::for_document_of(source.text().len()),
@@ -65,10 +74,16 @@ impl Reader {
         let mut events = quick_xml::Reader::from_str(text);
         events.config_mut().check_comments = true;
         let depth = self.open.len();
+        // One search of the whole spares most documents a search of each text.
+        let has_section_end = memmem::find(text.as_bytes(), SECTION_END.as_bytes()).is_some();
         loop {
             let offset = events.buffer_position() as usize;
             match events.read_event() {
                 Ok(Event::Eof) => break,
+                Ok(Event::Text(text)) if has_section_end && text.contains(SECTION_END) => {
+                    let at = offset + text.find(SECTION_END).unwrap_or(0);
+                    return Err((at, "text holds `]]>`, which is written `]]&gt;`".to_owned()));
+                }
                 Ok(event) => self.event(&event, offset).map_err(|fault| (offset, fault))?,
                 Err(error) => return Err((events.error_position() as usize, describe(&error))),
             }
@@ -154,6 +169,12 @@ impl Reader {
         let mut attributes = Attributes::new();
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(|_| "an attribute is written `name=\"value\"`")?;
+            if !follows_space(attribute.key.0, tag.attributes_raw()) {
+                return Err(format!(
+                    "the attribute {} needs a space before it",
+                    excerpt(attribute.key.0)
+                ));
+            }
             let value = match attribute.value {
                 Cow::Borrowed(raw) => self.entities.attribute_value(raw)?,
                 Cow::Owned(raw) => self.entities.attribute_value(&raw)?.into_owned().into(),
@@ -210,6 +231,9 @@ impl Reader {
             if *spelling != "xmlns" && (uri.is_empty() || !is_ncname(prefix)) {
                 return Err(format!("{} needs a prefix and a URI", excerpt(spelling)));
             }
+            if is_reserved(prefix, uri) {
+                return Err("the prefixes `xml` and `xmlns` and their namespaces are fixed".into());
+            }
             let (prefix, uri) = (Symbol::new(prefix), Symbol::new(uri));
             self.scope.bind(prefix.as_str(), uri.as_str());
             bound.push((prefix, uri));
@@ -248,6 +272,11 @@ impl Reader {
 fn declared_prefix(attribute: &str) -> Option<&str> {
     let rest = attribute.strip_prefix("xmlns")?;
     if rest.is_empty() { Some(rest) } else { rest.strip_prefix(':') }
+}
+
+/// Whether a space comes before `part`, which is a slice of `whole`.
+fn follows_space(part: &str, whole: &str) -> bool {
+    whole[..part.as_ptr().addr() - whole.as_ptr().addr()].ends_with(super::is_space)
 }
 
 fn repeated(attribute: &str) -> Malformed {

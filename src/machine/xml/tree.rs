@@ -181,7 +181,7 @@ impl Tree {
         std::iter::successors(Some(node), |&node| self.parent(node))
     }
 
-    fn declarations_on(&self, element: u32) -> &[Declaration] {
+    pub(super) fn declarations_on(&self, element: u32) -> &[Declaration] {
         let all = &self.declarations;
         let rest = &all[all.partition_point(|declared| declared.element < element)..];
         &rest[..rest.partition_point(|declared| declared.element == element)]

@@ -2,7 +2,6 @@
 
 use super::scope::Scope;
 use super::{Kind, Node, Tree};
-use crate::term::Symbol;
 
 pub(crate) fn write_text(text: &str, out: &mut String) {
     escape(text, out, |byte| matches!(byte, b'<' | b'>' | b'&' | b'\r'));
@@ -98,17 +97,7 @@ impl Writer<'_> {
 
     fn attribute(&mut self, attribute: u32) {
         let Some(name) = self.tree.name(attribute) else { return };
-        let (mut prefix, (uri, local)) = (name.prefix(), name.parts());
-        if !uri.is_empty() {
-            // A constructed attribute may lack a prefix, or have one that is taken.
-            let mut tries = 0;
-            while prefix.is_empty() || !["", uri].contains(&self.scope.uri(prefix)) {
-                tries += 1;
-                prefix = Symbol::new(&format!("ns{tries}")).as_str();
-            }
-            self.declare(prefix, uri);
-        }
-        self.pair(prefix, local, self.tree.string_value(attribute));
+        self.pair(name.prefix(), name.parts().1, self.tree.string_value(attribute));
     }
 
     fn declare(&mut self, prefix: &'static str, uri: &'static str) {

@@ -6,7 +6,7 @@ mod emit;
 
 use std::collections::BTreeMap;
 
-use super::code::{Mode, Op, Program};
+use super::code::{Address, Mode, Op, Program};
 use super::form::{FormId, Label, Shape};
 use crate::source::{Diagnostic, Result};
 use crate::spec::{Pattern, Primitive, Rule, RuleId, Rules, Template};
@@ -47,7 +47,7 @@ pub(super) fn compile(rules: &Rules, mode: Mode) -> Result<Program> {
         rules.sort_by_key(|(_, rule)| rule.rank);
         Emitter::procedure(&mut program, form, is_pure, |emitter| emitter.rules(form, &rules));
     }
-    program.compile_primitives();
+    program.compile_primitives(0);
     Ok(program)
 }
 
@@ -73,7 +73,7 @@ fn is_strict(primitive: Primitive, argument: usize) -> bool {
 impl Program {
     /// Makes room for the constructors, primitives and names in `term`.
     pub(super) fn declare(&mut self, term: &Term) -> Result<()> {
-        let mut fault = None;
+        let (mut fault, known) = (None, self.forms.ids().len());
         term.for_each_subterm(|subterm| match subterm.kind() {
             Kind::Bound(_) => {}
             Kind::Free(free) => _ = self.forms.declare(Label::Name(free.name), Shape::new()),
@@ -95,15 +95,15 @@ impl Program {
                 }
             }
         });
-        self.compile_primitives();
+        self.compile_primitives(known);
         fault.map_or(Ok(()), |fault| Err(fault.into()))
     }
 
-    /// Gives a procedure to each form of a primitive that has none yet.
-    fn compile_primitives(&mut self) {
-        for form in self.forms.ids() {
+    /// Gives a procedure to each form of a primitive that has none yet, from the `first` form on.
+    fn compile_primitives(&mut self, first: usize) {
+        for form in (first..self.forms.ids().len()).map(|id| FormId(id as u32)) {
             let Label::Primitive(primitive) = self.forms[form].label else { continue };
-            if self.forms.layouts[form.index()].procedure != super::code::Address::HALT {
+            if self.forms.layouts[form.index()].procedure != Address::HALT {
                 continue;
             }
             let arguments = self.forms[form].shape.len();

@@ -1,11 +1,13 @@
 //! Rules as programs: steps that search a snapshot, and recipes that add terms to the graph.
 
 mod admit;
+mod outline;
 mod pattern;
 mod recipe;
 
 use smallvec::SmallVec;
 
+pub(super) use outline::Outline;
 pub(super) use recipe::Writer;
 
 use super::egraph::{Aspect, Label, Op, Ops, Upkeep};
@@ -31,6 +33,8 @@ pub(super) struct Program {
     pub(super) root: Op,
     /// One for each node of the pattern, the root first.
     pub(super) steps: Vec<Step>,
+    /// How many levels below its root a change to a class can give it a new match.
+    pub(super) height: usize,
     /// What the pattern has at each register.
     pub(super) parts: Vec<Part>,
     /// By meta-variable. Those that only a guard binds come last, and have none.
@@ -39,6 +43,7 @@ pub(super) struct Program {
     pub(super) tests: Vec<Test>,
     pub(super) inquiry: Option<Inquiry>,
     pub(super) contraction: Recipe,
+    pub(super) outline: Option<Outline>,
     /// It substitutes into a term of its own.
     pub(super) has_let: bool,
 }
@@ -170,6 +175,11 @@ impl Program {
         self.sites.iter().any(|site| site.is_copied)
     }
 
+    /// Those of the pattern, and then those of the outline.
+    pub(super) fn registers(&self) -> usize {
+        self.parts.len() + self.outline.as_ref().map_or(0, |outline| outline.nodes.len())
+    }
+
     pub(super) fn needs_members(&self) -> bool {
         !self.sites.iter().all(Site::takes_any_member)
     }
@@ -180,16 +190,6 @@ impl Program {
             false if self.needs_members() => Upkeep::Members,
             false => Upkeep::Nodes,
         }
-    }
-
-    /// How many levels below its root a change can give it a new match.
-    pub(super) fn height(&self) -> usize {
-        let mut depths = vec![0; self.parts.len()];
-        for step in &self.steps {
-            let below = depths[step.register.0] + 1;
-            depths[step.first_child..][..step.children].fill(below);
-        }
-        depths.into_iter().max().unwrap_or(0)
     }
 }
 
@@ -223,14 +223,18 @@ fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
         rule: id,
         root,
         steps,
+        height: 0,
         parts,
         sites,
         echoes,
         tests,
         inquiry,
         contraction,
+        outline: None,
         has_let,
     };
     pattern::plan_pruning(&mut program);
+    program.height = pattern::height(&program);
+    program.outline = outline::of(&program, ops);
     program
 }

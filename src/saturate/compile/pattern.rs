@@ -187,3 +187,16 @@ pub(super) fn plan_pruning(program: &mut Program) {
         steps[current].hopes = hopes.filter(|hopes| hopes.len() <= MOST_HOPES);
     }
 }
+
+/// The depth of the lowest class that a step reads or watches. Of any other only the id matters, and
+/// a new id changes the node above it.
+pub(super) fn height(program: &Program) -> usize {
+    let (mut depths, mut height) = (vec![0; program.parts.len()], 0);
+    for step in &program.steps {
+        let own = depths[step.register.0];
+        depths[step.first_child..][..step.children].fill(own + 1);
+        let watched = step.watches.iter().map(|(register, _)| depths[register.0]);
+        height = watched.fold(height.max(own), usize::max);
+    }
+    height
+}

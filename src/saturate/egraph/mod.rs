@@ -2,6 +2,7 @@
 
 mod avoid;
 mod members;
+mod node;
 mod ops;
 mod refresh;
 mod snapshot;
@@ -12,6 +13,7 @@ mod untimed;
 
 pub(super) use avoid::Avoider;
 pub(super) use members::{MemberId, Members};
+pub(super) use node::word;
 pub(super) use ops::{Constant, Label, Op, Ops};
 pub(super) use refresh::Upkeep;
 pub(super) use snapshot::{Entry, Row, Snapshot, Version};

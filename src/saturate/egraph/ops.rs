@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::spec::{Rules, Scheme, scheme_of};
-use crate::term::{Head, Literal, Symbol, spelling};
+use crate::term::{Head, HeadMap, Literal, Symbol, Term, spelling};
 
 /// A head up to the names of its binders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -58,7 +58,7 @@ pub(in crate::saturate) struct Ops {
     vocabulary: Arc<Vocabulary>,
     infos: Vec<OpInfo>,
     heads: Vec<Arc<Head>>,
-    by_head: FxHashMap<Arc<Head>, Label>,
+    by_head: HeadMap<Label>,
     /// Only heads with binders, with the names blanked.
     by_shape: FxHashMap<Head, Op>,
     bytes: usize,
@@ -78,7 +78,7 @@ impl Ops {
             vocabulary: Arc::new(vocabulary),
             infos: Vec::new(),
             heads: Vec::new(),
-            by_head: FxHashMap::default(),
+            by_head: HeadMap::default(),
             by_shape: FxHashMap::default(),
             bytes: 0,
         }
@@ -86,27 +86,34 @@ impl Ops {
 
     pub(in crate::saturate) fn label(&mut self, head: Head) -> Label {
         const BYTES_PER_HEAD: usize = 250;
-        if let Some(&label) = self.by_head.get(&head) {
+        if let Some(label) = self.by_head.get(&head) {
             return label;
         }
         let next = Op(self.infos.len() as u32);
-        let op = blanked(&head).map_or(next, |shape| *self.by_shape.entry(shape).or_insert(next));
+        let op = match head.binds() {
+            true => *self.by_shape.entry(head.nameless()).or_insert(next),
+            false => next,
+        };
         if op == next {
             self.infos.push(self.vocabulary.describe(&head));
         }
         self.bytes += BYTES_PER_HEAD + 2 * head.symbol().map_or(0, |name| name.as_str().len());
         let label = Label { op, head: self.heads.len() as u32 };
-        let head = Arc::new(head);
-        self.heads.push(head.clone());
-        self.by_head.insert(head, label);
+        self.by_head.insert(&head, label);
+        self.heads.push(Arc::new(head));
         label
+    }
+
+    /// The label at the root of `term`, unless that is a meta-application.
+    pub(in crate::saturate) fn label_of(&mut self, term: &Term) -> Option<Label> {
+        self.by_head.of_term(term).or_else(|| Some(self.label(Head::of(term)?)))
     }
 
     /// The operator of `head`, if it has one already.
     pub(in crate::saturate) fn find(&self, head: &Head) -> Option<Op> {
-        match blanked(head) {
-            Some(shape) => self.by_shape.get(&shape).copied(),
-            None => self.by_head.get(head).map(|label| label.op),
+        match head.binds() {
+            true => self.by_shape.get(&head.nameless()).copied(),
+            false => self.by_head.get(head).map(|label| label.op),
         }
     }
 
@@ -133,15 +140,6 @@ impl Index<Op> for Ops {
     fn index(&self, op: Op) -> &OpInfo {
         &self.infos[op.index()]
     }
-}
-
-fn blanked(head: &Head) -> Option<Head> {
-    let Head::Construction { symbol, scopes, entries } = head else { return None };
-    scopes.iter().any(|names| !names.is_empty()).then(|| Head::Construction {
-        symbol: *symbol,
-        scopes: scopes.iter().map(|names| vec![*symbol; names.len()].into()).collect(),
-        entries: *entries,
-    })
 }
 
 impl Vocabulary {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
 use super::snapshot::{Class, Entry, Row};
-use super::{Aspect, Snapshot, Store, Version};
+use super::{Aspect, Children, Snapshot, Store, Version, word};
 use crate::saturate::budget::price;
 
 /// egg's rebuild visits the whole graph, so it is left for changes to one node in so many.
@@ -82,11 +82,13 @@ impl Snapshot {
     }
 
     fn new_row(&self, node: Id, store: &Store) -> Row {
+        let mut children = Children::from_slice(store.children(node));
+        children.iter_mut().for_each(|child| *child = store.find(*child));
         Row {
             node,
             class: node,
             op: store.label(node).op,
-            children: store.children(node).iter().map(|&child| store.find(child)).collect(),
+            children,
             shaped: self.version,
             placed: self.version,
             stirred: Version::default(),
@@ -180,8 +182,10 @@ impl Snapshot {
     }
 
     /// By operator, and then by children.
+    #[inline]
     fn order(&self, a: &Entry, b: &Entry, store: &Store) -> Ordering {
-        (a.op, a.children).cmp(&(b.op, b.children)).then_with(|| {
+        let opening = |it: &Entry| (it.op, word(it.children[0], it.children[1]));
+        opening(a).cmp(&opening(b)).then_with(|| {
             match store.ops[a.op].binders.len() > a.children.len() {
                 true => self[a.node].children.cmp(&self[b.node].children),
                 false => Ordering::Equal,

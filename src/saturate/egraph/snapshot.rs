@@ -8,7 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::summary::Summaries;
-use super::{Aspect, Children, Op, Store};
+use super::{Aspect, Children, Op, Ops, Store};
+
+/// Once one row in so many has changed, it is quicker to stir them all than to follow parents.
+const WORTH_A_SWEEP: usize = 8;
 
 /// Counts snapshots from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,7 +67,7 @@ pub(in crate::saturate) struct Snapshot {
     /// The classes that have lost a row to a `Simplify` rule since the last refresh.
     pub(super) thinned: Vec<Id>,
     pub(super) has_retired: bool,
-    /// By operator.
+    /// By operator, for those that the rules name.
     stirrings: Vec<Stirrings>,
 }
 
@@ -77,10 +80,20 @@ struct Stirrings {
 }
 
 impl Snapshot {
+    /// `ops` has the operators of the rules.
+    pub(in crate::saturate) fn new(ops: &Ops) -> Self {
+        let stirrings = (0..ops.count()).map(|_| Stirrings::default()).collect();
+        Self { stirrings, ..Self::default() }
+    }
+
     /// Finds the roots that can have new matches, of patterns that reach `height` levels down.
     pub(in crate::saturate) fn stir(&mut self, height: usize, store: &mut Store) {
-        self.stirrings.resize_with(store.ops.count(), Stirrings::default);
         let mut classes = self.summaries.take_dated();
+        if self.changed.len() * WORTH_A_SWEEP > self.ids() {
+            self.changed.clear();
+            store.budget.charge(self.ids());
+            return (0..self.ids()).for_each(|id| _ = self.stir_row(id.into()));
+        }
         for _ in 0..height {
             let mut above = Vec::new();
             for class in classes {
@@ -104,11 +117,13 @@ impl Snapshot {
     /// Gives the row's class, unless the row has been stirred already.
     fn stir_row(&mut self, id: Id) -> Option<Id> {
         let Self { rows, stirrings, version, .. } = self;
-        if std::mem::replace(&mut rows[usize::from(id)].stirred, *version) == *version {
+        let Row { op, class, is_duplicate, ref mut stirred, .. } = rows[usize::from(id)];
+        if is_duplicate || std::mem::replace(stirred, *version) == *version {
             return None;
         }
-        let Row { op, class, .. } = rows[usize::from(id)];
-        let Stirrings { entries, kept } = &mut stirrings[op.index()];
+        let Some(Stirrings { entries, kept }) = stirrings.get_mut(op.index()) else {
+            return Some(class);
+        };
         if entries.len() > 4 * *kept {
             entries.retain(|&(version, id)| rows[usize::from(id)].is_stirred_at(version));
             *kept = entries.len();
@@ -118,10 +133,10 @@ impl Snapshot {
     }
 
     /// The rows with the operator `op` that were stirred after `since`, in no order.
-    pub(in crate::saturate) fn roots(&self, op: Op, since: Version) -> impl Iterator<Item = Id> {
-        let entries = self.stirrings.get(op.index()).map_or(&[][..], |all| &all.entries);
+    pub(in crate::saturate) fn roots(&self, op: Op, since: Version) -> impl Iterator<Item = &Row> {
+        let entries = &self.stirrings[op.index()].entries;
         let recent = entries[entries.partition_point(|entry| entry.0 <= since)..].iter();
-        recent.filter(|&&(version, id)| self[id].is_stirred_at(version)).map(|entry| entry.1)
+        recent.filter(|&&(version, id)| self[id].is_stirred_at(version)).map(|entry| &self[entry.1])
     }
 
     /// Oldest first.
@@ -141,7 +156,7 @@ impl Snapshot {
         self.classes[usize::from(class)].rows.iter().map(|entry| &self[entry.node])
     }
 
-    /// The rows of `class` with the operator `op`, or all of them, as places for [`Self::at`].
+    /// The rows of `class` with the operator `op`, or all of them, as places in [`Self::entries`].
     #[inline]
     pub(in crate::saturate) fn places(&self, class: Id, op: Option<Op>) -> Range<usize> {
         let rows = &self.classes[usize::from(class)].rows[..];
@@ -153,8 +168,8 @@ impl Snapshot {
     }
 
     #[inline]
-    pub(in crate::saturate) fn at(&self, class: Id, place: usize) -> &Entry {
-        &self.classes[usize::from(class)].rows[place]
+    pub(in crate::saturate) fn entries(&self, class: Id) -> &[Entry] {
+        &self.classes[usize::from(class)].rows
     }
 
     #[inline]

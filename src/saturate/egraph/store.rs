@@ -6,6 +6,7 @@ use egg::{Analysis, DidMerge, EGraph, Id, Justification, Language};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::node::Node;
 use super::{Label, MemberId, Members, Op, Ops};
 use crate::analysis::Facts;
 use crate::limits::Limit;
@@ -22,31 +23,6 @@ const BYTES_PER_ID: usize = 270;
 const FEWEST_BETWEEN_REBUILDS: usize = 5_000;
 
 pub(in crate::saturate) type Children = SmallVec<[Id; 4]>;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Node {
-    pub(super) op: Op,
-    pub(super) children: Children,
-}
-
-impl Language for Node {
-    // The snapshot has the index by operator, so egg's own is kept as cheap as it can be.
-    type Discriminant = ();
-
-    fn discriminant(&self) {}
-
-    fn matches(&self, _: &Self) -> bool {
-        true
-    }
-
-    fn children(&self) -> &[Id] {
-        &self.children
-    }
-
-    fn children_mut(&mut self) -> &mut [Id] {
-        &mut self.children
-    }
-}
 
 /// What egg tells of its unions.
 struct Journal {
@@ -85,6 +61,9 @@ impl Analysis<Node> for Journal {
     }
 }
 
+/// A node with two children.
+type Pair = (Op, Id, Id);
+
 /// A term that is in the graph: a node of its class, and the term itself if that was asked for.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::saturate) struct Built {
@@ -102,15 +81,17 @@ pub(in crate::saturate) struct Union {
 pub(in crate::saturate) struct Store {
     egraph: EGraph<Node, Journal>,
     labels: Vec<Label>,
-    /// Nodes with two children that were asked for. egg's own table is several times as large,
-    /// since it keeps every form that a node has had, and most look-ups end here.
-    pairs: FxHashMap<(Op, [Id; 2]), Id>,
+    /// The classes of nodes that batches have asked for. egg's own table is several times as large,
+    /// since it keeps every form that a node has had.
+    pairs: FxHashMap<Pair, Id>,
     pub(in crate::saturate) ops: Ops,
     pub(in crate::saturate) members: Members,
     pub(in crate::saturate) budget: Budget,
     pub(in crate::saturate) facts: Option<Box<Facts>>,
     /// Those that `facts` has yet to hear of.
     pub(in crate::saturate) unions: Vec<Union>,
+    /// There has been no union since the last rebuild.
+    is_congruent: bool,
     input_nodes: usize,
     /// The distinct nodes when they were last counted, and the ids that existed then.
     live: usize,
@@ -132,6 +113,7 @@ impl Store {
             budget: Budget::unlimited(),
             facts: None,
             unions: Vec::new(),
+            is_congruent: true,
             input_nodes: 0,
             live: 0,
             rebuilt_at: 0,
@@ -146,23 +128,29 @@ impl Store {
         self.note_size(self.input_nodes);
     }
 
+    /// The class of a node, if it is quick to find.
     #[inline]
-    fn add(&mut self, label: Label, parts: &[Built]) -> Limited<Id> {
-        self.budget.spend(price::LOOKUP + parts.len())?;
-        let [a, b] = parts else { return self.add_to_egg(label, parts) };
-        let key = (label.op, [self.find(a.node), self.find(b.node)]);
-        if let Some(&node) = self.pairs.get(&key) {
-            return Ok(node);
+    pub(in crate::saturate) fn known_class(&mut self, op: Op, children: &[Id]) -> Option<Id> {
+        let &[a, b] = children else { return self.egraph.lookup(Node::new(op, children)) };
+        let class = self.pairs.get_mut(&(op, self.find(a), self.find(b)))?;
+        *class = self.egraph.find(*class);
+        Some(*class)
+    }
+
+    /// The class of a node, which is added if it is new. It is quick to find afterwards.
+    pub(in crate::saturate) fn class(&mut self, label: Label, children: &[Id]) -> Limited<Id> {
+        let &[a, b] = children else { return self.add(label, children) };
+        if let Some(class) = self.known_class(label.op, children) {
+            return Ok(class);
         }
-        let node = self.add_to_egg(label, parts)?;
-        self.pairs.insert(key, node);
+        let node = self.add(label, children)?;
+        self.pairs.insert((label.op, self.find(a), self.find(b)), node);
         Ok(node)
     }
 
-    fn add_to_egg(&mut self, label: Label, parts: &[Built]) -> Limited<Id> {
+    fn add(&mut self, label: Label, children: &[Id]) -> Limited<Id> {
         self.make_room()?;
-        let children = parts.iter().map(|part| part.node).collect();
-        let node = self.egraph.add_uncanonical(Node { op: label.op, children });
+        let node = self.egraph.add_uncanonical(Node::new(label.op, children));
         if usize::from(node) == self.labels.len() {
             self.labels.push(label);
             self.budget.charge(price::NEW_NODE);
@@ -179,7 +167,8 @@ impl Store {
         parts: &[Built],
         tracked: bool,
     ) -> Limited<Built> {
-        let node = self.add(label, parts)?;
+        self.budget.spend(price::LOOKUP + parts.len())?;
+        let node = self.add(label, &Children::from_iter(parts.iter().map(|part| part.node)))?;
         let member =
             tracked.then(|| self.member(node, label, parts.iter().filter_map(|part| part.member)));
         Ok(Built { node, member })
@@ -218,7 +207,7 @@ impl Store {
         for (_, child) in term.children() {
             parts.push(deep(|| self.import_shared(child, tracked, done))?);
         }
-        let label = self.ops.label(Head::of(term).expect("the caller refuses meta-applications"));
+        let label = self.ops.label_of(term).expect("the caller refuses meta-applications");
         let built = self.build(label, &parts, tracked)?;
         done.extend(key.map(|key| (key, built)));
         Ok(built)
@@ -236,21 +225,25 @@ impl Store {
         }
         self.egraph.analysis.record(|| Some(Join { nodes, firing: firing.map(Box::new) }));
         self.egraph.union(nodes[0], nodes[1]);
+        self.is_congruent = false;
     }
 
     /// Restores congruence, which also drops duplicate nodes.
     pub(super) fn rebuild(&mut self) {
-        if !self.egraph.clean {
+        if !self.is_congruent {
+            self.is_congruent = true;
             super::untimed::untimed(|| self.egraph.rebuild());
             let egraph = &self.egraph;
-            self.pairs.retain(|(_, children), _| children.iter().all(|&c| egraph.find(c) == c));
+            self.pairs.retain(|&(_, a, b), _| egraph.find(a) == a && egraph.find(b) == b);
             self.note_size(self.egraph.total_number_of_nodes());
             self.budget.charge(price::UPKEEP * self.live);
+        } else {
+            self.note_size(self.live + self.labels.len() - self.rebuilt_at);
         }
     }
 
     pub(super) fn is_congruent(&self) -> bool {
-        self.egraph.clean
+        self.is_congruent
     }
 
     /// Restores congruence at one node whose children have new ids, by adding it as it now reads.
@@ -320,8 +313,8 @@ impl Store {
     /// Whether two nodes have the same head and equal children.
     pub(in crate::saturate) fn are_congruent(&self, a: Id, b: Id) -> bool {
         let (a, b) = (self.egraph.id_to_node(a), self.egraph.id_to_node(b));
-        a.op == b.op
-            && a.children.iter().zip(&b.children).all(|(&a, &b)| self.find(a) == self.find(b))
+        a.op() == b.op()
+            && a.children().iter().zip(b.children()).all(|(&a, &b)| self.find(a) == self.find(b))
     }
 
     pub(in crate::saturate) fn ids(&self) -> usize {
@@ -338,7 +331,7 @@ impl Store {
 
     /// The children that `node` was made with.
     pub(in crate::saturate) fn children(&self, node: Id) -> &[Id] {
-        &self.egraph.id_to_node(node).children
+        self.egraph.id_to_node(node).children()
     }
 
     pub(in crate::saturate) fn classes(&self) -> usize {

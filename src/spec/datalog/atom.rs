@@ -11,7 +11,7 @@ use crate::source::Span;
 use crate::spec::{Comparison, Primitive};
 use crate::term::Head;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Slot(pub(crate) u32);
 
 impl Slot {
@@ -63,11 +63,13 @@ pub(crate) enum Atom {
         class: Slot,
         indices: Vec<u32>,
     },
-    /// `inner` is `outer` as it is written under `by` more binders.
+    /// `inner` is `outer` as it is written under `by` more binders. If it `builds`, an `inner`
+    /// that is not present is added.
     Shift {
         outer: Slot,
         inner: Slot,
         by: u32,
+        builds: bool,
     },
     /// The value is a term of the class: its smallest, if the class is known first.
     Denotes {
@@ -220,7 +222,9 @@ impl Atom {
     /// Whether it may have to wait for a judgment, or for a term to be added.
     pub(crate) fn may_wait(&self) -> bool {
         match self {
-            Atom::Node { builds, .. } | Atom::Denotes { builds, .. } => *builds,
+            Atom::Node { builds, .. }
+            | Atom::Shift { builds, .. }
+            | Atom::Denotes { builds, .. } => *builds,
             Atom::Ask { .. } => true,
             Atom::Not(inner) => inner.iter().any(|located| located.atom.may_wait()),
             _ => false,

@@ -4,6 +4,7 @@ mod atom;
 mod lower;
 mod order;
 mod program;
+mod quotation;
 mod read;
 mod registered;
 mod schemes;

@@ -132,6 +132,9 @@ impl Planner<'_> {
             Atom::Denotes { class, value, builds: true } if !self.has(*class) => {
                 wait(self.has(*value))
             }
+            Atom::Shift { outer, inner, builds: true, .. } if !self.has(*inner) => {
+                wait(self.has(*outer))
+            }
             Atom::Shift { outer: a, inner: b, .. }
             | Atom::Denotes { class: a, value: b, .. }
             | Atom::Equal(a, b) => when(self.has(*a) || self.has(*b)),

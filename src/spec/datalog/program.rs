@@ -46,6 +46,8 @@ pub(crate) struct Predicate {
     /// It reads only predicates of this stratum and of lower ones.
     pub(crate) stratum: usize,
     pub(crate) reads: Vec<PredicateId>,
+    /// Most recursive clauses of its stratum lead from a term to one of its arguments.
+    pub(crate) flows_down: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +67,7 @@ pub(crate) enum Column {
 }
 
 /// How two values of a lattice for the same term combine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Join {
     /// The lesser number.
@@ -189,6 +191,16 @@ impl Program {
             }
         }
         reached
+    }
+
+    /// Whether more facts can neither undo nor change a fact of this predicate.
+    pub(crate) fn only_gains_facts(&self, id: PredicateId) -> bool {
+        let is_read = self.closure([id]);
+        let mut clauses = self.inferences.iter().filter(|it| is_read[it.predicate.index()]);
+        clauses.all(|Inference { body, predicate, .. }| {
+            self[*predicate].join.is_none_or(|join| join == Join::Flat)
+                && body.all_atoms().all(|(it, negated)| !negated || it.atom.predicate().is_none())
+        })
     }
 }
 

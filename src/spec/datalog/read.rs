@@ -180,7 +180,7 @@ impl<'a> Parser<'a> {
     fn call(&mut self) -> Result<Call> {
         let start = self.cursor.span();
         let has_env = self.cursor.peek() == CURLY;
-        let env = has_env.then(|| Reader::new(self.cursor, self.embedding).environment());
+        let env = has_env.then(|| Reader::new(self.cursor, self.embedding).context());
         let (env, name) = (env.transpose()?, analysis_name(self.cursor)?);
         let arguments = self.list(Bracket::Round)?;
         Ok(Call { env, name, arguments, span: self.cursor.span_from(&start) })

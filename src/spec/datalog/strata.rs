@@ -3,6 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
+use super::quotation::hasty_differences;
 use super::trend::Trends;
 use super::{
     Atom, Clause, Column, Inference, Kind, Located, Order, PredicateId, Program, Slot, Step, order,
@@ -29,6 +30,7 @@ pub(super) fn stratify(program: &mut Program) -> Result<(), Vec<Diagnostic>> {
     if !faults.is_empty() {
         return Err(faults);
     }
+    find_directions(program, strata.len());
     if !program.queries.is_empty() {
         judge_queries(program, strata.len());
     }
@@ -51,6 +53,22 @@ fn cycle(program: &Program, inference: &Inference) -> Option<Diagnostic> {
     })
 }
 
+fn find_directions(program: &mut Program, strata: usize) {
+    let mut downward = vec![0i32; strata];
+    for Inference { body, predicate, key, .. } in &program.inferences {
+        let stratum = program[*predicate].stratum;
+        let is_above_subject = |located: &Located| match &located.atom {
+            Atom::Node { children, .. } => key.first().is_some_and(|it| children.contains(it)),
+            Atom::Argument { child, .. } => key.first() == Some(child),
+            _ => false,
+        };
+        if body.reads().any(|read| program[read].stratum == stratum) {
+            downward[stratum] += if body.atoms.iter().any(is_above_subject) { 1 } else { -1 };
+        }
+    }
+    program.predicates.iter_mut().for_each(|it| it.flows_down = downward[it.stratum] > 0);
+}
+
 /// What holds of all the predicates in one stratum.
 #[derive(Clone)]
 struct Nature {
@@ -62,9 +80,12 @@ struct Nature {
 
 fn judge_queries(program: &mut Program, strata: usize) {
     let mut natures = vec![Nature { is_fixed: true, is_local: true, instability: None }; strata];
-    let mut inferences: Vec<_> = program.inferences.iter().collect();
-    inferences.sort_by_key(|inference| program[inference.predicate].stratum);
-    for inference in inferences {
+    let cause = "a later union can make a value that is taken from the input equal to another";
+    let differences = hasty_differences(program).into_iter();
+    let mut differences = differences.map(|span| Some((span?, cause.to_owned())));
+    let mut inferences: Vec<_> = program.inferences.iter().zip(&mut differences).collect();
+    inferences.sort_by_key(|(inference, _)| program[inference.predicate].stratum);
+    for (inference, difference) in inferences {
         let (head, body) = (&program[inference.predicate], &inference.body);
         let keys = inference.key.iter().zip(&head.columns);
         let known = |&(_, &column): &_| head.kind == Kind::Judgment || column == Column::Term;
@@ -73,9 +94,9 @@ fn judge_queries(program: &mut Program, strata: usize) {
         let nature = &mut natures[head.stratum];
         nature.is_fixed &= judged.is_fixed;
         nature.is_local &= judged.is_local;
-        nature.instability = nature.instability.take().or(judged.instability);
+        nature.instability = nature.instability.take().or(judged.instability).or(difference);
     }
-    for at in 0..program.queries.len() {
+    for (at, difference) in (0..program.queries.len()).zip(differences) {
         let query = &program.queries[at];
         let given: Vec<_> = query.inputs.iter().map(|&(slot, _)| slot).collect();
         let Nature { is_local, instability, .. } =
@@ -83,7 +104,9 @@ fn judge_queries(program: &mut Program, strata: usize) {
         let trends = || {
             Trends::of(program, &query.body, &given, &|id| natures[program[id].stratum].is_fixed)
         };
-        let instability = instability.or_else(|| trends().moving(&query.outputs, &query.body.span));
+        let instability = instability
+            .or(difference)
+            .or_else(|| trends().moving(&query.outputs, &query.body.span));
         (program.queries[at].is_local, program.queries[at].instability) = (is_local, instability);
     }
 }

@@ -126,6 +126,10 @@ impl<'a> Trends<'a> {
                     value.filter(|_| trend != Trend::Steady && !is_settled(*predicate))
                 {
                     self.slots[value.index()] = (trend, Some(*predicate));
+                    // The plan has put the other side of `rows(#a) = 5` in the slot already.
+                    if !step.binds.contains(&value) {
+                        return cause.or_else(|| self.cause(&[value]));
+                    }
                 }
                 cause
             }

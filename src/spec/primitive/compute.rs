@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use bigdecimal::BigDecimal;
+use bigdecimal::{BigDecimal, RoundingMode};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
@@ -200,5 +200,10 @@ fn divide(a: &BigDecimal, b: &BigDecimal) -> BigDecimal {
     let exact = (&widened % &b).is_zero();
     let result = BigDecimal::new(widened / b, places as i64);
     let whole_digits = result.digits().saturating_sub(places);
-    if exact { result } else { result.with_prec(QUOTIENT_DIGITS.max(whole_digits)) }
+    if exact {
+        return result;
+    }
+    let dropped = result.digits().saturating_sub(QUOTIENT_DIGITS.max(whole_digits));
+    // `with_prec` would cut a negative number off instead of rounding it.
+    result.with_scale_round(places as i64 - dropped as i64, RoundingMode::HalfUp)
 }

@@ -14,8 +14,9 @@ impl Checker<'_> {
         written: &WrittenRule,
         queries: &mut Vec<WrittenQuery>,
     ) -> Option<Conditions> {
-        let (first, last) = (written.conditions.first()?, written.conditions.last()?);
-        let span = first.span.source().span(first.span.range().start..last.span.range().end);
+        let ranges = || written.conditions.iter().map(|premise| premise.span.range());
+        let whole = ranges().map(|at| at.start).min()?..ranges().map(|at| at.end).max()?;
+        let span = written.span.source().span(whole);
         let mut mentioned: Vec<_> = written.conditions.iter().flat_map(Premise::names).collect();
         mentioned.sort();
         mentioned.dedup();

@@ -42,6 +42,10 @@ pub(super) fn check(
     let sides = |checker: &mut Checker<'_>| {
         let contraction = checker.side(&written.right)?;
         let uses: Vec<u32> = checker.counts.iter().map(|count| count.used).collect();
+        // The plain guards run first, so what the conditions bind is not there for them.
+        for id in conditions.iter().flat_map(|read| &read.outputs) {
+            checker.counts[id.index()].local = true;
+        }
         let mut guards = Vec::new();
         for guard in &written.guards {
             let (left, right) = (checker.side(&guard.left)?, checker.side(&guard.right)?);
@@ -100,6 +104,8 @@ struct Checker<'a> {
     fresh: Vec<Binder>,
     /// The binders in scope, outermost first.
     binders: Vec<Binder>,
+    /// What the environments at hand have matched so far, which their later keys may use.
+    keys: Vec<MetaId>,
     nesting: usize,
     /// Inside the first argument of `$[NotMatch, …]`.
     forbidding: bool,
@@ -110,7 +116,7 @@ struct Checker<'a> {
 struct Count {
     matched: u32,
     used: u32,
-    /// It is bound only inside a forbidden pattern, and so has no value afterwards.
+    /// It has no value here: it is bound only inside a forbidden pattern, or by the conditions.
     local: bool,
     /// It is matched only inside some environment, so the keys of others cannot use it.
     in_environment: bool,
@@ -129,6 +135,7 @@ impl<'a> Checker<'a> {
             counts: Vec::new(),
             fresh: Vec::new(),
             binders: Vec::new(),
+            keys: Vec::new(),
             nesting: 0,
             forbidding: false,
             faults: Vec::new(),
@@ -189,7 +196,7 @@ impl<'a> Checker<'a> {
         for (position, &copies) in uses.iter().enumerate() {
             let Meta { name, kind, .. } = self.metas[position];
             let Count { matched, used, local, .. } = self.counts[position];
-            if kind != MetaKind::Term || local {
+            if kind != MetaKind::Term || local && copies == 0 {
                 continue;
             }
             // A `↔` rule that copies in one direction compares in the other.

@@ -1,14 +1,14 @@
 //! Checks the left side of a rule.
 //!
-//! The walk has two passes. The first declares every meta-variable, because a key or a forbidden
-//! pattern may use one that is matched further right.
+//! Every meta-variable is declared first, because a key or a forbidden pattern may use one that is
+//! matched further right.
 
 use super::{Checked, Checker, Count};
 use crate::source::Diagnostic;
 use crate::spec::options::Permit;
 use crate::spec::rule::Meta;
 use crate::spec::{Binder, EnvPattern, MetaId, MetaKind, Pattern, Primitive, Requirement};
-use crate::term::{Binding, Kind, Scope, Symbol, Term};
+use crate::term::{Binding, Environment, Kind, Scope, Symbol, Term};
 
 /// Matching code grows with the square of a pattern's size at worst.
 const MAX_SIZE: u32 = 2000;
@@ -23,23 +23,31 @@ impl Checker<'_> {
         if term.size() > MAX_SIZE {
             return Err(whole(format!("its pattern has more than {MAX_SIZE} nodes")));
         }
-        self.declare_outside_environments(term)?;
+        self.declare_all(term, false)?;
+        let outside = self.counts.len();
+        self.declare_all(term, true)?;
+        self.counts[outside..].iter_mut().for_each(|count| count.in_environment = true);
         self.pattern(term)
     }
 
-    fn declare_outside_environments(&mut self, term: &Term) -> Checked<()> {
-        let scopes = match (term.kind(), Primitive::call(term)) {
-            (Kind::Free(free), _) => {
-                return self.declare(free.name(), MetaKind::Variable, 0).map(drop);
-            }
-            (Kind::Meta { name, args, .. }, _) => {
-                return self.declare(*name, MetaKind::Term, args.len()).map(drop);
-            }
-            (_, Some(Ok((Primitive::NotMatch, arguments)))) => &arguments[1..],
+    /// Declares what a match of `term` gives a value to.
+    fn declare_all(&mut self, term: &Term, enters_environments: bool) -> Checked<()> {
+        match term.kind() {
+            Kind::Free(free) => _ = self.declare(free.name(), MetaKind::Variable, 0)?,
+            Kind::Meta { name, args, .. } => _ = self.declare(*name, MetaKind::Term, args.len())?,
+            Kind::Bound(_) | Kind::Construction { .. } => {}
+        }
+        let scopes = match Primitive::call(term) {
+            Some(Ok((Primitive::NotMatch, arguments))) => &arguments[1..],
             _ => term.scopes(),
         };
-        let mut bodies = scopes.iter().map(Scope::body);
-        bodies.try_for_each(|body| self.nested(|this| this.declare_outside_environments(body)))
+        let env = enters_environments.then(|| term.env());
+        if let Some(&whole) = env.and_then(|env| env.metas().first()) {
+            self.declare(whole, MetaKind::Environment, 0)?;
+        }
+        let values = env.into_iter().flat_map(Environment::pairs).map(|(_, value)| value);
+        let mut parts = scopes.iter().map(Scope::body).chain(values);
+        parts.try_for_each(|part| self.nested(|this| this.declare_all(part, enters_environments)))
     }
 
     fn declare(&mut self, name: Symbol, kind: MetaKind, arity: usize) -> Checked<MetaId> {
@@ -76,6 +84,11 @@ impl Checker<'_> {
         self.nested(|this| match (term.kind(), Primitive::call(term)) {
             (_, Some(call)) => {
                 let (primitive, arguments) = call.map_err(|misuse| this.misuse(misuse))?;
+                if !term.env().is_empty() {
+                    let name = primitive.name();
+                    let fault = this.fault(name, format!("`{name}` has no environment to match"));
+                    return Err(fault.help("put the environment before one of its arguments"));
+                }
                 this.primitive_pattern(primitive, arguments)
             }
             (Kind::Bound(index), _) => Ok(Pattern::Bound(*index)),
@@ -125,6 +138,7 @@ impl Checker<'_> {
         let message = format!("no binder in the pattern binds the variable `{name}`");
         self.demand(Permit::Free, name, &self.span.narrowed_to(name.as_str()), message);
         let meta = self.declare(name, MetaKind::Variable, 0)?;
+        self.keys.extend((!self.forbidding).then_some(meta));
         Ok(Pattern::Meta { meta, args: Vec::new(), env: EnvPattern::default() })
     }
 
@@ -141,6 +155,7 @@ impl Checker<'_> {
             }
         }
         let meta = self.declare(name, MetaKind::Term, args.len())?;
+        self.keys.extend((!self.forbidding).then_some(meta));
         let count = &mut self.counts[meta.index()];
         let binder = |&index: &u32| self.binders.iter().nth_back(index as usize);
         count.parameters = args.iter().filter_map(binder).map(|binder| binder.name).collect();
@@ -155,13 +170,11 @@ impl Checker<'_> {
     }
 
     fn env_pattern(&mut self, term: &Term) -> Checked<EnvPattern> {
-        let (whole, bare_keys) = term.env().metas().split_at(term.env().metas().len().min(1));
-        let whole = whole.first().map(|&name| self.declare(name, MetaKind::Environment, 0));
+        let (whole, entries) = term.env().as_pattern();
+        let whole = whole.map(|name| self.declare(name, MetaKind::Environment, 0));
         let mut env = EnvPattern { whole: whole.transpose()?, entries: Vec::new() };
-        let declared = self.metas.len();
-        let bare_keys: Vec<_> =
-            bare_keys.iter().map(|&k| (Term::meta(k, []), Binding::Present)).collect();
-        for (key, binding) in bare_keys.iter().chain(term.env().entries()) {
+        let outer_keys = self.keys.len();
+        for (key, binding) in &entries {
             let key = self.key(key)?;
             let requirement = match binding {
                 Binding::Value(value) => Requirement::Matches(self.pattern(value)?),
@@ -170,7 +183,7 @@ impl Checker<'_> {
             };
             env.entries.push((key, requirement));
         }
-        self.counts[declared..].iter_mut().for_each(|count| count.in_environment = true);
+        self.keys.truncate(outer_keys);
         Ok(env)
     }
 
@@ -185,7 +198,9 @@ impl Checker<'_> {
                 return Err(self.fault(&key.abridged(40), message));
             }
         };
-        if self.find(name).is_none_or(|id| self.counts[id.index()].in_environment) {
+        let is_known =
+            |id: MetaId| !self.counts[id.index()].in_environment || self.keys.contains(&id);
+        if !self.find(name).is_some_and(is_known) {
             return Err(self
                 .fault(name.as_str(), format!("the key `{name}` is matched nowhere else"))
                 .help(format!("match it in an argument too, as in `{{{name} : #v}}F[{name}]`")));

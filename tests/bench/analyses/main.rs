@@ -5,17 +5,23 @@
 mod closure;
 mod intervals;
 mod scaling;
+#[path = "../usage.rs"]
+mod usage;
 
 use cress::{Loader, Rules, Source};
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
+use usage::Who;
 
 const RUNS: usize = 3;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 fn main() -> Outcome {
-    let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    if let [flag, case, size] = &wanted[..]
+        && flag == scaling::ALONE
+    {
+        return scaling::alone(case.parse()?, size.parse()?);
+    }
     let benchmarks = [
         ("closure", closure::run as fn() -> Outcome),
         ("intervals", intervals::run),
@@ -35,19 +41,20 @@ fn load(analyses: &str, rules: &str) -> cress::Result<Rules> {
     sources.into_iter().fold(Loader::new().lax(true), Loader::source).load()
 }
 
-/// The result of `work`, and the least processor time that it took, in milliseconds. Each run
-/// gets an input of its own, which is made outside the time.
+/// The result of `work`, and the processor time that it took, in milliseconds.
+fn timed<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<(T, f64)> {
+    let started = Who::Itself.processor_seconds()?;
+    Ok((work()?, (Who::Itself.processor_seconds()? - started) * 1e3))
+}
+
+/// As [`timed`], with the least of several runs. Each gets an input that is made outside the time.
 fn best<I, T>(input: impl Fn() -> Outcome<I>, work: impl Fn(I) -> Outcome<T>) -> Outcome<(T, f64)> {
-    let now = || {
-        let usage = getrusage(UsageWho::RUSAGE_SELF)?;
-        Outcome::Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1000.0)
-    };
     let (mut least, mut last) = (f64::INFINITY, None);
     for _ in 0..RUNS {
         drop(last);
-        let (input, started) = (input()?, now()?);
-        last = Some(work(input)?);
-        least = least.min(now()? - started);
+        let input = input()?;
+        let (result, time) = timed(|| work(input))?;
+        (last, least) = (Some(result), least.min(time));
     }
     Ok((last.ok_or("there was no run")?, least))
 }

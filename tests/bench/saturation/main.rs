@@ -3,11 +3,12 @@
 mod binders;
 mod slotted;
 mod sum;
+#[path = "../usage.rs"]
+mod usage;
 
 use std::error::Error;
 
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
+use usage::Who;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -23,10 +24,7 @@ fn main() -> Result<()> {
 
 /// The processor time that one call of `work` takes: the least of three batches of 0.2 s or more.
 fn seconds(mut work: impl FnMut()) -> Result<f64> {
-    let now = || -> Result<f64> {
-        let usage = getrusage(UsageWho::RUSAGE_SELF)?;
-        Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
-    };
+    let now = || Who::Itself.processor_seconds();
     let mut least = f64::INFINITY;
     for _ in 0..3 {
         let (start, mut calls) = (now()?, 0.0);

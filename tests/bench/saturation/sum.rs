@@ -1,12 +1,11 @@
 //! A sum of distinct constants under commutativity and one-way associativity, beside egg.
 
-use std::process::Command;
 use std::time::Duration;
 
 use cress::{Optimizer, Stop};
 use egg::{Id, Runner, SimpleScheduler, StopReason, Symbol, define_language, rewrite};
-use nix::sys::resource::{UsageWho, getrusage};
 
+use super::usage::{Who, in_fresh_process};
 use super::{Result, seconds};
 
 /// Each engine runs in a process of its own, so that the peak of its memory can be told.
@@ -25,17 +24,10 @@ define_language! {
 }
 
 pub fn compare() -> Result<()> {
-    let run = |engine: &str| -> Result<[f64; 2]> {
-        let mut command = Command::new(std::env::current_exe()?);
-        let output = command.arg(format!("{ALONE}{engine}")).output()?;
-        let text = String::from_utf8(output.stdout)?;
-        let fault = || String::from_utf8_lossy(&output.stderr).into_owned();
-        let (time, memory) = text.trim().split_once(' ').ok_or_else(fault)?;
-        Ok([time.parse()?, memory.parse()?])
-    };
+    let run = |engine: &str| in_fresh_process::<2>([format!("{ALONE}{engine}")]);
     let (ours, theirs) = (run("cress")?, run("egg")?);
     println!("| sum of {TERMS} | cress | egg | ratio |\n|---|---|---|---|");
-    for ((measure, ours), theirs) in ["seconds", "peak MiB"].into_iter().zip(ours).zip(theirs) {
+    for ((measure, ours), theirs) in ["seconds", "peak MB"].into_iter().zip(ours).zip(theirs) {
         println!("| {measure} | {ours:.2} | {theirs:.2} | {:.2} |", ours / theirs);
     }
     Ok(())
@@ -43,7 +35,7 @@ pub fn compare() -> Result<()> {
 
 pub fn alone(engine: &str) -> Result<()> {
     let time = if engine == "egg" { with_egg()? } else { with_cress()? };
-    println!("{time} {}", getrusage(UsageWho::RUSAGE_SELF)?.max_rss() as f64 / 1024.0);
+    println!("{time} {}", Who::Itself.peak_megabytes()?);
     Ok(())
 }
 

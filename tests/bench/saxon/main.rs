@@ -2,14 +2,16 @@
 //!
 //! Each `.xq` file in the folder is run on the document. `$PYTHON` must have the package `saxonche`.
 
+#[path = "../usage.rs"]
+mod usage;
+
 use std::error::Error;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
+use usage::Who;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -54,8 +56,7 @@ fn main() -> Result<ExitCode> {
     let measure = |path| measure(path, &document, results.path());
     let queries = query_files(folder)?.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
     // The peak is over all children so far, so it is read before the peer runs.
-    let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
-    let peak = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64 * unit;
+    let peak = Who::Children.peak_megabytes()? * 1e6;
     let mut is_met = report_times(&queries, &peer(&document, &queries)?);
 
     let mut compiles: Vec<_> = queries.iter().map(|query| query.compile.wall).collect();
@@ -94,10 +95,7 @@ fn measure(path: PathBuf, document: &Path, results: &Path) -> Result<Query> {
 }
 
 fn fastest(command: &mut Command, output: &Path) -> Result<Time> {
-    let cpu_so_far = || {
-        let usage = getrusage(UsageWho::RUSAGE_CHILDREN);
-        usage.map(|usage| (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
-    };
+    let cpu_so_far = || Who::Children.processor_seconds();
     let mut best = Time { wall: f64::INFINITY, cpu: f64::INFINITY };
     for _ in 0..RUNS {
         command.stdout(File::create(output)?);

@@ -34,10 +34,23 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("judgment j(number).", "1:10", "must be a `term`"),
     ("judgment j(term).\nj(F[#a]) :- {#rho} j(#a).", "2:14", "environment `#rho` is unbound"),
     ("relation r(term).\nr(L[x . #b[x]]) :- r(#b[K]).", "2:22", "does not substitute"),
+    ("relation r(term).\nr(L[x y . #b[x, y]]) :- r(#b[z, z]).", "2:30", "two bound variables"),
+    (
+        "judgment j(term).\nj(L[y . _, x y . #b[x, y]]) :- {y : A} j(#b).",
+        "2:33",
+        "`y` could be one of several binders",
+    ),
     ("lattice f(term) : flat.\nf(F[#n]) = G[#n + 1].", "2:17", "no arithmetic inside a term"),
     ("cost(#a) = 1.", "1:1", "a cost rule is written"),
     ("cost(F[#a]) = cost(#b).", "1:15", "a meta-variable of the rule's own pattern"),
     ("relation r(term).\nr(F[#a]) :- cost(#a) < 3.", "2:13", "`cost` is read only"),
+    ("cost(F[#a]) = k :- cost(#a) = k, k > 3.", "1:34", "`k` is a cost"),
+    ("cost(F[#a, #b]) = k :- cost(#a) = k, cost(#b) = k.", "1:49", "`k` is a cost"),
+    ("lattice f(term) : union.\nf(F[#a]) = {} :- f(#a) = s, s < 3.", "2:29", "found a set"),
+    ("lattice f(term) : union.\nf(F[#a]) = f(#a) + {A}.", "2:12", "found a set"),
+    ("lattice f(term) : union.\nf(F[#a]) = f(#a) | A.", "2:20", "expected a set, found a symbol"),
+    ("lattice f(term) : min.\nf(F[#a]) = count(f(#a)).", "2:18", "expected a set, found a number"),
+    ("relation r(term).\nr(K) :- member({A}, A).", "2:21", "expected a set"),
     ("use \"missing.dl\".", "1:1", "missing.dl"),
 ];
 
@@ -89,7 +102,15 @@ const MOVING: &str = "
     lattice has(term) : union.  has(K) = {A}.
     lattice may(term) : intersection.  may(K) = {A}.
     lattice value(term) : flat.  value(K) = 1.
-    lattice upside(term) : min.  upside(F[#a]) = 0 - most(#a).";
+    relation three(term).  three(#a) :- most(#a) = 3.
+    judgment best(term) : min.  best(K) = 1.
+    lattice upside(term) : min.  upside(F[#a]) = 0 - most(#a).
+    lattice inner(term) : flat.  inner(F[#a]) = #a.
+    lattice boxed(term) : union.  boxed(#a) = {Box[#t]} :- inner(#a) = #t.
+    relation odd(term).  odd(#a) :- member(box, boxed(#a)), box = Box[t], t != K.
+    judgment note(term) = term.  {#rho; x : #t} note(x) = #t.
+    {#rho} note(Lam[#t, x . #b[x]]) = #s :- {#rho; x : #t} note(#b[x]) = #s.
+    lattice kind(term) : flat.  kind(K) = Int.  kind(F[#a]) = List[#t] :- kind(#a) = #t.";
 
 #[test]
 fn saturation_refuses_a_guard_that_may_turn_false() {
@@ -98,12 +119,20 @@ fn saturation_refuses_a_guard_that_may_turn_false() {
         ("other(#a)", "derive `zero`"),
         ("most(#a) > 3", "`most` fall"),
         ("most(#a) = 3", "`most` fall"),
+        ("most(F[#a]) = 3", "`most` fall"),
+        ("three(#a)", "`most` fall"),
+        ("best(#a) = 3", "`best` fall"),
         ("least(#a) < 3", "`least` rise"),
         ("10 - most(#a) < 3", "`most` fall"),
         ("upside(#a) < 3", "`most` fall"),
         ("not member(A, has(#a))", "`has` gain members"),
         ("member(A, may(#a))", "`may` lose members"),
         ("not value(#a) = 1", "derive `value`"),
+        ("inner(#a) != K", "taken from the input"),
+        ("inner(#a) = #t, not #t = K", "taken from the input"),
+        ("inner(#a) = #t, not #t = Pair[_, _]", "taken from the input"),
+        ("odd(#a)", "taken from the input"),
+        ("note(#a) != Int", "taken from the input"),
     ] {
         let rules = load(MOVING, &format!("Risky : G[#a] → #a when {guard}"));
         let error = Optimizer::new(&rules).expect_err(guard);
@@ -120,8 +149,23 @@ fn saturation_takes_a_guard_that_stays_true() {
         "member(A, has(#a)), subset(may(#a), has(#b)), not member(A, may(#a))",
         "disjoint(may(#a), may(#b))",
         "value(#a) = n, n != 2",
+        "inner(#a) != 0",
+        "inner(#a) = inner(#b)",
+        "inner(#a) + 1 != inner(#b) + 1",
+        "kind(#a) != kind(#b)",
     ] {
         let rules = load(MOVING, &format!("G[#a, #b] → #a when {guard}"));
         Optimizer::new(&rules).unwrap_or_else(|error| panic!("{error}"));
+    }
+}
+
+#[test]
+fn only_a_constant_differs_from_a_number() {
+    let rules = "Test : G[#a] → Differs when inner(#a) != 0;  Zero : Neg[0] → 0;";
+    let optimizer = Optimizer::new(&load(MOVING, rules)).unwrap();
+    for (argument, differs) in [("1", true), ("0", false), ("Neg[0]", false), ("a", false)] {
+        let [term, goal] = [&format!("G[F[{argument}]]"), "Differs"].map(|it| it.parse().unwrap());
+        let stop = optimizer.prove(&term, &goal).unwrap().stop();
+        assert_eq!(stop == cress::Stop::Proved, differs, "{argument}");
     }
 }

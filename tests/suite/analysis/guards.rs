@@ -2,7 +2,7 @@
 
 use cress::{Rewriter, Term};
 
-use super::{NONZERO, TYPES, assert_has, load, optimized, rewritten};
+use super::{NONZERO, TYPES, assert_has, load, loader, optimized, rewritten};
 use crate::support::term;
 
 #[track_caller]
@@ -121,4 +121,38 @@ fn directed_guards_along_a_deep_term_share_their_work() {
     let input = Term::construction("Walk", [product]);
     let result = Rewriter::new(&rules).unwrap().normalize(&input).unwrap();
     assert_eq!(result.term().to_string(), "Walk[Succ[Z]]");
+}
+
+#[test]
+fn a_guard_may_read_a_name_that_a_later_one_binds() {
+    let value = "lattice value(term) : flat.  value(n) = n + 0.";
+    for (rule, small) in [
+        ("F[#a] → #n when #n < 5, value(#a) = #n", "1"),
+        ("F[#a] → Yes when n < 5, value(#a) = n", "Yes"),
+        ("F[#a] → #m when #m < 5, #m = #n, value(#a) = #n", "1"),
+    ] {
+        assert_both(value, rule, "P[F[1], F[7]]", &format!("P[{small}, F[7]]"));
+    }
+    let hidden = "F[$[NotMatch, G[#n], #a]] → #n when #n < 5, value(#a) = #n";
+    assert_has(loader(value, hidden).load().unwrap_err(), &["does not match `#n`"]);
+}
+
+/// Were all constructors looked at again for each one of the table, this would take minutes.
+#[test]
+fn a_directed_guard_reads_a_large_table() {
+    let facts: String = (0..40_000).map(|n| format!("big(Table{n}).\n")).collect();
+    let rules = load(&format!("relation big(symbol). {facts}"), "F[#a] → Yes when big(#a)");
+    let result = Rewriter::new(&rules).unwrap().normalize(&term("P[F[Table7], F[K]]")).unwrap();
+    assert_eq!(result.term().to_string(), "P[Yes, F[K]]");
+}
+
+#[test]
+fn a_result_is_compared_by_value_wherever_the_plan_reads_it() {
+    let file = "judgment value(term) = number.  value(Lit[n]) = n.";
+    assert_both(file, "Five[#a] → Yes when value(#a) = 5", "Five[Lit[5.0]]", "Yes");
+    let file =
+        "judgment type(term) = term.  type(Zeros[#n]) = Vector[#n].  type(Both) = Vector[Two].
+        type(Add[#a, #b]) = #t :- type(#a) = #t, type(#b) = #t.";
+    let rules = load(file, "Two → 2;  Typed[#a] → Yes when type(#a) = _");
+    assert_eq!(optimized(&rules, "Typed[Add[Both, Zeros[Two]]]"), "Yes");
 }

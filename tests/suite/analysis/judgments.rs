@@ -1,6 +1,6 @@
 use cress::{ErrorKind, Survey};
 
-use super::{TYPES, assert_has, load, show};
+use super::{TYPES, assert_has, load, optimized, show};
 use crate::support::term;
 
 #[test]
@@ -66,4 +66,54 @@ fn a_judgment_that_asks_for_ever_is_stopped_and_named() {
     let error = Survey::new(&load(file, ""), &term("K")).find("spin").unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
     assert_has(error, &["`spin` asks for ever more environments"]);
+}
+
+#[test]
+fn not_waits_for_a_question_that_another_clause_has_just_asked() {
+    let file = "judgment fine(term).  fine(K).  judgment verdict(term) = term.
+        verdict(Box[#e]) = Yes :- fine(#e).
+        verdict(Box[#e]) = No :- not fine(#e).";
+    assert_eq!(["Box[K]", "Box[L]"].map(|input| show(file, input, "verdict")), ["Yes", "No"]);
+}
+
+#[test]
+fn not_holds_for_all_that_ask_one_question() {
+    let file = "judgment fine(term).  fine(K).  relation bad(term).
+        bad(Box[#e, _]) :- not fine(#e).
+        bad(Pair[#a, #b]) :- bad(#a), bad(#b).";
+    assert_eq!(show(file, "Pair[Box[L, 1], Box[L, 2]]", "bad"), "true");
+    assert_eq!(show(file, "Pair[Box[L, 1], Box[K, 2]]", "bad"), "false");
+}
+
+#[test]
+fn a_judgment_that_was_stopped_has_not_failed() {
+    let file = "judgment spin(term).  spin(K) :- {Count : 0} spin(L).
+        {#rho; Count : n} spin(L) :- k = n + 1, {#rho; Count : k} spin(L).
+        {Count : 5000} spin(L).
+        relation still(term).  still(K) :- not spin(K).
+        relation either(term).  either(K).  either(K) :- spin(K).";
+    let error = Survey::new(&load(file, ""), &term("K")).find("still").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    assert_eq!(show(file, "K", "either"), "true");
+}
+
+#[test]
+fn a_variable_is_carried_under_further_binders() {
+    let file = "judgment absent(term, term).  judgment unused(term).
+        unused(Lam[x . #b[x]]) :- absent(x, #b[x]).
+        absent(_, K).
+        absent(#v, y) :- #v != y.
+        absent(#v, Lam[y . #b[y]]) :- absent(#v, #b[y]).";
+    assert_eq!(show(file, "Lam[a . Lam[b . Lam[c . K]]]", "unused"), "true");
+    assert_eq!(show(file, "Lam[a . Lam[b . Lam[c . b]]]", "unused"), "true");
+    assert_eq!(show(file, "Lam[a . Lam[b . Lam[c . a]]]", "unused"), "false");
+    let cyclic = load(file, "Lam[x . K] → K;  Test[#f] → Yes when unused(#f)");
+    assert_eq!(optimized(&cyclic, "Test[Lam[a . Lam[b . K]]]"), "Yes");
+}
+
+#[test]
+fn a_judgment_may_be_asked_of_all_terms_at_once() {
+    let file = "judgment depth(term) = number.  depth(Z) = 0.  depth(S[#n]) = depth(#n) + 1.
+        lattice deepest() : max.  deepest() = depth(#t) :- argument(_, #t).";
+    assert_eq!(show(file, "Box[S[S[S[S[Z]]]]]", "deepest"), "4");
 }

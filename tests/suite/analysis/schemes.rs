@@ -1,10 +1,12 @@
 //! A judgment gives the same answers as the rewrite schemes that it translates to.
 
+use std::collections::HashSet;
+
 use cress::{Rewriter, Strategy as Order, Survey, Term};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
-use super::{TYPES, assert_has, load};
+use super::{TYPES, assert_has, load, rewritten, show};
 use crate::support::{cress, seeded, term};
 
 /// Has overlapping clauses, a table, arithmetic, negation, a second judgment and two binders.
@@ -103,6 +105,63 @@ fn what_cannot_run_from_left_to_right_is_refused() {
     assert_has(error("relation j(term)."), &["`j` is not a judgment"]);
     assert_has(error("judgment j(term) : min."), &["joins the results"]);
     assert_has(error("judgment j(term) = term.  j(K) = {A}."), &["cannot hold a set", "a.dl:1:34"]);
+    let leaking = "judgment j(term) = term.  j(Lam[x . #b[x]]) = #b.";
+    assert_has(error(leaking), &["may mention a bound variable", "a.dl:1:47"]);
     let searching = "judgment j(term).  j(#t) :- argument(#t, #a), j(#a).";
     assert_has(error(searching), &["each value of `#a`", "a.dl:1:47"]);
+}
+
+#[test]
+fn the_later_of_two_entries_wins_in_both() {
+    let file = "judgment type(term) = term.
+        {#rho; x : #t} type(x) = #t.
+        {#rho} type(Two[y, x]) = #t :- {#rho; y : First; x : Second} type(x) = #t.
+        type(Bare[y, x]) = #t :- {y : First; x : Second} type(x) = #t.
+        {#rho} type(Lam[x . #b[x]]) = #t :- {#rho; x : First; x : Second} type(#b[x]) = #t.";
+    let schemes = load(file, &load(file, "").judgment_as_rules("type").unwrap());
+    for input in ["Two[a, a]", "Two[b, a]", "Bare[a, a]", "Lam[a . a]"] {
+        assert_eq!(show(file, input, "type"), "Second");
+        assert_eq!(rewritten(&schemes, &format!("\"⊢?\"[{input}]")), "\"⊢!\"[Second]");
+    }
+}
+
+#[test]
+fn each_rule_of_the_schemes_has_its_own_name() {
+    let schemes = load(RICH, &load(RICH, "").judgment_as_rules("type").unwrap());
+    let distinct: HashSet<_> = schemes.names().collect();
+    assert_eq!(distinct.len(), schemes.names().count());
+}
+
+#[test]
+fn one_name_may_stand_for_binders_at_several_depths() {
+    for (head, input) in [
+        ("x y . #b[x, y], y . #c[y]", "a b . Pair[a, b], c . c"),
+        ("y . #c[y], x y . #b[x, y]", "c . c, a b . Pair[a, b]"),
+    ] {
+        let file = format!(
+            "{TYPES} type(Case[{head}]) = Both[#s, #t] :-
+                {{x : A; y : B}} type(#b[x, y]) = #s, {{y : C}} type(#c[y]) = #t."
+        );
+        let schemes = load(&file, &load(&file, "").judgment_as_rules("type").unwrap());
+        let (input, wanted) = (format!("Case[{input}]"), "Both[Both[A, B], C]");
+        assert_eq!(show(&file, &input, "type"), wanted);
+        assert_eq!(rewritten(&schemes, &format!("\"⊢?\"[{input}]")), format!("\"⊢!\"[{wanted}]"));
+    }
+}
+
+#[test]
+fn a_primitive_without_a_value_fails_in_both() {
+    let file = "judgment name(term) = term.
+        name(Join[#a, #b]) = Name[$[Concat, #a, #b]].
+        name(Size[#a]) = #n :- #n = $[Length, #a].";
+    let schemes = load(file, &load(file, "").judgment_as_rules("name").unwrap());
+    for (input, judged, wanted) in [
+        ("Join[A, B]", "Name[AB]", "\"⊢!\"[Name[AB]]"),
+        ("Join[F[A], B]", "none", "\"⊬\""),
+        ("Size[Abc]", "3", "\"⊢!\"[3]"),
+        ("Size[F[A]]", "none", "\"⊬\""),
+    ] {
+        assert_eq!(show(file, input, "name"), judged);
+        assert_eq!(rewritten(&schemes, &format!("\"⊢?\"[{input}]")), wanted);
+    }
 }

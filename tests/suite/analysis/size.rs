@@ -26,6 +26,17 @@ fn a_judgment_goes_under_many_binders() {
     assert_eq!(find(TYPES, &term(&input), "type"), "Int");
 }
 
+/// Were the environment copied for each variable, this would take gigabytes.
+#[test]
+fn a_judgment_reads_each_of_many_variables() {
+    let each = |text: fn(usize) -> String| String::from_iter((0..DEPTH / 5).map(text));
+    let lets =
+        each(|n| format!("Let[{}[1], x{n} . ", ["Quoted", "Number"][n.count_ones() as usize % 2]));
+    let uses = each(|n| format!("First[Pair[x{n}, "));
+    let input = format!("{lets}{uses}x1{}", each(|_| "]]]".to_owned()));
+    assert_eq!(find(TYPES, &term(&input), "type"), "Text");
+}
+
 #[test]
 fn a_shared_term_is_analyzed_once() {
     let twice = |inner: Term, _| Term::construction("Mul", [inner.clone(), inner]);
@@ -62,4 +73,45 @@ fn a_clause_that_is_too_large_is_refused() {
     };
     assert_has(error(format!("f(K) = {}.", nested("(", "1", ")"))), &["at most 200"]);
     assert_has(error(format!("f({}) = 1.", nested("S[", "#n", "]"))), &["at most 300"]);
+}
+
+#[test]
+fn a_lattice_flows_down_a_deep_term_without_being_taken_for_endless() {
+    let file = "lattice level(term) : max.  level(_) = 0.  level(#a) = level(S[#a]) + 1.
+        lattice deepest() : max.  deepest() = level(Z).";
+    let input = (0..DEPTH).fold(term("Z"), |inner, _| Term::construction("S", [inner]));
+    assert_eq!(find(file, &input, "deepest"), DEPTH.to_string());
+}
+
+#[test]
+fn many_facts_join_in_one_value_without_being_taken_for_endless() {
+    let file = format!(
+        "relation number(number).  number(1).  number(n + 1) :- number(n), n < {DEPTH}.
+        lattice greatest() : max.  greatest() = n :- number(n).
+        judgment most(term) : max.  most(K) = n :- number(n).
+        lattice all(number) : union.  all(n % 2) = {{n}} :- number(n).
+        lattice total() : max.  total() = count(all(0)) + count(all(1))."
+    );
+    for name in ["greatest", "most", "total"] {
+        assert_eq!(find(&file, &term("K"), name), DEPTH.to_string(), "{name}");
+    }
+}
+
+#[test]
+fn the_sets_of_a_wide_node_are_gathered_at_once() {
+    let file = "lattice free(term) : union.  free(x) = {x}.  free(#t) = gather(free, #t, _).
+        lattice many(term) : max.  many(#t) = count(free(#t)).";
+    let names = Vec::from_iter((0..DEPTH).map(|n| format!("v{n}")));
+    assert_eq!(
+        find(file, &term(&format!("Wide[{}]", names.join(", "))), "many"),
+        DEPTH.to_string()
+    );
+}
+
+#[test]
+fn a_large_set_is_cut_in_a_message_but_not_in_an_answer() {
+    let file = "lattice all() : union.  all() = {0}.  all() = {n + 1} :- member(n, all())";
+    let error = Survey::new(&load(&format!("{file}."), ""), &term("K")).find("all").unwrap_err();
+    assert_has(&error, &["climbs for ever", ", …}"]);
+    assert_eq!(find(&format!("{file}, n < 199."), &term("K"), "all").split(", ").count(), 200);
 }

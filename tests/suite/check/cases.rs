@@ -55,3 +55,19 @@ fn the_library_is_clean() {
         [""; 0]
     );
 }
+
+/// Were each row set against each other one, this would take minutes.
+#[test]
+fn a_large_table_is_checked_row_by_row() {
+    let forms: String = (0..=8000).map(|n| format!("K{n};")).collect();
+    let rows: String = (0..8000).map(|n| format!("F[K{n}] → Z;")).collect();
+    let table = format!("Key ::= ({forms}); F[Key] :: Nat; {rows}");
+    assert_eq!(check(&table), "the scheme `F` has no rule for `F[K8000]`");
+}
+
+#[test]
+fn a_rule_for_the_variables_of_outer_binders_is_reachable() {
+    let copy = "Tm ::= (Fn[x::Tm . Tm]; Unit;); F[Tm] :: Tm;
+        F[Fn[x . #b[x]]] → Fn[x . F[#b[x]]]; F[Unit] → Unit; F[#v] → #v;";
+    assert_eq!(check(copy), "");
+}

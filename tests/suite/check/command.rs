@@ -19,7 +19,7 @@ fn warnings_fail_only_a_strict_check() {
     let status = |args: &[&str]| cress(&[("r.crs", DIVERGING), ("bad.crs", "F[")], args).status;
     assert_eq!(status(&["check", "r.crs"]), 0);
     assert_eq!(status(&["check", "r.crs", "--strict"]), 1);
-    assert_eq!(status(&["check", "r.crs", "--strict", "--engine", "saturation"]), 0);
+    assert_eq!(status(&["check", "r.crs", "--strict", "--engine", "saturating"]), 0);
     assert_eq!(status(&["check", "bad.crs"]), 2);
 }
 

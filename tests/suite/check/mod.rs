@@ -4,6 +4,7 @@ mod cases;
 mod command;
 mod languages;
 mod model;
+mod names;
 mod overlaps;
 
 use cress::CheckReport;

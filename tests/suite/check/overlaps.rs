@@ -118,6 +118,7 @@ fn rules_that_cannot_fire_are_reported() {
         ("A : F[x . #a[x]] → K; B : F[x . #b] → L;", "it is shadowed by `A`"),
         ("A : F[#a] → K when #a > 0; B : F[#b] → L when #b > 0, #b < 9;", "it is shadowed by `A`"),
         ("B : F[#n] → K when #n < 0, #n > 1;", "its guards cannot hold"),
+        ("B : F[#n] → K when #n <= 0, #n >= 0, #n != 0;", "its guards cannot hold"),
         ("B : F → K when $[Plus, 1, 1] = 3;", "its guards cannot hold"),
         ("B : F[$[Match, K, L]] → K;", "no term matches its pattern"),
         ("B : F[$[NotMatch, G[#a], G[K]]] → K;", "no term matches its pattern"),
@@ -134,6 +135,14 @@ fn rules_that_cannot_fire_are_reported() {
         "F[$[NotMatch, G, #a]] → K; F[#b] → L;",
         "-[Data[#a]] : F[#a] → K; F[#b] → L;",
         "{¬K}F → K; F → L;",
+        "F[$[NotMatch, {¬K}G, {#e}G]] → K;",
+        "F[$[NotMatch, $[NotMatch, A, #y], #x]] → K;",
+        "F[#n] → K when #n = 1.0, #n != 1;",
+        "{#e}F[{#e}G] → K; {#e}F[{#d}G] → K;",
+        "F[#a, #a] → K; F[{#e}G, {#d}G] → K;",
+        "{A : $[NotMatch, #k, #y]; B : #k}F → K;",
+        "{#e; #k}F[#k] → K; {#e; ¬#k}F[#k] → L;",
+        "{K : S[#a]; K : #b}F → #b;",
         "F[#n] → K when #n > 0, #n < 1;",
     ] {
         assert_eq!(messages(&findings(text)), [""; 0], "{text}");

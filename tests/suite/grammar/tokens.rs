@@ -93,3 +93,12 @@ fn an_underscore_may_be_part_of_a_name() {
     let g = grammar(r#"<P> ::= {P} big_int_x big_int_?[x] . token big_int ::= int "n" ."#);
     assert_parses(&g, &[("1n 1n", "P[x . x]")]);
 }
+
+#[test]
+fn no_keyword_matches_the_start_of_a_longer_name() {
+    let g = grammar(r#"<S> ::= {Order} "order by" name_$ | {Words} name_$+ ."#);
+    assert_parses(&g, &[("order by x", "Order['x']"), ("order bytes", "Words['order', 'bytes']")]);
+    let g = grammar(r#"class G[caseless] <S> ::= {In} "IN" name_$ ."#);
+    assert_parses(&g, &[("in ner", "In['ner']")]);
+    assert!(parse(&g, "inner").is_err());
+}

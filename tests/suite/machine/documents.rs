@@ -37,6 +37,10 @@ fn markup_is_read_for_what_it_means() {
             "<a b=\"x  y\">1\n2\n3</a>",
         ),
         ("<a>x<![CDATA[<&]]>&#121;&#x7A;</a>", "<a>x&lt;&amp;yz</a>"),
+        (
+            "<a b=']]>'\tc=''>]]&gt;]]<!--]]>-->></a>",
+            "<a b=\"]]&gt;\" c=\"\">]]&gt;]]<!--]]>-->&gt;</a>",
+        ),
         ("<!DOCTYPE a SYSTEM 'absent[.dtd'><a/>", "<a/>"),
         (
             "<!DOCTYPE a [<!-- it's ]> --><!ENTITY w 'w>'><!ENTITY b \"<b c='&w;'>&w;</b>\">]><a>&b;</a>",
@@ -62,6 +66,7 @@ fn the_encoding_is_marked_or_declared() {
     let utf16 = |text: String| text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>();
     for bytes in [
         "\u{feff}<a>č</a>".into(),
+        format!("\u{feff}{}č</a>", declared("ISO-8859-2")).into(),
         [declared("ISO-8859-2").as_bytes(), b"\xe8</a>"].concat(),
         utf16(format!("\u{feff}{}č</a>", declared("UTF-16"))),
         utf16(format!("{}č</a>", declared("UTF-8"))),
@@ -88,8 +93,13 @@ fn a_fault_has_a_place_and_a_cause() {
         ("<a>&#0;</a>", "1:4", "no character"),
         ("<a>\u{1}</a>", "1:4", "U+0001"),
         ("<a b=1/>", "1:1", "name=\"value\""),
+        ("<a>\n x]]]></a>", "2:4", "]]&gt;"),
+        ("<!DOCTYPE a [<!ENTITY e ']]>'>]>\n<a>&e;</a>", "2:4", "]]&gt;"),
+        ("<a b='1'c='2'/>", "1:1", "\"c\" needs a space"),
         ("<a b='<'/>", "1:1", "&lt;"),
         ("<a xmlns:p='u' xmlns:q='u' p:x='' q:x=''/>", "1:1", "twice"),
+        ("<a xmlns:xml='u'/>", "1:1", "are fixed"),
+        ("<a xmlns='http://www.w3.org/2000/xmlns/'/>", "1:1", "are fixed"),
         ("<p:a/>", "1:1", "prefix `p`"),
         ("<a>1 < 2 > 0</a>", "1:6", "ill-formed"),
         ("<!DOCTYPE a [<!ENTITY e SYSTEM 'd.xml'>]>\n<a>&e;</a>", "2:4", "never read"),

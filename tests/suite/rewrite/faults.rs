@@ -35,6 +35,37 @@ fn habits_from_other_notations_are_answered() {
 }
 
 #[test]
+fn another_arrow_is_blamed_itself() {
+    for arrow in ["=>", "=", "<=>", "⇒", "⟶", "~>", "-->", "<-->", "|->"] {
+        for start in ["A[#a] ", "R : A[#a] ", "R : #a + B "] {
+            let (status, message) = told(&format!("{start}{arrow} #a; B → C;"), "K");
+            let place = format!("found `{arrow}`\n --> r.crs:1:{}", start.len() + 1);
+            assert!(status == 2 && message.contains(&place), "{message}");
+        }
+    }
+    assert_eq!(told("#a - → #a; #a = B → #a", "K"), (0, String::new()));
+}
+
+#[test]
+fn another_kind_of_comment_is_answered_in_each_kind_of_file() {
+    for (command, name, text) in [
+        ("check", "r.crs", "# a comment\nA → B;"),
+        ("check", "r.crs", "## Rules\nR : A → B;"),
+        ("check", "r.crs", "A → B; # it's so"),
+        ("check", "r.crs", "  -- a comment\nA → B;"),
+        ("check", "r.dl", "% a comment\nrelation a(term)."),
+        ("parse", "g.pg", "(* a comment *)"),
+        ("test", "r.test", "# a comment"),
+    ] {
+        let ran = cress(&[(name, text)], &[command, name]);
+        assert!(ran.status == 2 && ran.err.contains("a comment starts with `//`"), "{ran:?}");
+    }
+    for text in ["F[#] → K;", "# + A → K;", "F[#a] → K; // # a"] {
+        assert!(told(text, "K").1.contains("`Discard["), "{text}");
+    }
+}
+
+#[test]
 fn a_shape_fault_names_the_rule_the_variable_and_the_option() {
     for (rule, place, option) in [
         ("R : F[#a] → P[#a, #a]", "r.crs:1:19", "Copy[#a]"),
@@ -61,6 +92,8 @@ fn other_mistakes_are_refused_with_their_cause() {
         ("F[x.#b[x]] → #b;", "K", "takes 1 argument"),
         ("F[x.#b[K]] → K;", "K", "distinct bound variables"),
         ("F[#a] → $[Pluss, #a, 1];", "K", "`Plus`"),
+        ("F[{K : V}$[Match, #a, #b]] → K;", "K", "`Match` has no environment"),
+        ("F[{A : #k}G, {#k : #v}G] → #v;", "K", "the key `#k` is matched nowhere else"),
         ("F → K;", "$[Tims, 1, 2]", "`Times`"),
         ("F → K;", "F[#a]", "outside any rule"),
         ("R[Coppy[#a]] : F → K;", "K", "`Copy`"),
@@ -98,4 +131,27 @@ fn a_stuck_term_is_shown_with_the_closest_rule_first() {
     let [near, far] =
         ["`Near` wants no `y` in `#f`", "`Far` wants `K`"].map(|reason| message.find(reason));
     assert!(near.is_some() && near < far, "{message}");
+}
+
+#[test]
+fn a_stuck_term_names_the_rule_with_another_number_of_arguments() {
+    let others = "$Lax; N[A] → A; N[B] → B; N[C] → C; N[D] → D;";
+    for (rule, input, reason) in [
+        ("N[Add[#a, #b]] → A", "N[Add[1, 2, 3]]", "`Meant` wants `Add` with 2 arguments, not 3"),
+        ("N[Lam[x . #b[x]]] → A", "N[Lam[1]]", "`Meant` wants `Lam[_ . …]`"),
+        ("N[E, #env] → A", "N[E]", "`Meant` wants `N` with 2 arguments, not 1"),
+        ("Help[#a] → A", "N[Help[1, 2]]", "`Meant` is for `Help` with 1 argument, not 2"),
+    ] {
+        let (_, message) = told(&format!("{others}\nMeant : {rule}"), input);
+        assert!(message.contains(reason), "{message}");
+    }
+}
+
+#[test]
+fn a_name_that_a_guard_binds_needs_no_option() {
+    let ran = cress(
+        &[("r.crs", "Next[#n] → k when k = #n + 1;")],
+        &["rewrite", "r.crs", "-e", "Next[1]"],
+    );
+    assert_eq!((ran.out.as_str(), ran.err.as_str()), ("2\n", ""));
 }

@@ -210,3 +210,61 @@ fn a_trace_gives_each_rule_and_position() {
         ]
     );
 }
+
+#[test]
+fn a_quotient_is_rounded_alike_on_both_sides_of_zero() {
+    let two_thirds = format!("0.{}7", "6".repeat(33));
+    let whole = format!("$[Divide, -2{}, 3]", "0".repeat(39));
+    check(
+        "",
+        &[
+            ("$[Divide, 2, 3]", &two_thirds),
+            ("$[Divide, -2, 3]", &format!("-{two_thirds}")),
+            ("$[Divide, 1, -3]", &format!("-0.{}", "3".repeat(34))),
+            (&whole, &format!("-{}7", "6".repeat(38))),
+        ],
+    );
+}
+
+#[test]
+fn the_entries_of_a_rule_count_in_the_order_written() {
+    let text = "$Lax;
+        Set[x, y] → {y : 1; x : 2}Done;
+        B → K; A → K; Read → {B : 1; A : 2}$[Get, K];
+        {b : a; a : #v}Follow[b] → #v;
+        {K : S[#a]; K : #b}Twice → #b;";
+    check(
+        text,
+        &[
+            ("Set[a, a]", "{a : 2}Done"),
+            ("Read", "2"),
+            ("{p : q; q : Yes}Follow[p]", "Yes"),
+            ("P[{L : 1; K : Z}Twice, {K : S[Z]}Twice]", "P[{K : Z; L : 1}Twice, S[Z]]"),
+        ],
+    );
+}
+
+#[test]
+fn not_match_reads_what_any_environment_has_matched() {
+    let text = "$Lax;
+        {A : #k}F[$[NotMatch, #k, #y]] → Differs;
+        {A : $[NotMatch, #k, #y]; B : #k}G → Differs;";
+    check(
+        text,
+        &[
+            ("P[{A : K}F[L], {A : K}F[K]]", "P[Differs, {A : K}F[K]]"),
+            ("P[{A : K; B : L}G, {A : K; B : K}G]", "P[Differs, {A : K; B : K}G]"),
+        ],
+    );
+}
+
+#[test]
+fn the_redex_of_a_step_can_be_rewritten_again() {
+    let (rewriter, mut redexes) = (rewriter("$Lax; F[#a] → P[#a, x];", Needed), Vec::new());
+    let traced = rewriter.trace(&term("Lam[x . F[x]]"), |step| {
+        redexes.push(step.redex().clone());
+        Ok(())
+    });
+    assert_eq!(traced.unwrap().steps(), 1);
+    assert_eq!(rewriter.normalize(&redexes[0]).unwrap().term().to_string(), "P[x, x_1]");
+}

@@ -104,7 +104,7 @@ pub(super) fn some_rules(dice: &mut Dice) -> Vec<&'static str> {
 
 /// Random choices for a generator. Once they run out it takes the first option, so shrinking ends.
 #[derive(Clone, Debug)]
-pub(super) struct Dice(Vec<u16>);
+pub(super) struct Dice(pub(super) Vec<u16>);
 
 impl Dice {
     pub(super) fn roll(&mut self, sides: usize) -> usize {

@@ -3,6 +3,7 @@
 mod calculus;
 mod evaluate;
 mod explain;
+mod first_order;
 mod guards;
 mod limits;
 mod patterns;

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use cress::{Optimizer, Rewriter};
+use cress::{CostModel, Optimizer, Plan, Rewriter};
 use proptest::prelude::*;
 
 use super::calculus::{ANALYSES, RULES, program, some_rules};
@@ -25,8 +25,11 @@ proptest! {
         let limits = patient().nodes(600).rounds(6);
         let optimizer = Optimizer::new(&rules).unwrap().explain(true).limits(limits);
         let (saturated, expected) = (optimizer.saturate(&input).unwrap(), meaning(&input));
-        for member in members(&saturated, 25) {
-            prop_assert_eq!(&meaning(&member), &expected, "{} became {}", input, member);
+        // Without explanations, plain rules fire in batches.
+        let plain = optimizer.explain(false).saturate(&input).unwrap();
+        let plans = plain.plans(CostModel::Tree, 25).unwrap();
+        for member in members(&saturated, 25).iter().chain(plans.iter().map(Plan::term)) {
+            prop_assert_eq!(&meaning(member), &expected, "{} became {}", input, member);
         }
     }
 

@@ -1,6 +1,6 @@
 //! Direct and computed constructors.
 
-use super::assert_results;
+use super::{assert_errors, assert_results};
 
 #[test]
 fn content() {
@@ -40,6 +40,53 @@ fn namespaces() {
             "declare namespace p = 'u'; <a xmlns:p='v'>{element {'p:b'} {}}</a>/*/namespace-uri()",
             "v",
         ),
+    ]);
+}
+
+#[test]
+fn prefixes_are_inherited_from_names_and_from_enclosing_tags() {
+    assert_results(&[
+        ("declare namespace p = 'u'; in-scope-prefixes(<p:a><b/></p:a>/b)", "p xml"),
+        ("declare namespace p = 'u'; <a p:k=''><b/></a>/b", r#"<b xmlns:p="u"/>"#),
+        ("declare namespace p = 'u'; in-scope-prefixes(<a><b/></a>/b)", "xml"),
+        (
+            "declare default element namespace 'u';
+             namespace-uri-for-prefix('', <a><p:b xmlns:p='v'/></a>/*)",
+            "u",
+        ),
+        ("string(<a xmlns:p='u'>{(<b/>, element b {}) / in-scope-prefixes(.)}</a>)", "p xml p xml"),
+        (
+            "string(<a xmlns:p='u'><b xmlns:p='v'>{
+               for $e in (<c/>, <c xmlns:p='w'/>, element {QName('x', 'p:c')} {})
+               return namespace-uri-for-prefix('p', $e) }</b></a>)",
+            "v w x",
+        ),
+        (
+            "<a xmlns='u' xmlns:p='v'>{<b xmlns:p='w'/>, element {QName('', 'c')} {}}</a>",
+            r#"<a xmlns="u" xmlns:p="v"><b xmlns:p="w"/><c xmlns=""/></a>"#,
+        ),
+    ]);
+}
+
+#[test]
+fn an_attribute_gets_a_prefix_that_is_free() {
+    assert_results(&[
+        (
+            "<a>{attribute {QName('u', 'k')} {}}</a>/(in-scope-prefixes(.), name(@*))",
+            "ns1 xml ns1:k",
+        ),
+        (
+            "<p:a xmlns:p='v'>{for $n in ('p:k', 'p:l') return attribute {QName('u', $n)} {}}</p:a>",
+            r#"<p:a xmlns:p="v" xmlns:ns1="u" ns1:k="" ns1:l=""/>"#,
+        ),
+        (
+            "<a>{attribute {QName('http://www.w3.org/XML/1998/namespace', 'lang')} {'en'}}</a>",
+            r#"<a xml:lang="en"/>"#,
+        ),
+    ]);
+    assert_errors(&[
+        ("element {QName('http://www.w3.org/2000/xmlns/', 'a')} {}", "XQDY0096", 1),
+        ("attribute {QName('http://www.w3.org/XML/1998/namespace', 'p:a')} {}", "XQDY0044", 1),
     ]);
 }
 

@@ -77,6 +77,18 @@ fn dynamic_errors() {
 }
 
 #[test]
+fn an_error_underlines_the_whole_name() {
+    for (query, name) in [
+        ("format-number(1, 2)", "format-number"),
+        ("1 + fn:string-length(1, 2, 3)", "fn:string-length"),
+        ("$a-b.c - 1", "$a-b.c"),
+        ("exactly-one(//book)", "exactly-one"),
+    ] {
+        assert_eq!(failure(query).diagnostics()[0].span().unwrap().text(), name);
+    }
+}
+
+#[test]
 fn what_is_outside_the_subset_is_named() {
     for (query, name) in [
         ("import schema 'u'; 1", "import schema"),

@@ -18,10 +18,36 @@ fn arithmetic() {
 }
 
 #[test]
+fn zeros_after_the_point_do_not_count_as_digits() {
+    assert_results(&[(
+        "declare function local:square($x, $n) { if ($n) then local:square($x * $x, $n - 1) else $x };
+         local:square(2.5 * 0.4, 20), local:square(0.00, 20)",
+        "1 0",
+    )]);
+}
+
+#[test]
+fn long_sequences_compare_as_their_pairs_do() {
+    for values in ["'b', <a>b</a>, 'a', 'c'", "1, 1e0, 0, 2"] {
+        for sign in ["=", "!=", "<", "<=", ">", ">="] {
+            let query = format!(
+                "let $all := ({values}) return every $a in $all, $b in $all, $c in $all satisfies
+                 let $left := for $i in 1 to 33 return $a, $right := for $i in 1 to 17 return ($b, $c)
+                 return ($left {sign} $right) = ($a {sign} $b or $a {sign} $c)"
+            );
+            assert_results(&[(&query, "true")]);
+        }
+    }
+}
+
+#[test]
 fn aggregates() {
     assert_results(&[
         ("sum(()), sum((), ()), sum(//pages), avg((1, 2)), count(avg(()))", "0 834 1.5 0"),
         ("max((<a>10</a>, <a>9</a>)), min(('b', 'a')), max((1, xs:double('NaN')))", "10 a NaN"),
+        ("max((xs:anyURI('b'), 'a')) instance of xs:string", "true"),
+        ("min((xs:token('b'), xs:anyURI('a'))) instance of xs:string", "true"),
+        ("max((xs:anyURI('b'), xs:anyURI('a'))) instance of xs:anyURI", "true"),
         ("distinct-values((1, 1.0, 1e0, '1', <a>1</a>, 0, -0e0))", "1 1 0"),
     ]);
     assert_errors(&[("sum(('a', 1))", "FORG0006", 1), ("max(<a>x</a>)", "FORG0001", 1)]);
@@ -52,6 +78,7 @@ fn patterns() {
     assert_errors(&[
         ("matches('a', '(?i)A')", "FORX0002", 1),
         ("matches('a', '[a-[b]')", "FORX0002", 1),
+        ("matches('-', '[+--]')", "FORX0002", 1),
         ("tokenize('a', 'b*')", "FORX0003", 1),
     ]);
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cress::{ErrorKind, Limits, Machine};
+use cress::{Compiler, ErrorKind, Limits, Machine, Source};
 
 use super::{XQUERY, assert_results};
 use crate::support::{execute, write};
@@ -53,6 +53,56 @@ fn what_unfinished_calls_hold_counts_as_memory() {
 fn an_endless_query_ends_at_the_time_limit() {
     let query = "some $a in 1 to 9000000000000000000 satisfies $a < 0";
     assert_stopped(Limits::default().time(Duration::from_millis(50)), query, "--time-limit");
+}
+
+#[test]
+fn a_limit_points_to_what_was_running() {
+    let (memory, time) =
+        (Limits::default().memory(1 << 20), Limits::default().time(Duration::ZERO));
+    for (limits, query, place) in [
+        (&memory, "0, reverse(1 to 9999999)", "q:1:14"),
+        (&memory, "0, string-join(1 to 999, string-join(1 to 999))", "q:1:4"),
+        (&time, "0, count(1 to 9999999)", "q:1:12"),
+        (&memory, "declare function local:f($a) {\n1 + local:f($a) }; local:f(1)", "q:2:3"),
+    ] {
+        assert_stopped(limits.clone(), query, place);
+    }
+}
+
+#[test]
+fn a_comparison_of_long_sequences_does_not_try_every_pair() {
+    assert_results(&[(
+        "let $texts := for $n in 1 to 50000 return 'a', $numbers := for $n in $texts return 1
+         return ($texts != $texts, $texts < $texts, $numbers != $numbers)",
+        "false false false",
+    )]);
+}
+
+#[test]
+fn many_declarations_and_clauses_take_few_steps_each() {
+    const COUNT: u64 = 600;
+    let many = |part: &str| -> String {
+        let numbered =
+            |n| part.replace('N', &format!("{n:04}")).replace('M', &format!("{:04}", n - 1));
+        (1..=COUNT).map(numbered).collect()
+    };
+    for (start, part, end, steps) in [
+        ("declare variable $v0000 := 0;", "declare variable $vN := $vM + 1;", "$v0600", 200),
+        (
+            "declare function local:f0000() { 0 };",
+            "declare function local:fN() { local:fM() + 1 };",
+            "local:f0600()",
+            300,
+        ),
+        ("let $v0000 := 0 ", "let $vN := $vM + 1 ", "return $v0600", 200),
+    ] {
+        let compiler =
+            Compiler::new(&XQUERY).optimize(false).limits(Limits::default().steps(steps * COUNT));
+        let compiled = compiler.compile(&Source::new("q", [start, &many(part), end].concat()));
+        let mut result = Vec::new();
+        Machine::new().run(compiled.expect(part).term(), None, &mut result).unwrap();
+        assert_eq!(result, b"600", "{part}");
+    }
 }
 
 #[test]

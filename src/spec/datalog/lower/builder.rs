@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use rustc_hash::FxHashMap;
 
+use super::levels::Levels;
 use super::{Checked, Vocabulary};
 use crate::source::{Diagnostic, Span};
 use crate::spec::datalog::{
@@ -32,10 +33,11 @@ pub(super) struct Builder<'a> {
     pub(super) atoms: Vec<Located>,
     /// The sort of each slot, where it is known.
     pub(super) sorts: Vec<Option<Column>>,
+    /// The slots that are known to hold sets.
+    pub(super) sets: Vec<Slot>,
     constants: Vec<(Slot, Term)>,
     pub(super) names: FxHashMap<Symbol, Name>,
-    /// For each binder of a pattern, the number of binders outside it.
-    pub(super) levels: FxHashMap<Symbol, u32>,
+    pub(super) levels: Levels,
     pub(super) environments: FxHashMap<Symbol, Slot>,
     /// The environment of a judgment's head.
     pub(super) environment: Option<Slot>,
@@ -58,9 +60,10 @@ impl<'a> Builder<'a> {
             vocabulary,
             atoms: Vec::new(),
             sorts: Vec::new(),
+            sets: Vec::new(),
             constants: Vec::new(),
             names: FxHashMap::default(),
-            levels: FxHashMap::default(),
+            levels: Levels::default(),
             environments: FxHashMap::default(),
             environment: None,
             parts: Vec::new(),

@@ -24,8 +24,18 @@ pub(super) fn lower(vocabulary: &Vocabulary<'_>, clause: &WrittenClause) -> Chec
     let mut premises = Vec::new();
     for premise in &clause.premises {
         match naming(premise) {
-            Some((name, call)) => _ = formulas.named.insert(name, formulas.leaf(call)?),
-            None => premises.push(premise.clone()),
+            Some((name, call)) if !formulas.named.contains_key(&name) => {
+                formulas.named.insert(name, formulas.leaf(call)?);
+            }
+            _ => premises.push(premise.clone()),
+        }
+    }
+    let pattern = (head.arguments[0].names(), &head.span);
+    for (names, span) in premises.iter().map(|it| (it.names(), &it.span)).chain([pattern]) {
+        if let Some(name) = names.iter().find(|name| formulas.named.contains_key(name)) {
+            let message = format!("`{name}` is a cost, which only the rule's value can read");
+            let fault = Diagnostic::error(message).at(&span.narrowed_to(name.as_str()));
+            return Err(fault.help("a lattice can estimate what a premise needs"));
         }
     }
     formulas.builder.positive_premises(&premises)?;

@@ -10,11 +10,9 @@ impl Builder<'_> {
         let whole = self.slot();
         self.environment = Some(whole);
         let Some(env) = &head.env else { return Ok(whole) };
-        let (named, bare_keys) = env.metas().split_at(env.metas().len().min(1));
-        self.environments.extend(named.iter().map(|&name| (name, whole)));
-        let bare_keys: Vec<_> =
-            bare_keys.iter().map(|&name| (Term::meta(name, []), Binding::Present)).collect();
-        for (key, binding) in bare_keys.iter().chain(env.entries()) {
+        let (name, entries) = env.as_pattern();
+        self.environments.extend(name.map(|name| (name, whole)));
+        for (key, binding) in &entries {
             let key = self.key(key)?;
             match binding {
                 Binding::Absent => self.test(Test::Lacks, &[whole, key]),
@@ -47,11 +45,11 @@ impl Builder<'_> {
                 return Err(fault.help("only a head can ask that a key be present or absent"));
             };
             let value = self.build(value, None)?;
-            let binder = name_of(key).filter(|name| !self.names.contains_key(name));
-            match binder.and_then(|name| self.levels.get(&name)) {
-                Some(&level) if level < depth => {
-                    indices.push(depth - 1 - level);
-                    values.push(value);
+            match name_of(key).map(|name| self.level(name)).transpose()?.flatten() {
+                Some(level) if level < depth => {
+                    // The latest comes first, since the first entry for an index counts.
+                    indices.insert(0, depth - 1 - level);
+                    values.insert(0, value);
                 }
                 // The terms are outside this binder, so they cannot mention it.
                 Some(_) => {}

@@ -4,6 +4,7 @@ mod builder;
 mod cost;
 mod doubts;
 mod environment;
+mod levels;
 mod pattern;
 mod premise;
 mod value;
@@ -20,6 +21,7 @@ use super::{
 use crate::source::{Diagnostic, Source, Span, did_you_mean};
 use crate::term::{Kind as TermKind, Symbol, Term};
 use builder::Builder;
+use levels::Levels;
 
 const COST: &str = "cost";
 
@@ -65,8 +67,10 @@ pub(super) fn lower(draft: Draft, registered: &Registered) -> Result<Program, Ve
     for query in &draft.queries {
         faults.extend(vocabulary.query(query).map(|query| program.queries.push(query)).err());
     }
+    let place =
+        |fault: &Diagnostic| fault.span().map(|at| (at.source().name().to_owned(), at.range()));
     // The two halves of a `↔` rule share their guards.
-    faults.dedup_by(|a, b| a.to_string() == b.to_string());
+    faults.dedup_by(|a, b| a.message() == b.message() && place(a) == place(b));
     program.predicates = vocabulary.predicates;
     if faults.is_empty() { Ok(program) } else { Err(faults) }
 }
@@ -103,6 +107,7 @@ impl Vocabulary<'_> {
             span,
             stratum: 0,
             reads: Vec::new(),
+            flows_down: false,
         });
         Ok(id)
     }
@@ -197,6 +202,7 @@ impl Vocabulary<'_> {
         }
         builder.positive_premises(&clause.premises)?;
         builder.span = head.span.clone();
+        builder.name_binders(&head.arguments)?;
         let has_pattern = key.iter().any(Option::is_some);
         let depth =
             if has_pattern { 0 } else { builder.depth_of(&head.arguments, predicate.arguments()) };
@@ -242,7 +248,7 @@ fn find_homes(
     term: &Term,
     binders: &mut Vec<Symbol>,
     homes: &mut FxHashMap<Symbol, Home>,
-    levels: &mut FxHashMap<Symbol, u32>,
+    levels: &mut Levels,
 ) {
     if let Some(name) = name_of(term) {
         let arguments = term.children().filter_map(|(_, child)| match child.kind() {
@@ -256,8 +262,7 @@ fn find_homes(
     for scope in term.scopes() {
         let outer = binders.len();
         binders.extend(scope.binders());
-        (outer..binders.len())
-            .for_each(|level| _ = levels.entry(binders[level]).or_insert(level as u32));
+        (outer..binders.len()).for_each(|level| levels.add(binders[level], level as u32));
         find_homes(scope.body(), binders, homes, levels);
         binders.truncate(outer);
     }

@@ -53,6 +53,43 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// Starts a call, in which `#b[x]` makes `x` the name of that argument of `#b`.
+    pub(super) fn name_binders(&mut self, arguments: &[Expression]) -> Checked<()> {
+        let mut given = Vec::new();
+        for term in arguments.iter().filter_map(Expression::as_term) {
+            term.for_each_subterm(|part| {
+                let Some((_, home)) = name_of(part).and_then(|name| self.home(name)) else {
+                    return;
+                };
+                for ((_, argument), index) in part.children().zip(&home.arguments) {
+                    given.extend(argument.as_free().map(|it| (it.name(), home.depth - 1 - index)));
+                }
+            });
+        }
+        given.retain(|(name, _)| !self.names.contains_key(name));
+        self.levels.start_call();
+        given.into_iter().try_for_each(|(name, level)| self.give_name(name, level))
+    }
+
+    fn give_name(&mut self, name: Symbol, level: u32) -> Checked<()> {
+        if self.levels.give(name, level) {
+            return Ok(());
+        }
+        let fault = self.fault(name, format!("`{name}` stands for two bound variables here"));
+        Err(fault.note("an analysis does not substitute"))
+    }
+
+    /// The level of the binder that `name` stands for, if it stands for one.
+    pub(super) fn level(&self, name: Symbol) -> Checked<Option<u32>> {
+        if self.names.contains_key(&name) || !self.levels.has(name) {
+            return Ok(None);
+        }
+        self.levels.get(name).map(Some).ok_or_else(|| {
+            let fault = self.fault(name, format!("`{name}` could be one of several binders"));
+            fault.help(format!("write the arguments out, as in `#b[{name}]`, or rename a binder"))
+        })
+    }
+
     /// The least depth at which all the known names in these arguments make sense.
     pub(super) fn depth_of(&self, arguments: &[Expression], columns: &[Column]) -> u32 {
         let terms = arguments.iter().zip(columns).filter(|(_, column)| **column == Column::Term);
@@ -65,7 +102,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn depth(&self, term: &Term, binders: u32) -> u32 {
-        match name_of(term).map(|name| (self.home(name), self.levels.get(&name))) {
+        match name_of(term).map(|name| (self.home(name), self.levels.get(name))) {
             Some((Some((_, home)), _)) => home.depth.saturating_sub(binders),
             Some((None, level)) => level.map_or(0, |level| level + 1),
             None => term
@@ -82,9 +119,7 @@ impl Builder<'_> {
         term.for_each_subterm(|subterm| known &= !is_wildcard(subterm));
         let stand_ins = parameters(term);
         let is_known = |name: &Symbol| {
-            self.names.contains_key(name)
-                || self.levels.contains_key(name)
-                || stand_ins.contains(name)
+            self.names.contains_key(name) || self.levels.has(*name) || stand_ins.contains(name)
         };
         known && names_in(term).iter().all(is_known)
     }
@@ -100,10 +135,8 @@ impl Builder<'_> {
         }
         match term.kind() {
             Kind::Meta { name, args, .. } => self.named_class(*name, args, place),
-            Kind::Free(variable) => match self.levels.get(&variable.name()) {
-                Some(&level)
-                    if level < place.base && !self.names.contains_key(&variable.name()) =>
-                {
+            Kind::Free(variable) => match self.level(variable.name())? {
+                Some(level) if level < place.base => {
                     self.class(&Term::bound(place.base + place.binders - 1 - level), place)
                 }
                 _ => self.named_class(variable.name(), &[], place),
@@ -122,7 +155,7 @@ impl Builder<'_> {
         let (position, mut children) = (self.atoms.len(), Vec::new());
         for scope in term.scopes() {
             for (level, &binder) in (place.base + place.binders..).zip(scope.binders()) {
-                self.levels.entry(binder).or_insert(level);
+                self.levels.add(binder, level);
             }
             let binders = place.binders + scope.binder_count();
             children.push(self.class(scope.body(), Place { binders, ..place })?);
@@ -157,7 +190,8 @@ impl Builder<'_> {
         }
         let shifted = self.slot();
         let (outer, inner) = if home.depth < depth { (class, shifted) } else { (shifted, class) };
-        self.push(Atom::Shift { outer, inner, by: home.depth.abs_diff(depth) });
+        let builds = place.builds && home.depth < depth;
+        self.push(Atom::Shift { outer, inner, by: home.depth.abs_diff(depth), builds });
         Ok(shifted)
     }
 
@@ -218,7 +252,7 @@ impl Builder<'_> {
                 Kind::Free(variable)
                     if level < place.base && !self.names.contains_key(&variable.name()) =>
                 {
-                    self.levels.insert(variable.name(), level);
+                    self.give_name(variable.name(), level)?;
                 }
                 _ => {
                     let message =

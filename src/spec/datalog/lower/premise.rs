@@ -5,7 +5,7 @@ use super::{Builder, Checked, expect_arguments};
 use crate::source::Diagnostic;
 use crate::spec::Comparison;
 use crate::spec::datalog::syntax::{Call, Expression, Form, Premise, name_of};
-use crate::spec::datalog::{Atom, Column, Join, Kind, Slot, Test};
+use crate::spec::datalog::{Atom, Column, Join, Kind, Predicate, Slot, Test};
 use crate::term::{Symbol, Term, spelling};
 
 impl Builder<'_> {
@@ -31,7 +31,7 @@ impl Builder<'_> {
                 arguments.filter_map(Expression::as_term).flat_map(parameters).collect();
             let is_known = |name: &Symbol| {
                 self.names.contains_key(name)
-                    || self.levels.contains_key(name)
+                    || self.levels.has(*name)
                     || self.environments.contains_key(name)
                     || stand_ins.contains(name)
             };
@@ -64,6 +64,7 @@ impl Builder<'_> {
 
     fn premise(&mut self, premise: &Premise) -> Checked<()> {
         self.span = premise.span.clone();
+        self.levels.start_call();
         let left = &premise.left;
         match (&premise.comparison, &left.form) {
             (None, Form::Call(call)) => self.holds(call),
@@ -82,6 +83,15 @@ impl Builder<'_> {
             (Some((Comparison::Unequal, right)), _) => {
                 let sort = self.leaf_sort(left).or(self.leaf_sort(right));
                 let operands = [self.value(left, sort)?, self.value(right, sort)?];
+                // A variable or a compound term may yet turn out to be that number.
+                for (operand, other) in operands.into_iter().zip([right, left]) {
+                    if !premise.negated
+                        && is_numeral(other)
+                        && self.sorts[operand.index()].is_none()
+                    {
+                        self.test(Test::Is(Column::Symbol), &[operand]);
+                    }
+                }
                 self.test(Test::Compare(Comparison::Unequal), &operands);
                 Ok(())
             }
@@ -98,7 +108,7 @@ impl Builder<'_> {
         let term = expression.as_term()?;
         let is_leaf = match name_of(term) {
             Some(name) => self.names.get(&name).is_some_and(|name| name.leaf.is_some()),
-            None => term.as_constant().is_some_and(|name| spelling::is_numeral(name.as_str())),
+            None => is_numeral(expression),
         };
         is_leaf.then_some(Column::Symbol)
     }
@@ -202,7 +212,10 @@ impl Builder<'_> {
         if registered.is_none() {
             expect_arguments(call, 2)?;
         }
-        let operands = call.arguments.iter().map(|argument| self.value(argument, None));
+        let operands = call.arguments.iter().enumerate().map(|(at, argument)| match (&test, at) {
+            (Some(Test::Registered(_)), _) | (None, 0) => self.value(argument, None),
+            _ => self.set(argument),
+        });
         let operands = operands.collect::<Checked<Vec<_>>>()?;
         Ok(Some(match test {
             Some(test) => Atom::Test { test, operands },
@@ -218,6 +231,7 @@ impl Builder<'_> {
             return self.fold(call);
         }
         let (predicate, declared) = vocabulary.callee(call)?;
+        self.name_binders(&call.arguments)?;
         let asks = declared.kind == Kind::Judgment;
         let depth = self.depth_of(&call.arguments, declared.arguments());
         let mut key = Vec::new();
@@ -227,7 +241,7 @@ impl Builder<'_> {
                     && (asks
                         || self.builds
                         || self.environment.is_some()
-                        || name_of(term).is_some())
+                        || name_of(term).is_some_and(|name| self.home(name).is_none()))
             });
             let slot = self.argument(argument, column, depth, builds)?;
             self.sorts[slot.index()].get_or_insert(column);
@@ -242,12 +256,17 @@ impl Builder<'_> {
         } else {
             Atom::Fact { predicate, key, value }
         });
-        Ok(value.map(|value| self.result(value, declared.result, depth)))
+        Ok(value.map(|value| self.result(value, declared, depth)))
     }
 
-    fn result(&mut self, value: Slot, sort: Option<Column>, depth: u32) -> Slot {
-        self.sorts[value.index()] = sort.filter(|&sort| sort != Column::Term);
-        if self.sorts[value.index()].is_some() { value } else { self.leave(value, depth) }
+    fn result(&mut self, value: Slot, of: &Predicate, depth: u32) -> Slot {
+        self.sorts[value.index()] = of.result.filter(|&sort| sort != Column::Term);
+        if self.sorts[value.index()].is_some() {
+            return value;
+        }
+        let outside = self.leave(value, depth);
+        self.sets.extend(of.join.is_some_and(Join::holds_sets).then_some(outside));
+        outside
     }
 
     /// `every(analysis, term, constructor)` and `gather(analysis, term, constructor)`
@@ -271,8 +290,13 @@ impl Builder<'_> {
         let symbol = self.operand(&call.arguments[2], Column::Symbol)?;
         let (member, value) = (self.slot(), gathers.then(|| self.slot()));
         self.push(Atom::Fold { member, class, symbol, predicate, value, function: None });
-        Ok(value.map(|value| self.result(value, declared.result, depth)))
+        Ok(value.map(|value| self.result(value, declared, depth)))
     }
+}
+
+fn is_numeral(expression: &Expression) -> bool {
+    let name = expression.as_term().and_then(Term::as_constant);
+    name.is_some_and(|name| spelling::is_numeral(name.as_str()))
 }
 
 fn is_primitive(term: &Term) -> bool {

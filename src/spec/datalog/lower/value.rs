@@ -37,7 +37,7 @@ impl Builder<'_> {
                 self.span = expression.span.clone();
                 let sort = head.result.filter(|&sort| sort != Column::Term);
                 let value = self.value(expression, sort)?;
-                let is_set = matches!(expression.form, Form::Apply(Operation::Set, _));
+                let is_set = self.sets.contains(&value);
                 if join.holds_sets() && self.sorts[value.index()].is_some() {
                     return Err(self
                         .fault("", format!("the values of `{name}` are sets"))
@@ -63,6 +63,9 @@ impl Builder<'_> {
 
     fn expect_sort(&self, slot: Slot, wanted: Column) -> Checked<()> {
         match (self.sorts[slot.index()], wanted) {
+            _ if self.sets.contains(&slot) => {
+                Err(Diagnostic::error(format!("expected a {wanted}, found a set")))
+            }
             // A numeral is a constant like any other.
             (Some(Column::Number), Column::Symbol) => Ok(()),
             (Some(found), _) if found != wanted => {
@@ -115,10 +118,16 @@ impl Builder<'_> {
         let takes_sets = matches!(operation, O::Set | O::Union | O::Intersect | O::Count);
         let mut slots = Vec::new();
         for operand in operands {
-            slots.push(match takes_sets {
-                true => self.value(operand, None)?,
-                false => self.number(operand)?,
+            slots.push(match operation {
+                O::Set => self.value(operand, None)?,
+                O::Subtract => self.number_or_set(operand)?,
+                _ if takes_sets => self.set(operand)?,
+                _ => self.number(operand)?,
             });
+        }
+        let has_set = slots.iter().any(|slot| self.sets.contains(slot));
+        if operation == O::Subtract && has_set {
+            slots.iter().zip(operands).try_for_each(|(&slot, it)| self.expect_set(slot, it))?;
         }
         let gives_number = match operation {
             O::Subtract => slots.iter().any(|slot| self.sorts[slot.index()].is_some()),
@@ -126,10 +135,31 @@ impl Builder<'_> {
         };
         let value = self.compute(operation, slots);
         self.sorts[value.index()] = gives_number.then_some(Column::Number);
+        self.sets.extend((!gives_number && (takes_sets || has_set)).then_some(value));
         Ok(value)
     }
 
+    pub(super) fn set(&mut self, expression: &Expression) -> Checked<Slot> {
+        let slot = self.value(expression, None)?;
+        self.expect_set(slot, expression).map(|()| slot)
+    }
+
+    fn expect_set(&self, slot: Slot, expression: &Expression) -> Checked<()> {
+        self.sorts[slot.index()].map_or(Ok(()), |found| {
+            Err(Diagnostic::error(format!("expected a set, found a {found}")).at(&expression.span))
+        })
+    }
+
     pub(super) fn number(&mut self, expression: &Expression) -> Checked<Slot> {
+        let slot = self.number_or_set(expression)?;
+        if self.sets.contains(&slot) {
+            let fault = Diagnostic::error("expected a number, found a set").at(&expression.span);
+            return Err(fault.help("sets have `|`, `&`, `-`, `count` and `subset`"));
+        }
+        Ok(slot)
+    }
+
+    fn number_or_set(&mut self, expression: &Expression) -> Checked<Slot> {
         let slot = self.value(expression, Some(Column::Number))?;
         let is_literal = expression.as_term().is_some_and(|term| name_of(term).is_none());
         if is_literal || self.sorts[slot.index()] == Some(Column::Field) {
@@ -141,7 +171,7 @@ impl Builder<'_> {
     pub(super) fn value_of(&mut self, name: Symbol, sort: Option<Column>) -> Checked<Slot> {
         let is_meta = name.as_str().contains('#');
         if !self.names.contains_key(&name)
-            && (self.levels.contains_key(&name) || self.environments.contains_key(&name))
+            && (self.levels.has(name) || self.environments.contains_key(&name))
         {
             let what = if is_meta { "an environment" } else { "bound by a pattern" };
             let fault = self.fault(name, format!("`{name}` is {what}, and is not a value"));
@@ -212,9 +242,7 @@ impl Builder<'_> {
         let is_computed = is_ground(term) || Primitive::call(term).is_some();
         match (if is_computed { None } else { self.head_of_value(term)? }, name_of(term)) {
             _ if is_wildcard(term) => {}
-            (_, Some(name))
-                if !self.names.contains_key(&name) && !self.levels.contains_key(&name) =>
-            {
+            (_, Some(name)) if !self.names.contains_key(&name) && !self.levels.has(name) => {
                 let name = self.name(name);
                 (name.value, name.is_value) = (Some(value), true);
             }

@@ -95,19 +95,26 @@ impl Writer<'_> {
         let entry = self.asking(id);
         for (position, clause) in clauses.iter().enumerate() {
             _ = writeln!(self.text, "\n// {}", text::one_line(clause.span.text()));
-            self.start(id, &entry, position, clause);
+            self.start(id, &entry, "", position, clause);
             self.stages(id, &clauses, position);
         }
         self.text += "\n// No clause applies.\n";
-        self.give_up(id, &entry);
+        self.give_up(id, &entry, "");
         Ok(())
     }
 
-    /// The rule by which `scheme` tries a clause.
-    fn start(&mut self, id: PredicateId, scheme: &str, position: usize, clause: &Staged) {
+    /// The rule by which `scheme` tries a clause. Its name ends in `suffix`.
+    fn start(
+        &mut self,
+        id: PredicateId,
+        scheme: &str,
+        suffix: &str,
+        position: usize,
+        clause: &Staged,
+    ) {
         let left = node(scheme, clause.subjects(), clause.environment.clone());
         let right = self.after(id, position, clause, 0);
-        self.rule(&self.name(id, position, 0), &left, &right, &clause.guards[0]);
+        self.rule(&(self.name(id, position, 0) + suffix), &left, &right, &clause.guards[0]);
     }
 
     /// What a clause rewrites to once `done` of its stages have succeeded.
@@ -144,17 +151,18 @@ impl Writer<'_> {
             self.rule(&format!("{name} fails"), &with(&helper, &stage.anything), &right, &[]);
         }
         if retries {
-            rivals.iter().for_each(|&at| self.start(id, &otherwise, at, &clauses[at]));
-            self.give_up(id, &otherwise);
+            let suffix = format!(" after {}", position + 1);
+            rivals.iter().for_each(|&at| self.start(id, &otherwise, &suffix, at, &clauses[at]));
+            self.give_up(id, &otherwise, &suffix);
         }
     }
 
-    fn give_up(&mut self, id: PredicateId, scheme: &str) {
+    fn give_up(&mut self, id: PredicateId, scheme: &str, suffix: &str) {
         let judgment = &self.program[id];
         let arguments = (1..=judgment.arguments().len())
             .map(|number| Term::meta(Symbol::new(&format!("#{number}")), []));
         let left = Term::construction(scheme, arguments);
-        self.rule(&format!("{} fails", judgment.name), &left, &Term::constant(FAILED), &[]);
+        self.rule(&format!("{} fails{suffix}", judgment.name), &left, &Term::constant(FAILED), &[]);
     }
 
     fn name(&self, id: PredicateId, position: usize, stage: usize) -> String {

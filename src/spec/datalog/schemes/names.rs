@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Scheme;
+use super::{Scheme, node};
 use crate::spec::datalog::syntax::{is_wildcard, name_of};
 use crate::term::{Binding, Environment, Kind, Scope, Symbol, Term, Variable};
 
@@ -35,6 +35,15 @@ impl<'a> Names<'a> {
         let suffixes = std::iter::once(String::new()).chain((2..).map(|n: u32| n.to_string()));
         let mut names = suffixes.map(|suffix| Symbol::new(&format!("#{stem}{suffix}")));
         names.find(|&name| self.taken.insert(name)).expect("there is no end of suffixes")
+    }
+
+    /// A name like `name` that captures no other variable of the patterns.
+    fn unused_variable(&self, name: Symbol) -> Symbol {
+        let numbered = (2u32..).map(|number| Symbol::new(&format!("{name}{number}")));
+        let mut names = std::iter::once(name).chain(numbered.filter(|it| !self.taken.contains(it)));
+        let is_unused =
+            |it: &Symbol| !self.levels.contains(it) && !self.scheme.variables.contains(it);
+        names.find(is_unused).expect("there is no end of suffixes")
     }
 
     fn home(&self, name: Symbol) -> Option<&Scope> {
@@ -87,7 +96,7 @@ impl<'a> Names<'a> {
             return term.map_children(|binders, child| {
                 for (level, &name) in (depth..).zip(scopes.next().map_or(&[][..], Scope::binders)) {
                     if level == self.levels.len() {
-                        self.levels.push(name);
+                        self.levels.push(self.unused_variable(name));
                     }
                     self.binders.entry(name).or_insert(self.levels[level]);
                 }
@@ -109,16 +118,15 @@ impl<'a> Names<'a> {
     }
 
     pub(super) fn environment_pattern(&mut self, whole: Symbol, env: &Environment) -> Environment {
-        let bare_keys = env.metas().iter().skip(1);
-        let bare_keys = bare_keys.map(|&key| (Term::meta(key, []), Binding::Present));
-        let entries = bare_keys.chain(env.entries().iter().cloned()).map(|(key, binding)| {
+        let entries = env.as_pattern().1.into_iter().map(|(key, binding)| {
             let value = binding.value().map(|value| Binding::Value(self.pattern(value)));
             (self.template(&key), value.unwrap_or(binding))
         });
         Environment::new(vec![whole], entries.collect())
     }
 
-    /// Takes note of the new names that a premise gives to the arguments of meta-variables.
+    /// Takes note of the names that a premise gives to the arguments of meta-variables. Another
+    /// premise may give the same names to others.
     pub(super) fn learn_binders(&mut self, term: &Term) {
         term.for_each_subterm(|subterm| {
             let home = name_of(subterm).and_then(|name| self.home(name));
@@ -145,11 +153,30 @@ impl<'a> Names<'a> {
         })
     }
 
+    /// The template of a term under its binders, with the entries of its environment in order.
+    pub(super) fn scope(&self, term: &Term) -> Scope {
+        // Rebuilding a term sorts its entries, unless they follow a meta-variable.
+        let (own, mark) = (term.env().metas(), [Symbol::new("#")]);
+        let scope = self.closed(&self.template(&with_metas(term, &mark)));
+        Scope::new(scope.binders.clone(), with_metas(scope.body(), own))
+    }
+
     /// A template, under those binders of the head that it mentions.
-    pub(super) fn closed(&self, template: &Term) -> Scope {
+    fn closed(&self, template: &Term) -> Scope {
         let mut mentioned = Vec::new();
         template.for_each_subterm(|subterm| mentioned.extend(subterm.as_free()));
         let variables = self.levels.iter().map(|&name| Variable::new(name));
         Scope::bind(&Vec::from_iter(variables.filter(|v| mentioned.contains(v))), template)
+    }
+}
+
+/// The term, with these before the entries of its environment.
+fn with_metas(term: &Term, metas: &[Symbol]) -> Term {
+    match term.kind() {
+        Kind::Construction { symbol, scopes, env } => {
+            let env = Environment::as_written(metas.to_vec(), env.entries().to_vec());
+            node(symbol.as_str(), scopes.iter().cloned(), env)
+        }
+        _ => term.clone(),
     }
 }

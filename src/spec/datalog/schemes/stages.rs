@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::names::Names;
 use super::{Scheme, node, proved};
 use crate::source::{Diagnostic, Result, Span};
-use crate::spec::datalog::syntax::{Call, Expression, Form, Premise, names_in};
+use crate::spec::datalog::syntax::{Call, Expression, Form, Premise, name_of, names_in};
 use crate::spec::datalog::{Column, Join, Kind, Operation, Predicate, PredicateId, Program};
 use crate::spec::{Comparison, Primitive};
 use crate::term::{Environment, Kind as TermKind, Scope, Symbol, Term, Variable, names};
@@ -66,7 +66,13 @@ impl Staged {
         clause.premises.iter().try_for_each(|premise| builder.flatten(premise.clone()))?;
         let result = clause.value.as_ref().map(|value| builder.named(value.clone())).transpose()?;
         builder.schedule()?;
-        let result = result.map(|result| builder.names.template(&result));
+        let result = result.map(|result| builder.names.scope(&result));
+        if let Some((_, value)) =
+            result.as_ref().zip(clause.value.as_ref()).filter(|(it, _)| it.binder_count() > 0)
+        {
+            return Err(refusal("its result may mention a bound variable", &value.span).into());
+        }
+        let result = result.map(|result| result.body().clone());
         let Builder { stages, guards, .. } = builder;
         Ok(Self { span: clause.span.clone(), subjects, environment, stages, guards, result })
     }
@@ -106,6 +112,13 @@ fn may_unify(a: &Term, b: &Term) -> bool {
     }
 }
 
+/// Whether it calls a primitive. Only in a guard does a call without a value fail, and not stick.
+fn computes(term: &Term) -> bool {
+    let mut found = false;
+    term.for_each_subterm(|part| found |= Primitive::call(part).is_some());
+    found
+}
+
 fn refusal(cause: &str, span: &Span) -> Diagnostic {
     Diagnostic::error(format!("this clause has no rewrite scheme, since {cause}")).at(span)
 }
@@ -118,14 +131,14 @@ fn expression(term: Term, span: &Span) -> Expression {
 fn is_leaf(name: Symbol, span: &Span) -> Premise {
     let arguments =
         [Term::free(Variable::new(name)), Term::constant("_")].map(|term| expression(term, span));
-    let call = Call {
-        env: None,
-        name: "argument".into(),
-        arguments: arguments.into(),
-        span: span.clone(),
-    };
+    Premise { negated: true, ..built_in("argument", arguments, span) }
+}
+
+fn built_in(name: &str, arguments: [Expression; 2], span: &Span) -> Premise {
+    let call =
+        Call { env: None, name: name.into(), arguments: arguments.into(), span: span.clone() };
     let left = Expression { form: Form::Call(call), span: span.clone() };
-    Premise { negated: true, left, comparison: None, span: span.clone() }
+    Premise { negated: false, left, comparison: None, span: span.clone() }
 }
 
 struct Builder<'a> {
@@ -205,7 +218,7 @@ impl<'a> Builder<'a> {
     fn named(&mut self, value: Expression) -> Result<Term> {
         let join = self.callee(&value).and_then(|(_, callee)| callee.join);
         match &value.form {
-            Form::Term(term) => return Ok(term.clone()),
+            Form::Term(term) if !computes(term) => return Ok(term.clone()),
             Form::Apply(Operation::Set | Operation::Union | Operation::Intersect, _) => {}
             _ if join.is_some_and(Join::holds_sets) => {}
             _ => {
@@ -268,6 +281,16 @@ impl<'a> Builder<'a> {
             match (self.judgment(&premise.left), &premise.left.form, right) {
                 (Some(judgment), Form::Call(call), _) => self.ask(judgment, call, &premise)?,
                 _ if new.is_empty() => self.tests.push(premise),
+                (_, Form::Term(left), Some(right))
+                    if computes(left) && name_of(right).is_some() =>
+                {
+                    self.compute(right, left, &premise.span);
+                }
+                (_, Form::Term(left), Some(right))
+                    if computes(right) && name_of(left).is_some() =>
+                {
+                    self.compute(left, right, &premise.span);
+                }
                 (_, Form::Term(left), Some(right)) if self.can_run(&premise.left) => {
                     self.stage(left, right, &premise)?;
                 }
@@ -289,12 +312,25 @@ impl<'a> Builder<'a> {
         self.binding.push(premise);
     }
 
+    /// Names a value by `member(name, {value})`, since `=` between terms binds nothing in a rule.
+    fn compute(&mut self, name: &Term, value: &Term, span: &Span) {
+        if names_in(value).iter().any(|name| self.chosen.contains(name)) {
+            self.chosen.extend(name_of(name));
+        }
+        self.bound.extend(name_of(name));
+        let set = Form::Apply(Operation::Set, vec![expression(value.clone(), span)]);
+        let arguments =
+            [expression(name.clone(), span), Expression { form: set, span: span.clone() }];
+        self.binding.push(built_in("member", arguments, span));
+    }
+
     fn close_guards(&mut self) {
         let tests = std::mem::take(&mut self.tests);
         let mut guards: Vec<_> = self.binding.iter().chain(&tests).cloned().collect();
-        guards
-            .iter_mut()
-            .for_each(|guard| guard.for_each_term(&mut |term| *term = self.names.template(term)));
+        for guard in &mut guards {
+            guard.for_each_term(&mut |term| self.names.learn_binders(term));
+            guard.for_each_term(&mut |term| *term = self.names.template(term));
+        }
         self.guards.push(guards);
         // A later answer may settle a name that is still open.
         let is_open = |test: &Premise| test.names().iter().any(|name| self.chosen.contains(name));
@@ -318,8 +354,8 @@ impl<'a> Builder<'a> {
             return Err(refusal(&cause, &premise.span).into());
         }
         self.close_guards();
-        let (carried, question) =
-            (self.names.carried(), self.names.closed(&self.names.template(question)));
+        self.names.learn_binders(question);
+        let (carried, question) = (self.names.carried(), self.names.scope(question));
         let under = |body| Scope::new(question.binders.clone(), body);
         let variables = Vec::from_iter((0..question.binder_count()).rev().map(Term::bound));
         let anything = Term::meta(self.names.fresh("other"), variables);

@@ -1,0 +1,63 @@
+//! Names that are likely slips: one for two rules, or a `$Cost` for what occurs nowhere.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::written::written;
+use crate::source::{Diagnostic, did_you_mean};
+use crate::spec::datalog::Atom;
+use crate::spec::{Direction, Rules};
+use crate::term::{Symbol, Term, spelling};
+
+pub(super) fn namesakes(rules: &Rules) -> Vec<Diagnostic> {
+    let mut first = FxHashMap::default();
+    let written = rules.iter().filter(|(_, rule)| rule.direction != Direction::Back);
+    let repeats = written.filter_map(|(id, rule)| {
+        let earlier = *first.entry(&rule.name).or_insert(id);
+        (earlier != id).then(|| {
+            Diagnostic::warning(format!("two rules are called `{}`", rule.name))
+                .at(&rule.span)
+                .label(&rules[earlier].span, "the first")
+                .help("rename one: traces, phases and `--disable` cannot tell them apart")
+        })
+    });
+    repeats.collect()
+}
+
+/// The costs in `rules` for constructors that none of `stages` has. Any input may hold a numeral.
+pub(super) fn idle_costs(rules: &Rules, stages: &[&Rules]) -> Vec<Diagnostic> {
+    let mut used = FxHashSet::default();
+    if rules.priced().next().is_some() {
+        stages.iter().for_each(|stage| add_constructors(stage, &mut used));
+    }
+    let idle = rules
+        .priced()
+        .filter(|(symbol, _)| !used.contains(symbol) && !spelling::is_numeral(symbol.as_str()));
+    let warnings = idle.map(|(symbol, span)| {
+        Diagnostic::warning(format!("`{symbol}` has a cost, but nothing else mentions it"))
+            .at(&span.narrowed_to(symbol.as_str()))
+            .help(
+                "remove the cost; or if only the input has this constructor, declare it in a sort",
+            )
+            .maybe_help(did_you_mean(symbol.as_str(), used.iter().map(|known| known.as_str())))
+    });
+    warnings.collect()
+}
+
+/// Adds those of the rules, the sorts, the analyses and the grammars.
+fn add_constructors(rules: &Rules, used: &mut FxHashSet<Symbol>) {
+    let mut add = |term: &Term| term.for_each_subterm(|part| used.extend(part.symbol()));
+    for (_, rule) in rules.iter() {
+        add(&rule.left);
+        add(&rule.right);
+        let sides = rule.guards.iter().flat_map(|guard| [&guard.left, &guard.right]);
+        sides.for_each(|side| add(&written(rule, side)));
+    }
+    rules.analyses().results().for_each(|term| add(&term));
+    for (located, _) in rules.analyses().clauses().flat_map(|clause| clause.all_atoms()) {
+        if let Atom::Node { head, .. } | Atom::Unpack { head, .. } = &located.atom {
+            used.extend(head.symbol());
+        }
+    }
+    used.extend(rules.sorts().signatures.iter().map(|signature| signature.symbol));
+    used.extend(rules.grammars().iter().flat_map(|grammar| grammar.constructors()));
+}
