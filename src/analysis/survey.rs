@@ -202,7 +202,7 @@ pub(super) fn clock(limits: &Limits) -> Clock {
 }
 
 pub(super) fn stopped(engine: &Engine, limit: Limit) -> Error {
-    Error::limit("analysis", limit, None).after(engine.warnings())
+    Error::stopped("analysis", limit, None).after(engine.warnings())
 }
 
 impl fmt::Debug for Survey {

@@ -87,7 +87,7 @@ pub(crate) fn plans(
     // Scopes can multiply the problem, and the cheapest terms mostly respect them unasked.
     for scoping in [Scoping::Ignored, Scoping::Enforced] {
         let unfolded = Unfolded::new(graph, root, costs, scoping, limits.memory_or_default())
-            .map_err(|limit| Error::limit("extraction", limit, None))?;
+            .map_err(|limit| Error::stopped("extraction", limit, None))?;
         let plans = solve(&unfolded, model, count.max(1), &mut effort);
         if !plans.is_empty() && plans.iter().all(|plan| plan.term.loose().is_empty()) {
             return Ok(plans);

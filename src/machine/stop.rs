@@ -108,9 +108,8 @@ impl Stop {
         let Fault { code, message, place } = match *self.0 {
             Cause::Fault(fault) => fault,
             Cause::Limit(limit, place) => {
-                let error = Error::limit("the program", limit, None);
-                let diagnostic = place.added_to(error.diagnostics()[0].clone(), source);
-                return Error::new(ErrorKind::Limit, diagnostic);
+                let error = Error::stopped("the program", limit, None);
+                return error.reworded(|diagnostic| place.added_to(diagnostic, source));
             }
             Cause::Error(error) => return error,
             Cause::Enough => unreachable!("only a collector asks to stop, and it hears itself"),

@@ -148,7 +148,7 @@ impl Optimizer {
             return Err(Diagnostic::error(message).help(help).into());
         }
         let mut run = Run::new(self, &self.phases[phase], terms, budget)
-            .map_err(|limit| Error::limit("saturation", limit, None))?;
+            .map_err(|limit| Error::stopped("saturation", limit, None))?;
         let stop = run.saturate();
         if run.snapshot.summaries.contradiction.is_some() {
             return Err(self.unsoundness(run, phase, terms));

@@ -27,11 +27,12 @@ pub struct Error {
     diagnostics: Vec<Diagnostic>,
     /// The line and column of the program that rules have refused.
     place: Option<(usize, usize)>,
+    limit: Option<Limit>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
-        Self { kind, diagnostics: vec![diagnostic], place: None }
+        Self { kind, diagnostics: vec![diagnostic], place: None, limit: None }
     }
 
     pub(crate) fn failed(diagnostic: Diagnostic) -> Self {
@@ -57,10 +58,7 @@ impl Error {
 
     /// For a file whose comments start with `//`: says so, if a fault lies in another kind.
     pub(crate) fn with_comment_hints(self) -> Self {
-        Self {
-            diagnostics: self.diagnostics.into_iter().map(comments::with_hint).collect(),
-            ..self
-        }
+        self.reworded(comments::with_hint)
     }
 
     /// Adds a note to the last diagnostic.
@@ -71,10 +69,16 @@ impl Error {
     }
 
     /// Says that `work` stopped at `limit`.
-    pub(crate) fn limit(work: &str, limit: Limit, note: Option<String>) -> Self {
+    pub(crate) fn stopped(work: &str, limit: Limit, note: Option<String>) -> Self {
         let diagnostic = Diagnostic::error(format!("{work} stopped at {limit}"))
             .maybe_help(limit.flag().map(|flag| format!("if the work does end, raise `{flag}`")));
-        Self::new(ErrorKind::Limit, note.into_iter().fold(diagnostic, Diagnostic::note))
+        let diagnostic = note.into_iter().fold(diagnostic, Diagnostic::note);
+        Self { limit: Some(limit), ..Self::new(ErrorKind::Limit, diagnostic) }
+    }
+
+    /// The same error, with each diagnostic changed.
+    pub(crate) fn reworded(self, change: impl FnMut(Diagnostic) -> Diagnostic) -> Self {
+        Self { diagnostics: self.diagnostics.into_iter().map(change).collect(), ..self }
     }
 
     /// Fails with all of `faults` as bad input, unless there are none.
@@ -82,7 +86,7 @@ impl Error {
         if faults.is_empty() {
             return Ok(());
         }
-        Err(Self { kind: ErrorKind::Input, diagnostics: faults, place: None })
+        Err(Self { kind: ErrorKind::Input, diagnostics: faults, place: None, limit: None })
     }
 
     /// Puts `warnings` first, since they often explain the error.
@@ -94,6 +98,12 @@ impl Error {
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// Which of the caller's [`Limits`](crate::Limits) stopped the work. A fixed limit, such as
+    /// that on the size of a printed text, is of [`ErrorKind::Limit`] too, but gives `None`.
+    pub fn limit(&self) -> Option<Limit> {
+        self.limit
     }
 
     /// The messages, of which there is at least one. Warnings that may explain the error come

@@ -47,7 +47,7 @@ impl Run<'_> {
         self.watch.charge(WORK_OF_A_GUARD + WORK_OF_A_STEP * oracle.steps());
         let bindings = decision.map_err(|limit| {
             let note = format!("it was deciding the guard of `{}`", rule.name);
-            Error::limit("analysis", limit, Some(note)).after(self.warnings())
+            Error::stopped("analysis", limit, Some(note)).after(self.warnings())
         })?;
         let Some(bindings) = bindings else { return Ok(false) };
         for (at, (meta, value)) in (free..).zip(bindings) {

@@ -138,6 +138,6 @@ impl Run<'_> {
             }
             false => format!("the rules that fired most are {}", counts.join(", ")),
         };
-        Error::limit("rewriting", limit, Some(note))
+        Error::stopped("rewriting", limit, Some(note))
     }
 }

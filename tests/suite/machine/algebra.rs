@@ -138,6 +138,7 @@ fn limits_stop_a_run() {
     ] {
         let result = evaluate_on(&Machine::new().limits(limits), &call(operator, &[&endless]));
         assert_eq!(result.as_ref().unwrap_err().kind(), ErrorKind::Limit);
+        assert!(result.as_ref().unwrap_err().limit().is_some());
         assert_fails(result, flag);
     }
     let recursion = evaluate("Function[\"f\", (), Dep[t . Invoke[\"f\", ()]], Invoke[\"f\", ()]]");

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use cress::Strategy::{Innermost, Needed};
-use cress::{ErrorKind, Interrupt, Limits, Term};
+use cress::{ErrorKind, Interrupt, Limit, Limits, Term};
 
 use super::{STRATEGIES, normal_form, rewriter};
 use crate::support::{cress, term};
@@ -90,6 +90,20 @@ fn endless_rewriting_names_its_limit_and_its_rules() {
         assert_eq!(error.kind(), ErrorKind::Limit);
         assert!(words.iter().all(|word| error.to_string().contains(word)), "{error}");
     }
+}
+
+#[test]
+fn an_error_tells_which_limit_stopped_the_work() {
+    let interrupt = Interrupt::default();
+    interrupt.raise();
+    for (limits, reached) in [
+        (Limits::default().steps(10), Limit::Steps(10)),
+        (Limits::default().interrupt(interrupt), Limit::Interrupt),
+    ] {
+        let result = rewriter("F[#x] → F[#x];", Needed).limits(limits).normalize(&term("F[K]"));
+        assert_eq!(result.unwrap_err().limit(), Some(reached));
+    }
+    assert_eq!("F[".parse::<Term>().unwrap_err().limit(), None);
 }
 
 #[test]
