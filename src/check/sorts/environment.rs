@@ -15,11 +15,12 @@ impl<'a> Inference<'a> {
         allowed: &Entries,
         place: Place<'a>,
     ) -> Checked {
-        let (metas, entries) = match env.as_pattern() {
-            (whole, entries) if self.in_pattern() => (Vec::from_iter(whole), entries),
-            _ => (env.metas().to_vec(), env.entries().to_vec()),
+        let pattern = self.in_pattern().then(|| env.as_pattern());
+        let (metas, entries) = match &pattern {
+            Some((whole, entries)) => (whole.as_slice(), &entries[..]),
+            None => (env.metas(), env.entries()),
         };
-        for meta in metas {
+        for &meta in metas {
             let place_of_meta = self.pass(meta);
             if self.in_pattern() {
                 self.environments.insert(meta, allowed.clone());
@@ -28,7 +29,7 @@ impl<'a> Inference<'a> {
                 self.admit(entry, allowed, place.word.as_str(), place_of_meta)?;
             }
         }
-        for (key, binding) in &entries {
+        for (key, binding) in entries {
             let value = self.store.open();
             self.look_up(key, value, allowed, place)?;
             binding.value().map_or(Ok(()), |term| self.term(term, value))?;
