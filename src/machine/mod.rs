@@ -3,6 +3,7 @@
 mod code;
 mod functions;
 mod load;
+mod pattern;
 mod run;
 mod stop;
 mod value;

@@ -1,14 +1,13 @@
 //! What one run can see beyond its code: documents, the clock, and its limits.
 
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use regex_automata::meta::Regex;
 use rustc_hash::FxHashMap;
 
 use super::Machine;
+use super::pattern::Patterns;
 use super::stop::{Flow, Stop, excerpt, fail};
 use super::value::{Atomic, Item, Moment};
 use super::xml::{Node, Tree};
@@ -31,8 +30,22 @@ pub(crate) struct World<'a> {
     /// About how many bytes the unfinished values and calls take.
     pub(super) held: usize,
     pub(super) now: Moment,
-    /// Compiled regular expressions, by their flags and their text.
-    pub(super) patterns: FxHashMap<(String, String), Rc<Regex>>,
+    pub(super) patterns: Patterns,
+}
+
+/// The memory limit and what is held of it, for work that cannot borrow the world.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    held: usize,
+    memory: u64,
+}
+
+impl Room {
+    #[inline]
+    pub(super) fn allow(self, bytes: usize) -> Flow {
+        let fits = (self.held + bytes) as u64 <= self.memory;
+        if fits { Ok(()) } else { Err(Limit::Memory(self.memory).into()) }
+    }
 }
 
 impl<'a> World<'a> {
@@ -48,7 +61,7 @@ impl<'a> World<'a> {
             memory: machine.limits.memory_or_default().min(MAX_MEMORY),
             held: 0,
             now: Moment::from_unix(now.as_micros() as i64),
-            patterns: FxHashMap::default(),
+            patterns: Patterns::default(),
         };
         // The order among documents must not depend on which the plan reads first.
         for tree in machine.context.iter().chain(machine.bound.values()) {
@@ -67,11 +80,15 @@ impl<'a> World<'a> {
         Ok(())
     }
 
+    #[inline]
+    pub(super) fn room(&self) -> Room {
+        Room { held: self.held, memory: self.memory }
+    }
+
     /// Refuses a further value of so many bytes if that would pass the memory limit.
     #[inline]
     pub(super) fn allow(&self, bytes: usize) -> Flow {
-        let fits = (self.held + bytes) as u64 <= self.memory;
-        if fits { Ok(()) } else { Err(Limit::Memory(self.memory).into()) }
+        self.room().allow(bytes)
     }
 
     /// The same, and counts those bytes as held.

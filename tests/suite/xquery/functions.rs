@@ -66,24 +66,6 @@ fn strings() {
 }
 
 #[test]
-fn patterns() {
-    assert_results(&[
-        (
-            "for $c in ('a', 'b', 'd', 'e') return matches($c, '[^a-c-[d]]')",
-            "false false false true",
-        ),
-        ("replace('abcde', '[a-e-[b-d-[c]]]', '_'), replace('a:&amp;', '[:&amp;]', '')", "_b_d_ a"),
-        (r"replace('abc', '(?:a)(b)(x)?', '$2[$1]'), count(tokenize(' a b', '\s+'))", "[b]c 3"),
-    ]);
-    assert_errors(&[
-        ("matches('a', '(?i)A')", "FORX0002", 1),
-        ("matches('a', '[a-[b]')", "FORX0002", 1),
-        ("matches('-', '[+--]')", "FORX0002", 1),
-        ("tokenize('a', 'b*')", "FORX0003", 1),
-    ]);
-}
-
-#[test]
 fn dates() {
     assert_results(&[
         ("xs:date('2000-03-01') - xs:date('2000-02-01'), month-from-date((//@due)[1])", "P29D 3"),

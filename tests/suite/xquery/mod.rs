@@ -6,6 +6,7 @@ mod expressions;
 mod functions;
 mod limits;
 mod paths;
+mod patterns;
 
 use std::sync::LazyLock;
 
