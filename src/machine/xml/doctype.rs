@@ -1,11 +1,16 @@
-//! The internal part of a DOCTYPE: entities, and the defaults of attributes.
+//! A DOCTYPE. All of it is checked, and its entities and the defaults of attributes are kept.
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::prolog;
 use super::references::{Entities, Malformed, entity_text};
-use super::{is_name_char, is_space};
+use super::words::Words;
+use crate::stack::deep;
+
+const TOKEN_TYPES: [&str; 8] =
+    ["ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS", "NOTATION"];
 
 /// The declared attributes of each element, by the names as they are written.
 pub(super) type AttributeLists = FxHashMap<String, Rc<Vec<DeclaredAttribute>>>;
@@ -18,123 +23,233 @@ pub(super) struct DeclaredAttribute {
     pub(super) default: Option<String>,
 }
 
-/// `doctype` is what stands between `<!DOCTYPE` and its `>`.
-pub(super) fn read(doctype: &str, entities: &mut Entities) -> Result<AttributeLists, Malformed> {
-    let mut subset = Subset { entities, lists: AttributeLists::default() };
-    let mut words = Words(doctype);
-    words.skip_to('[')?;
-    subset.declarations(&mut words)?;
+/// Reads from `<!DOCTYPE` to its `>`.
+pub(super) fn read(
+    words: &mut Words<'_>,
+    entities: &mut Entities,
+    is_standalone: bool,
+) -> Result<AttributeLists, Malformed> {
+    let (lists, declared) = Default::default();
+    let mut subset = Subset { entities, is_standalone, lists, declared };
+    words.expect("<!DOCTYPE")?;
+    words.space()?;
+    words.qname()?;
+    if words.skip_space() && !words.0.starts_with(['[', '>']) {
+        external_id(words, false)?;
+        words.skip_space();
+    }
+    if words.eat("[") {
+        subset.declarations(words)?;
+        if !words.eat("]") {
+            return Err(words.expected("a declaration or `]`"));
+        }
+    }
+    close(words)?;
     Ok(subset.lists)
 }
 
 struct Subset<'a> {
     entities: &'a mut Entities,
+    is_standalone: bool,
     lists: AttributeLists,
+    /// Elements and their attributes. The first declaration of one counts.
+    declared: FxHashSet<(String, String)>,
 }
 
 impl Subset<'_> {
+    /// Stops before anything else.
     fn declarations(&mut self, words: &mut Words<'_>) -> Result<(), Malformed> {
-        while !words.eat("]") && !words.0.is_empty() {
-            if words.eat("<!--") {
-                words.until("-->")?;
-            } else if words.eat("<?") {
-                words.until("?>")?;
+        loop {
+            words.skip_space();
+            if words.0.starts_with("<!--") {
+                prolog::comment(words)?;
+            } else if words.0.starts_with("<?") {
+                prolog::instruction(words)?;
             } else if words.eat("<!ENTITY") {
                 self.entity(words)?;
             } else if words.eat("<!ATTLIST") {
                 self.attribute_list(words)?;
-            } else if words.eat("<!ELEMENT") || words.eat("<!NOTATION") {
-                words.skip_to('>')?;
-            } else if words.eat("%") {
-                self.include(&format!("%{}", words.until(";")?))?;
+            } else if words.eat("<!ELEMENT") {
+                element(words)?;
+            } else if words.eat("<!NOTATION") {
+                notation(words)?;
+            } else if let Some(rest) = words.0.strip_prefix('%') {
+                // A fault in the entity is placed at its reference.
+                let mut ahead = Words(rest);
+                let name = format!("%{}", ahead.ncname()?);
+                ahead.expect(";")?;
+                self.include(&name)?;
+                *words = ahead;
             } else {
-                return Err(words.expected("a declaration"));
+                return Ok(());
             }
         }
-        Ok(())
     }
 
-    /// An external parameter entity is passed over, like the external part itself.
+    /// An external parameter entity is passed over, like the external part itself. So is one that
+    /// may be declared there.
     fn include(&mut self, name: &str) -> Result<(), Malformed> {
+        if self.is_standalone && !self.entities.is_declared(name) {
+            return Err(format!("the entity `{name}` is not declared in this standalone document"));
+        }
         if self.entities.has_text(name) {
             let text = self.entities.enter_declared(name)?;
-            self.declarations(&mut Words(&text))?;
+            let mut words = Words(&text);
+            self.declarations(&mut words)?;
+            if !words.0.is_empty() {
+                return Err(words.expected(&format!("a declaration in `{name}`")));
+            }
             self.entities.leave();
         }
         Ok(())
     }
 
     fn entity(&mut self, words: &mut Words<'_>) -> Result<(), Malformed> {
-        let mark = if words.eat("%") { "%" } else { "" };
-        let name = format!("{mark}{}", words.name()?);
-        let text = words.quoted()?.map(entity_text).transpose()?;
-        self.entities.declare(name, text.map(Rc::from));
-        words.skip_to('>')
+        let is_parameter = words.eat_after_space("%");
+        words.space()?;
+        let name = format!("{}{}", if is_parameter { "%" } else { "" }, words.ncname()?);
+        words.space()?;
+        let mut text = None;
+        if words.is_at_quote() {
+            text = Some(Rc::from(words.quoted(entity_text)?));
+        } else {
+            external_id(words, false)?;
+            if !is_parameter && words.eat_after_space("NDATA") {
+                words.space()?;
+                words.ncname()?;
+            }
+        }
+        self.entities.declare(name, text);
+        close(words)
     }
 
     fn attribute_list(&mut self, words: &mut Words<'_>) -> Result<(), Malformed> {
-        let list = Rc::make_mut(self.lists.entry(words.name()?.to_owned()).or_default());
-        while !words.eat(">") {
-            let name = words.name()?.to_owned();
-            let is_tokens = !words.eat("CDATA");
-            words.eat("NOTATION");
-            if words.eat("(") {
-                words.until(")")?;
-            } else if is_tokens {
-                words.name()?;
+        words.space()?;
+        let element = words.qname()?;
+        while words.skip_space() && !words.0.starts_with('>') {
+            let name = words.qname()?.to_owned();
+            words.space()?;
+            let is_tokens = attribute_type(words)?;
+            words.space()?;
+            let default = self.default(words)?;
+            if self.declared.insert((element.to_owned(), name.clone())) {
+                let list = Rc::make_mut(self.lists.entry(element.to_owned()).or_default());
+                list.push(DeclaredAttribute { name, is_tokens, default });
             }
-            let mut default = None;
-            if !words.eat("#REQUIRED") && !words.eat("#IMPLIED") {
-                words.eat("#FIXED");
-                let raw = words.quoted()?.ok_or_else(|| words.expected("a default value"))?;
-                default = Some(self.entities.attribute_value(raw)?.into_owned());
-            }
-            list.push(DeclaredAttribute { name, is_tokens, default });
         }
-        Ok(())
+        close(words)
+    }
+
+    fn default(&mut self, words: &mut Words<'_>) -> Result<Option<String>, Malformed> {
+        if words.eat("#REQUIRED") || words.eat("#IMPLIED") {
+            return Ok(None);
+        }
+        if words.eat("#FIXED") {
+            words.space()?;
+        }
+        words.quoted(|raw| Ok(Some(self.entities.attribute_value(raw)?.into_owned())))
     }
 }
 
-/// The rest of the text. White space before a word is skipped.
-struct Words<'a>(&'a str);
+fn close(words: &mut Words<'_>) -> Result<(), Malformed> {
+    words.skip_space();
+    words.expect(">")
+}
 
-impl<'a> Words<'a> {
-    fn eat(&mut self, word: &str) -> bool {
-        self.0 = self.0.trim_start_matches(is_space);
-        self.0.strip_prefix(word).map(|rest| self.0 = rest).is_some()
+/// Only a notation may have a public identifier alone.
+fn external_id(words: &mut Words<'_>, is_notation: bool) -> Result<(), Malformed> {
+    let is_public = |c: char| c.is_ascii_alphanumeric() || " \n\r-'()+,./:=?;!*#@$_%".contains(c);
+    if words.eat("PUBLIC") {
+        words.space()?;
+        words.quoted(|id| match id.chars().find(|&c| !is_public(c)) {
+            Some(c) => Err(format!("a public identifier cannot hold `{}`", c.escape_debug())),
+            None => Ok(()),
+        })?;
+        if is_notation && words.0.trim_start_matches(super::is_space).starts_with('>') {
+            return Ok(());
+        }
+    } else if !words.eat("SYSTEM") {
+        return Err(words.expected("`SYSTEM` or `PUBLIC`"));
     }
+    words.space()?;
+    words.quoted(|_| Ok(()))
+}
 
-    fn until(&mut self, end: &str) -> Result<&'a str, Malformed> {
-        let (before, rest) =
-            self.0.split_once(end).ok_or_else(|| format!("the DOCTYPE lacks a `{end}`"))?;
-        self.0 = rest;
-        Ok(before)
-    }
+fn notation(words: &mut Words<'_>) -> Result<(), Malformed> {
+    words.space()?;
+    words.ncname()?;
+    words.space()?;
+    external_id(words, true)?;
+    close(words)
+}
 
-    fn name(&mut self) -> Result<&'a str, Malformed> {
-        let text = self.0.trim_start_matches(is_space);
-        let (name, rest) = text.split_at(text.find(|c| !is_name_char(c)).unwrap_or(text.len()));
-        self.0 = rest;
-        if name.is_empty() { Err(self.expected("a name")) } else { Ok(name) }
-    }
-
-    fn quoted(&mut self) -> Result<Option<&'a str>, Malformed> {
-        let quote = ["\"", "'"].into_iter().find(|quote| self.eat(quote));
-        quote.map(|quote| self.until(quote)).transpose()
-    }
-
-    /// Moves past the first `end` outside quotes, or to the end of the text.
-    fn skip_to(&mut self, end: char) -> Result<(), Malformed> {
-        loop {
-            self.0 = self.0.trim_start_matches(|c| ![end, '"', '\''].contains(&c));
-            if self.quoted()?.is_none() {
-                self.0 = self.0.strip_prefix(end).unwrap_or(self.0);
-                return Ok(());
-            }
+/// Says whether the values of the type are tokens.
+fn attribute_type(words: &mut Words<'_>) -> Result<bool, Malformed> {
+    let is_notation = !words.0.starts_with('(');
+    if is_notation {
+        let is_type = |name: &str| name == "CDATA" || TOKEN_TYPES.contains(&name);
+        match words.token("the type of an attribute", is_type)? {
+            "NOTATION" => words.space()?,
+            name => return Ok(name != "CDATA"),
         }
     }
-
-    fn expected(&self, what: &str) -> Malformed {
-        format!("expected {what} in the DOCTYPE, before {}", crate::machine::stop::excerpt(self.0))
+    words.expect("(")?;
+    loop {
+        words.skip_space();
+        if is_notation { words.ncname() } else { words.token("a name", |_| true) }?;
+        words.skip_space();
+        if !words.eat("|") {
+            return words.expect(")").map(|()| true);
+        }
     }
+}
+
+fn element(words: &mut Words<'_>) -> Result<(), Malformed> {
+    words.space()?;
+    words.qname()?;
+    words.space()?;
+    if words.eat("(") {
+        words.skip_space();
+        if words.eat("#PCDATA") { mixed_content(words) } else { group(words) }?;
+    } else {
+        words.token("`EMPTY`, `ANY` or `(`", |word| matches!(word, "EMPTY" | "ANY"))?;
+    }
+    close(words)
+}
+
+/// What follows `(#PCDATA`.
+fn mixed_content(words: &mut Words<'_>) -> Result<(), Malformed> {
+    words.skip_space();
+    if words.eat(")") {
+        words.eat("*");
+        return Ok(());
+    }
+    while words.eat("|") {
+        words.skip_space();
+        words.qname()?;
+        words.skip_space();
+    }
+    words.expect(")*")
+}
+
+/// A sequence or a choice of children, after its `(`.
+fn group(words: &mut Words<'_>) -> Result<(), Malformed> {
+    let occurrence = |words: &mut Words<'_>| _ = ["?", "*", "+"].iter().any(|mark| words.eat(mark));
+    let mut separators: &[&str] = &[",", "|"];
+    loop {
+        words.skip_space();
+        if words.eat("(") {
+            deep(|| group(words))?;
+        } else {
+            words.qname()?;
+            occurrence(words);
+        }
+        words.skip_space();
+        // The first separator decides what the others are.
+        let Some(at) = separators.iter().position(|separator| words.eat(separator)) else { break };
+        separators = &separators[at..=at];
+    }
+    words.expect(")")?;
+    occurrence(words);
+    Ok(())
 }

@@ -6,11 +6,13 @@ mod decode;
 mod doctype;
 mod name;
 mod node;
+mod prolog;
 mod reader;
 mod references;
 mod scope;
 mod statistics;
 mod tree;
+mod words;
 mod writer;
 
 pub(crate) use axis::{Axis, NameTest, NodeTest};

@@ -10,16 +10,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::doctype::{self, AttributeLists};
+use super::prolog::{self, MISPLACED_DECLARATION};
 use super::references::{Entities, Malformed, Replacement, stray_ampersand};
 use super::scope::Scope;
+use super::words::Words;
 use super::{
-    Builder, Kind, Name, Tree, decode, is_ncname, is_reserved, split_qname, squeeze, trim,
+    Builder, Kind, Name, Tree, decode, is_ncname, is_reserved, is_space, split_qname, squeeze,
 };
 use crate::machine::stop::excerpt;
 use crate::source::{Diagnostic, Result, Source};
 use crate::term::Symbol;
 
 const SECTION_END: &str = "]]>";
+const OUTSIDE: &str = "text stands outside the root element";
 
 pub(crate) fn read(path: &Path) -> Result<Tree> {
     parse(&decode::decode(path)?)
@@ -34,7 +37,8 @@ pub(crate) fn parse(source: &Source) -> Result<Tree> {
         scope: Scope::default(),
         names: Default::default(),
         open: Vec::new(),
-        has_root: false,
+        is_standalone: false,
+        stage: Stage::Prolog,
     };
     reader.document(source.text()).map_err(|(at, message)| {
         Diagnostic::error(format!("ill-formed XML: {message}")).at(&source.span(at..at + 1))
@@ -52,7 +56,17 @@ struct Reader {
     /// For elements and for attributes: what each spelling meant, in which version of the scope.
     names: [FxHashMap<Box<str>, (u64, Name)>; 2],
     open: Vec<Open>,
-    has_root: bool,
+    is_standalone: bool,
+    stage: Stage,
+}
+
+/// How far a document has been read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Prolog,
+    AfterDoctype,
+    /// Within the root element, or after it.
+    Root,
 }
 
 struct Open {
@@ -66,26 +80,40 @@ impl Reader {
         self.builder.open(Kind::Document, None);
         self.content(text)?;
         self.builder.close();
-        if self.has_root { Ok(()) } else { Err((text.len(), "there is no element".to_owned())) }
+        if self.stage == Stage::Root {
+            Ok(())
+        } else {
+            Err((text.len(), "there is no element".to_owned()))
+        }
     }
 
     /// Reads the document or an entity. A fault comes with its offset in `text`.
     fn content(&mut self, text: &str) -> Result<(), (usize, Malformed)> {
-        let mut events = quick_xml::Reader::from_str(text);
-        events.config_mut().check_comments = true;
+        // `quick-xml` would drop U+FEFF at the start. Here it is text, and marks no byte order.
+        let body = text.trim_start_matches('\u{feff}');
+        let start = text.len() - body.len();
+        self.text(&text[..start], false)?;
+        let mut events = quick_xml::Reader::from_str(body);
         let depth = self.open.len();
         // One search of the whole spares most documents a search of each text.
         let has_section_end = memmem::find(text.as_bytes(), SECTION_END.as_bytes()).is_some();
         loop {
-            let offset = events.buffer_position() as usize;
-            match events.read_event() {
-                Ok(Event::Eof) => break,
-                Ok(Event::Text(text)) if has_section_end && text.contains(SECTION_END) => {
-                    let at = offset + text.find(SECTION_END).unwrap_or(0);
-                    return Err((at, "text holds `]]>`, which is written `]]&gt;`".to_owned()));
+            let offset = start + events.buffer_position() as usize;
+            let event = events
+                .read_event()
+                .map_err(|error| (start + events.error_position() as usize, describe(&error)))?;
+            let outcome = match event {
+                Event::Eof => break,
+                Event::Text(text) => self.text(&text, has_section_end),
+                Event::Decl(_) | Event::DocType(_) | Event::Comment(_) | Event::PI(_) => {
+                    let markup = &text[offset..start + events.buffer_position() as usize];
+                    Words::read(markup, |words| self.markup(&event, offset, words))
                 }
-                Ok(event) => self.event(&event, offset).map_err(|fault| (offset, fault))?,
-                Err(error) => return Err((events.error_position() as usize, describe(&error))),
+                _ => self.event(&event, offset).map_err(|fault| (0, fault)),
+            };
+            outcome.map_err(|(within, fault)| (offset + within, fault))?;
+            if self.builder.bytes() > Builder::MAX_BYTES {
+                return Err((offset, "its tree is over the limit of 2 GiB".to_owned()));
             }
         }
         match self.open[depth..].last() {
@@ -94,39 +122,65 @@ impl Reader {
         }
     }
 
-    fn event(&mut self, event: &Event<'_>, offset: usize) -> Result<(), Malformed> {
-        let outside = self.open.is_empty();
-        match event {
-            Event::Text(text) if outside && trim(text).is_empty() => {}
-            Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if outside => {
-                return Err("text stands outside the root element".to_owned());
+    /// A fault comes with its offset in `text`.
+    fn text(&mut self, text: &str, may_end_section: bool) -> Result<(), (usize, Malformed)> {
+        if self.open.is_empty() {
+            return text.find(|c| !is_space(c)).map_or(Ok(()), |at| Err((at, OUTSIDE.to_owned())));
+        }
+        if may_end_section && let Some(at) = text.find(SECTION_END) {
+            return Err((at, "text holds `]]>`, which is written `]]&gt;`".to_owned()));
+        }
+        self.builder.leaf(Kind::Text, None, text);
+        Ok(())
+    }
+
+    /// The events of which `quick-xml` finds only the end.
+    fn markup(
+        &mut self,
+        event: &Event<'_>,
+        offset: usize,
+        words: &mut Words<'_>,
+    ) -> Result<(), Malformed> {
+        match (event, self.stage) {
+            (Event::Decl(_), Stage::Prolog) if offset == 0 => {
+                self.is_standalone = prolog::declaration(words)?;
             }
-            Event::Text(text) => self.builder.leaf(Kind::Text, None, text),
-            Event::CData(text) => self.builder.leaf(Kind::Text, None, text),
-            Event::GeneralRef(name) => self.reference(name)?,
+            (Event::Decl(_), _) => return Err(MISPLACED_DECLARATION.to_owned()),
+            (Event::DocType(_), Stage::Prolog) => {
+                self.attribute_lists =
+                    doctype::read(words, &mut self.entities, self.is_standalone)?;
+                self.stage = Stage::AfterDoctype;
+            }
+            (Event::DocType(_), Stage::AfterDoctype) => {
+                return Err("a document has one DOCTYPE, and this is a second".to_owned());
+            }
+            (Event::DocType(_), Stage::Root) => {
+                return Err("a DOCTYPE belongs before the root element".to_owned());
+            }
+            (Event::Comment(_), _) => {
+                self.builder.leaf(Kind::Comment, None, prolog::comment(words)?)
+            }
+            _ => {
+                let (target, value) = prolog::instruction(words)?;
+                self.builder.leaf(Kind::Instruction, Some(Name::local(target)), value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Tags, CDATA sections and references.
+    fn event(&mut self, event: &Event<'_>, offset: usize) -> Result<(), Malformed> {
+        match event {
             Event::Start(tag) => self.start(tag, offset)?,
             Event::End(_) => self.end(),
             Event::Empty(tag) => {
                 self.start(tag, offset)?;
                 self.end();
             }
-            Event::Comment(text) => self.builder.leaf(Kind::Comment, None, text),
-            Event::PI(instruction) => {
-                let (target, value) = (instruction.target(), instruction.content());
-                if !is_ncname(target) {
-                    return Err(format!("{} is not a name", excerpt(target)));
-                }
-                let value = value.trim_start_matches(super::is_space);
-                self.builder.leaf(Kind::Instruction, Some(Name::local(target)), value);
-            }
-            Event::Decl(_) | Event::DocType(_) if self.has_root => {
-                return Err("this belongs before the root element".to_owned());
-            }
-            Event::DocType(text) => self.attribute_lists = doctype::read(text, &mut self.entities)?,
-            Event::Decl(_) | Event::Eof => {}
-        }
-        if self.builder.bytes() > Builder::MAX_BYTES {
-            return Err("its tree is over the limit of 2 GiB".to_owned());
+            _ if self.open.is_empty() => return Err(OUTSIDE.to_owned()),
+            Event::CData(text) => self.builder.leaf(Kind::Text, None, text),
+            Event::GeneralRef(name) => self.reference(name)?,
+            _ => {}
         }
         Ok(())
     }
@@ -145,7 +199,7 @@ impl Reader {
     }
 
     fn start(&mut self, tag: &BytesStart<'_>, offset: usize) -> Result<(), Malformed> {
-        if self.open.is_empty() && std::mem::replace(&mut self.has_root, true) {
+        if self.open.is_empty() && std::mem::replace(&mut self.stage, Stage::Root) == Stage::Root {
             return Err("a document has one root element, and this is a second".to_owned());
         }
         let (spelling, scope_mark) = (tag.name().0, self.scope.mark());
@@ -276,7 +330,7 @@ fn declared_prefix(attribute: &str) -> Option<&str> {
 
 /// Whether a space comes before `part`, which is a slice of `whole`.
 fn follows_space(part: &str, whole: &str) -> bool {
-    whole[..part.as_ptr().addr() - whole.as_ptr().addr()].ends_with(super::is_space)
+    whole[..part.as_ptr().addr() - whole.as_ptr().addr()].ends_with(is_space)
 }
 
 fn repeated(attribute: &str) -> Malformed {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{is_name, is_space, is_xml_char};
+use super::{is_name, is_ncname, is_space, is_xml_char};
 
 /// Entities may add this many bytes to a document, or as many as it has if that is more.
 const EXPANSION_BYTES: usize = 16 << 20;
@@ -37,6 +37,10 @@ impl Entities {
     /// The first declaration of a name counts.
     pub(super) fn declare(&mut self, name: String, text: Option<Rc<str>>) {
         self.declared.entry(name).or_insert(text);
+    }
+
+    pub(super) fn is_declared(&self, name: &str) -> bool {
+        self.declared.contains_key(name)
     }
 
     pub(super) fn has_text(&self, name: &str) -> bool {
@@ -124,13 +128,17 @@ impl Entities {
 
 /// The text of an entity that is declared as `raw`: only character references are replaced.
 pub(super) fn entity_text(mut raw: &str) -> Result<String, Malformed> {
+    if raw.contains('%') {
+        return Err("an entity's value holds `%`, which is written `&#37;`".to_owned());
+    }
     let mut text = String::new();
     loop {
         let (plain, reference) = next_reference(&mut raw)?;
         text.push_str(plain);
         match reference {
             Some(name) if name.starts_with('#') => text.push(character(name)?),
-            Some(name) => text.extend(["&", name, ";"]),
+            Some(name) if is_ncname(name) => text.extend(["&", name, ";"]),
+            Some(_) => return Err(stray_ampersand()),
             None => return Ok(text),
         }
     }

@@ -33,7 +33,7 @@ fn a_document_comes_back_as_it_was() {
 fn markup_is_read_for_what_it_means() {
     for (text, meaning) in [
         (
-            "\n<?xml version='1.0'?>\r\n<a b = 'x\r\n\ty' >1\r\n2\r3</a >\n",
+            "<?xml version='1.0'?>\r\n<a b = 'x\r\n\ty' >1\r\n2\r3</a >\n",
             "<a b=\"x  y\">1\n2\n3</a>",
         ),
         ("<a>x<![CDATA[<&]]>&#121;&#x7A;</a>", "<a>x&lt;&amp;yz</a>"),
@@ -110,6 +110,116 @@ fn a_fault_has_a_place_and_a_cause() {
         assert_fails(echo(text), &format!("d.xml:{place}"));
         assert_fails(echo(text), cause);
     }
+}
+
+/// In each text, `§` marks the place of the fault.
+#[track_caller]
+fn assert_ill_formed(cases: &[(&str, &str)]) {
+    for (marked, cause) in cases {
+        let (before, after) = marked.split_once('§').unwrap();
+        let error = echo([before, after].concat()).expect_err(marked);
+        let (fault, column) = (&error.diagnostics()[0], before.chars().count() + 1);
+        let place = fault.span().unwrap().to_string();
+        assert!(place.ends_with(&format!("d.xml:1:{column}")), "{marked}: {error}");
+        assert!(fault.message().contains(cause), "{marked}: {error}");
+    }
+}
+
+#[test]
+fn the_parts_of_a_document_have_their_order() {
+    assert_ill_formed(&[
+        ("<?xml version='1.0'?>§<?xml version='1.0'?><a/>", "very start"),
+        (" §<?xml version='1.0'?><a/>", "very start"),
+        ("<!---->§<?xml version='1.0'?><a/>", "very start"),
+        ("<a>§<?xml version='1.0'?></a>", "very start"),
+        ("<!DOCTYPE a [§<?xml version='1.0'?>]><a/>", "very start"),
+        ("<!DOCTYPE a [<!ENTITY e '<?xml version=\"1.0\"?>'>]><a>§&e;</a>", "very start"),
+        ("<!DOCTYPE a>§<!DOCTYPE a><a/>", "a second"),
+        ("<a>§<!DOCTYPE a></a>", "before the root"),
+        ("<a/>§<!DOCTYPE a>", "before the root"),
+        ("<a/> §b", "outside the root"),
+        ("<a/>§<![CDATA[]]>", "outside the root"),
+        ("§&#32;<a/>", "outside the root"),
+    ]);
+    assert_fails(echo("\u{feff}\u{feff}\u{feff}<a/>"), "outside the root");
+}
+
+#[test]
+fn declarations_comments_and_instructions_are_checked() {
+    assert_ill_formed(&[
+        ("<?xml§?><a/>", "`version`"),
+        ("<?xml §encoding='UTF-8' version='1.0'?><a/>", "`version`"),
+        ("<?xml version=§'2.0'?><a/>", "`1.0`"),
+        ("<?xml version=§1.0?><a/>", "quotes"),
+        ("<?xml version='1.0'§encoding='UTF-8'?><a/>", "after a space"),
+        ("<?xml version='1.0' encoding=§' UTF-8'?><a/>", "an encoding"),
+        ("<?xml version='1.0' standalone=§'true'?><a/>", "`yes` or `no`"),
+        ("<?xml version='1.0' standalone='no' §encoding='UTF-8'?><a/>", "in that order"),
+        ("§<?XML version='1.0'?><a/>", "reserved"),
+        ("<a><?§p:i?></a>", "without a colon"),
+        ("<a><?§ i?></a>", "a name"),
+        ("<a><?i§+?></a>", "a space"),
+        ("<a><!-- - - §-- --></a>", "`--`"),
+        ("<a><!-- §---></a>", "`--`"),
+    ]);
+}
+
+#[test]
+fn a_doctype_is_checked() {
+    assert_ill_formed(&[
+        ("§<!doctype a><a/>", "`<!DOCTYPE`"),
+        ("<!DOCTYPE§a><a/>", "a space"),
+        ("<!DOCTYPE §1><a/>", "a name"),
+        ("<!DOCTYPE a §'a.dtd'><a/>", "`SYSTEM`"),
+        ("<!DOCTYPE a PUBLIC 'p'§><a/>", "a space"),
+        ("<!DOCTYPE a PUBLIC §'{' 's'><a/>", "public identifier"),
+        ("<!DOCTYPE a [] §b><a/>", "`>`"),
+        ("<?xml version='1.0' standalone='yes'?><!DOCTYPE a [§%p;]><a/>", "not declared"),
+    ]);
+    for (subset, cause) in [
+        ("§text", "a declaration"),
+        ("§<![INCLUDE[]]>", "a declaration"),
+        ("<!-- §-- -->", "`--`"),
+        ("§% p;", "a name"),
+        ("<!ELEMENT a §any>", "`ANY`"),
+        ("<!ELEMENT a (§)>", "a name"),
+        ("<!ELEMENT a (b, c §| d)>", "`)`"),
+        ("<!ELEMENT a (b) §*>", "`>`"),
+        ("<!ELEMENT a (#PCDATA | b§)>", "`)*`"),
+        ("<!ELEMENT a (b | §#PCDATA)*>", "a name"),
+        ("<!ENTITY % p 'ANY'><!ELEMENT a §%p;>", "`ANY`"),
+        ("<!ATTLIST a b §TEXT #IMPLIED>", "type"),
+        ("<!ATTLIST a b (x§,y) #IMPLIED>", "`)`"),
+        ("<!ATTLIST a b CDATA§>", "a space"),
+        ("<!ATTLIST a b CDATA ''§c CDATA ''>", "`>`"),
+        ("<!ATTLIST a b CDATA §'<'>", "&lt;"),
+        ("<!ATTLIST a b CDATA §'&e;'><!ENTITY e ''>", "not declared"),
+        ("<!ENTITY §p:e ''>", "without a colon"),
+        ("<!ENTITY e§''>", "a space"),
+        ("<!ENTITY e '' §''>", "`>`"),
+        ("<!ENTITY e §'%p;'>", "&#37;"),
+        ("<!ENTITY e §'a & b;'>", "&amp;"),
+        ("<!ENTITY % p SYSTEM 's' §NDATA n>", "`>`"),
+        ("<!ENTITY % p '<!ELEMENT a'>§%p; ANY>", "a space"),
+        ("<!ENTITY % p ']'>§%p;", "a declaration in `%p`"),
+        ("<!NOTATION n§>", "a space"),
+    ] {
+        assert_ill_formed(&[(&format!("<!DOCTYPE a [{subset}]><a/>"), cause)]);
+    }
+}
+
+#[test]
+fn each_kind_of_declaration_is_read() {
+    let text = "<?xml version = \"1.1\" encoding='utf-8' standalone='no' ?><!--c-->
+        <!DOCTYPE p:a PUBLIC \"-//it's//EN\" 'a.dtd'[ <?xml-like ?> <?i?>
+          <!ELEMENT p:a ( (b | c)+, d?, (e) )* > <!ELEMENT b (#PCDATA)> <!ELEMENT c ( #PCDATA | b )*>
+          <!NOTATION n PUBLIC 'n' > <!NOTATION m PUBLIC 'm' 's'> <!ENTITY u SYSTEM 's' NDATA n>
+          <!ATTLIST a> <!ATTLIST a n NOTATION ( n | m ) #IMPLIED d ( 1 | x ) '1' n CDATA 'late' >
+          <!ENTITY e '&#xFEFF;&#37;'>
+        ] ><a>&e;</a>";
+    assert_eq!(echo(text).unwrap(), "<!--c--><a d=\"1\">\u{feff}%</a>");
+    let (open, close) = ("(".repeat(100_000), ")".repeat(100_000));
+    assert_eq!(echo(format!("<!DOCTYPE a [<!ELEMENT a {open}b{close}>]><a/>")).unwrap(), "<a/>");
 }
 
 #[test]
