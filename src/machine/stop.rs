@@ -70,6 +70,10 @@ impl Stop {
         matches!(*self.0, Cause::Enough)
     }
 
+    pub(crate) fn has_code(&self, code: &str) -> bool {
+        matches!(&*self.0, Cause::Fault(fault) if fault.code == code)
+    }
+
     /// Whether it may wait until a consumer reaches the value that was to come.
     pub(crate) fn can_wait(&self) -> bool {
         !matches!(*self.0, Cause::Limit(Limit::Time(_) | Limit::Interrupt, _))

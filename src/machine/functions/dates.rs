@@ -98,8 +98,9 @@ fn adjust(call: &Call<'_, '_>, kind: Type) -> Flow<Sequence> {
         return fail("FODT0003", "a time zone is whole minutes, and at most 14 hours from UTC");
     }
     let zone = shift.map(|shift| (shift / MINUTE) as i16);
-    optional(moment(call, 0, kind)?.map(|moment| {
+    let adjusted = |moment: Moment| {
         let local = moment.zone.and(shift).map_or(moment.local, |shift| moment.instant() + shift);
-        of_kind(kind, Moment { local, zone })
-    }))
+        Ok(of_kind(kind, Moment { local, zone }.in_range()?))
+    };
+    moment(call, 0, kind)?.into_iter().map(adjusted).collect()
 }

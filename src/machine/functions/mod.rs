@@ -12,7 +12,7 @@ mod x;
 
 use std::ops::RangeInclusive;
 
-pub(super) use operators::range_bounds;
+pub(super) use operators::Integers;
 pub(super) use strings::joined;
 
 use super::stop::{Flow, fail};

@@ -60,14 +60,39 @@ fn arithmetic(call: &Call<'_, '_>, operation: Operation) -> Flow<Sequence> {
 }
 
 /// The integers of `first to last`.
-pub(crate) fn range_bounds(first: &[Item], last: &[Item]) -> Flow<RangeInclusive<i64>> {
-    let bound = |items| at_most_one(items)?.map(|item| typed(item, Type::Integer)).transpose();
-    match (bound(first)?, bound(last)?) {
-        (Some(Atomic::Integer(_, first)), Some(Atomic::Integer(_, last))) => Ok(first..=last),
-        (Some(first), Some(last)) if order(&first, &last)? != Some(Ordering::Greater) => {
-            fail(OVER_A_LIMIT, "the ends of a range must fit 64 bits")
+pub(crate) enum Integers {
+    Small(RangeInclusive<i64>),
+    /// An end does not fit 64 bits.
+    Large {
+        first: Atomic,
+        offsets: RangeInclusive<i64>,
+    },
+}
+
+impl Integers {
+    pub(crate) fn between(first: &[Item], last: &[Item]) -> Flow<Self> {
+        let end = |items| at_most_one(items)?.map(|item| typed(item, Type::Integer)).transpose();
+        match (end(first)?, end(last)?) {
+            (Some(Atomic::Integer(_, first)), Some(Atomic::Integer(_, last))) => {
+                Ok(Self::Small(first..=last))
+            }
+            (Some(first), Some(last)) if order(&first, &last)? != Some(Ordering::Greater) => {
+                match Operation::Subtract.apply(&last, &first) {
+                    Ok(Atomic::Integer(_, span)) => Ok(Self::Large { first, offsets: 0..=span }),
+                    _ => fail(OVER_A_LIMIT, "this range is over the limit of 2^63 integers"),
+                }
+            }
+            _ => Ok(Self::Small(RangeInclusive::new(1, 0))),
         }
-        _ => Ok(RangeInclusive::new(1, 0)),
+    }
+
+    #[inline]
+    pub(crate) fn try_for_each(self, mut take: impl FnMut(Item) -> Flow) -> Flow {
+        match self {
+            Self::Small(mut range) => range.try_for_each(|number| take(number.into())),
+            Self::Large { first, mut offsets } => offsets
+                .try_for_each(|offset| take(Operation::Add.apply(&first, &offset.into())?.into())),
+        }
     }
 }
 

@@ -54,8 +54,8 @@ pub(super) fn literal(scope: &Scope) -> Flow<Atomic> {
     match parts(plain(scope)?) {
         ("True", []) => Ok(true.into()),
         ("False", []) => Ok(false.into()),
-        ("Integer", [digits]) => Atomic::parse(Type::Integer, word(digits)?),
-        ("Decimal", [digits]) => Atomic::parse(Type::Decimal, word(digits)?),
+        ("Integer", [digits]) => exact(Type::Integer, word(digits)?),
+        ("Decimal", [digits]) => exact(Type::Decimal, word(digits)?),
         ("Double", [digits]) => Atomic::parse(Type::Double, word(digits)?),
         ("String", [marked]) => {
             let mut text = word(marked)?.chars();
@@ -70,6 +70,12 @@ pub(super) fn literal(scope: &Scope) -> Flow<Atomic> {
         }
         _ => Err(malformed("a literal", scope.body())),
     }
+}
+
+/// A literal is no cast, so one that is too long is an overflow.
+fn exact(kind: Type, digits: &str) -> Flow<Atomic> {
+    let recode = |stop: Stop| if stop.has_code("FORG0001") { stop } else { stop.coded("FOAR0002") };
+    Atomic::parse(kind, digits).map_err(recode)
 }
 
 pub(super) fn node_test(scope: &Scope) -> Flow<NodeTest> {

@@ -14,7 +14,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::code::{Code, CodeId, Program, Slot};
-use super::functions::range_bounds;
+use super::functions::Integers;
 use super::stop::Flow;
 use super::value::{Atomic, Item, Sequence, same};
 use super::world::World;
@@ -94,9 +94,9 @@ impl Run<'_> {
             Code::Force { lazy, value } => self.force(*lazy, value)?.send(self, &[], out),
             Code::Range { first, last, place } => {
                 let (first, last) = (self.evaluate(*first)?, self.evaluate(*last)?);
-                let mut range = range_bounds(&first, &last).map_err(|stop| stop.at(place))?;
+                let range = Integers::between(&first, &last).map_err(|stop| stop.at(place))?;
                 range
-                    .try_for_each(|number| self.give(number.into(), out))
+                    .try_for_each(|number| self.give(number, out))
                     .map_err(|stop| stop.during(place))
             }
             Code::Construct(constructor) => self.construct(constructor, out),

@@ -2,7 +2,7 @@
 
 use bigdecimal::BigDecimal;
 use num_bigint::BigInt;
-use num_traits::{Signed, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::{Atomic, Duration, Rounding, Type};
 use crate::machine::stop::{Flow, Stop, fail};
@@ -74,10 +74,15 @@ impl Operation {
             Operation::Divide => a / b,
             Operation::Remainder => a % b,
             Operation::Quotient if b == 0.0 => return Err(division_by_zero()),
-            Operation::Quotient if (a / b).is_finite() => {
-                return Atomic::floating(kind, a / b).cast(Type::Integer);
+            Operation::Quotient => {
+                let quotient = Atomic::floating(kind, a / b);
+                return quotient.cast(Type::Integer).or_else(|_| {
+                    fail(
+                        "FOAR0002",
+                        format!("the quotient is {}, and so no integer", quotient.text()),
+                    )
+                });
             }
-            Operation::Quotient => return fail("FOAR0002", "this quotient is no integer"),
         };
         Ok(Atomic::floating(kind, result))
     }
@@ -97,13 +102,31 @@ impl Operation {
         }
     }
 
+    /// The months or microseconds of a duration, multiplied or divided, to the nearest.
+    fn scale(self, units: i128, factor: f64) -> Flow<i128> {
+        /// Up to here, a double holds each integer and each half.
+        const PRECISE: f64 = (1_u64 << 52) as f64;
+        let size = units as f64;
+        let rough = if self == Operation::Multiply { size * factor } else { size / factor };
+        if factor.is_nan() {
+            return fail("FOCA0005", "a duration cannot be scaled by NaN");
+        }
+        if !rough.is_finite() {
+            return fail("FODT0002", "this duration would be infinite");
+        }
+        // The factor as it is written, since 0.1 is a little more as a double.
+        let written = (size.abs().max(rough.abs()) > PRECISE).then(|| factor.to_string().parse());
+        let Some(Ok(factor)) = written else { return Ok(Rounding::HalfUp.to_whole(rough) as i128) };
+        let scaled = self.on_exact(Type::Decimal, &units.into(), &factor)?;
+        let whole = scaled.rounded(Rounding::HalfUp, 0)?;
+        Ok(whole.to_exact().and_then(|whole| whole.to_i128()).unwrap_or(i128::MAX))
+    }
+
     /// `None` means that the operation does not take these types.
     fn on_times(self, a: &Atomic, b: &Atomic) -> Option<Flow<Atomic>> {
         use Operation::{Add, Divide, Multiply, Subtract};
-        let duration = |kind, units| {
-            let duration = Duration::of_units(kind, units).map(|sum| Atomic::Duration(kind, sum));
-            duration.ok_or_else(|| Stop::fault("FODT0002", "this duration is out of range"))
-        };
+        let duration =
+            |kind, units| Duration::of_units(kind, units).map(|sum| Atomic::Duration(kind, sum));
         Some(match (a, self, b) {
             (Atomic::Duration(Type::Duration, _), ..)
             | (.., Atomic::Duration(Type::Duration, _)) => {
@@ -113,9 +136,8 @@ impl Operation {
                 return None;
             }
             (&Atomic::Moment(kind, moment), Add | Subtract, &Atomic::Duration(_, length)) => moment
-                .plus(if self == Add { length } else { length.negated() })
-                .map(|moment| Atomic::Moment(kind, moment.narrowed(kind)))
-                .ok_or_else(|| Stop::fault("FODT0001", "this date is out of range")),
+                .plus(kind, if self == Add { length } else { length.negated() })
+                .map(|moment| Atomic::Moment(kind, moment)),
             (Atomic::Moment(kind, a), Subtract, Atomic::Moment(other, b)) if kind == other => {
                 duration(Type::DayTimeDuration, (a.instant() - b.instant()).into())
             }
@@ -128,13 +150,7 @@ impl Operation {
                 }
             }
             (Atomic::Duration(kind, length), Multiply | Divide, _) => {
-                let (units, factor) = (length.units() as f64, b.to_double()?);
-                let scaled = if self == Multiply { units * factor } else { units / factor };
-                if factor.is_nan() {
-                    return Some(fail("FOCA0005", "a duration cannot be scaled by NaN"));
-                }
-                let scaled = if scaled.is_finite() { scaled } else { f64::MAX };
-                duration(*kind, Rounding::HalfUp.to_whole(scaled.max(-1e30)) as i128)
+                self.scale(length.units(), b.to_double()?).and_then(|units| duration(*kind, units))
             }
             (Atomic::Duration(..), Add, Atomic::Moment(..))
             | (_, Multiply, Atomic::Duration(..)) => {

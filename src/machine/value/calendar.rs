@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::{Duration, Type};
+use crate::machine::stop::{Flow, Stop};
 
 pub(super) const SECOND: i64 = 1_000_000;
 pub(crate) const MINUTE: i64 = 60 * SECOND;
@@ -36,12 +37,16 @@ fn days_before(year: i64, month: i64) -> i64 {
     year * 365 + leap_days + (1..month).map(|month| days_in_month(year, month)).sum::<i64>()
 }
 
-/// The first microsecond of a day, if there is such a day.
-fn start_of(year: i64, month: i64, day: i64) -> Option<i64> {
-    let exists = year.abs() <= MAX_YEAR
-        && (1..=12).contains(&month)
-        && (1..=days_in_month(year, month)).contains(&day);
-    exists.then(|| (days_before(year, month) + day - 1) * DAY)
+/// The first microsecond of a day that its month has.
+fn start_of(year: i64, month: i64, day: i64) -> Flow<i64> {
+    if year.abs() > MAX_YEAR {
+        return Err(overflow());
+    }
+    Ok((days_before(year, month) + day - 1) * DAY)
+}
+
+fn overflow() -> Stop {
+    Stop::fault("FODT0001", format!("a date is beyond the limit of the years ±{MAX_YEAR}"))
 }
 
 impl Moment {
@@ -83,24 +88,33 @@ impl Moment {
         }
     }
 
-    /// A day past the end of the new month becomes its last. Gives `None` out of range.
-    pub(super) fn plus(self, duration: Duration) -> Option<Self> {
+    /// Refuses it if its year is beyond the limit.
+    pub(crate) fn in_range(self) -> Flow<Self> {
+        let days = days_before(-MAX_YEAR, 1)..days_before(MAX_YEAR + 1, 1);
+        if days.contains(&self.local.div_euclid(DAY)) { Ok(self) } else { Err(overflow()) }
+    }
+
+    /// The sum as a value of `kind`. A day past the end of the new month becomes its last.
+    pub(super) fn plus(self, kind: Type, duration: Duration) -> Flow<Self> {
         let [year, month, day] = self.date();
         let months = year * 12 + month - 1 + i64::from(duration.months);
         let (year, month) = (months.div_euclid(12), months.rem_euclid(12) + 1);
         let start = start_of(year, month, day.min(days_in_month(year, month)))?;
-        let local = (start + self.local.rem_euclid(DAY)).checked_add(duration.micros)?;
-        Some(Self { local, ..self }).filter(|sum| sum.date()[0].abs() <= MAX_YEAR)
+        // A time has no days that could overflow.
+        let micros = if kind == Type::Time { duration.micros % DAY } else { duration.micros };
+        let local = (start + self.local.rem_euclid(DAY)).saturating_add(micros);
+        Ok(Self { local, ..self }.in_range()?.narrowed(kind))
     }
 
-    pub(super) fn parse(kind: Type, text: &str) -> Option<Self> {
+    /// The value of type `kind` that `text` spells, if it does.
+    pub(super) fn parse(kind: Type, text: &str) -> Option<Flow<Self>> {
         let (text, zone) = split_zone(text)?;
-        let local = match kind {
-            Type::Date => parse_date(text)?,
-            Type::Time => parse_time(text)? % DAY,
-            _ => text.split_once('T').and_then(|(d, t)| Some(parse_date(d)? + parse_time(t)?))?,
+        let (date, time) = match kind {
+            Type::Date => (parse_date(text)?, 0),
+            Type::Time => (Ok(0), parse_time(text)? % DAY),
+            _ => text.split_once('T').and_then(|(d, t)| parse_date(d).zip(parse_time(t)))?,
         };
-        Some(Self { local, zone })
+        Some(date.and_then(|date| Self { local: date + time, zone }.in_range()))
     }
 
     pub(super) fn spelling(self, kind: Type) -> String {
@@ -133,16 +147,21 @@ pub(super) fn spell_fraction(micros: i64) -> String {
     format!(".{:06}", micros % SECOND).trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
-pub(super) fn parse_digits(text: &str) -> Option<i64> {
-    text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit()))
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Seconds with an optional fraction, as microseconds. Further digits are dropped.
-pub(super) fn parse_seconds(text: &str) -> Option<i64> {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
-    let is_digits = !fraction.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit());
-    let micros = parse_digits(&format!("{fraction:0<6.6}")).filter(|_| is_digits)?;
-    parse_digits(whole)?.checked_mul(SECOND)?.checked_add(micros)
+/// A larger number is read as `i64::MAX`, which is out of range as any part of a date.
+fn parse_digits(text: &str) -> Option<i64> {
+    is_digits(text).then(|| text.parse().unwrap_or(i64::MAX))
+}
+
+/// A count of `unit`s. Only seconds can have a fraction, whose digits beyond six are dropped.
+pub(super) fn parse_amount(text: &str, unit: i64) -> Option<i128> {
+    let point = text.split_once('.').filter(|_| unit == SECOND);
+    let (whole, fraction) = point.unwrap_or((text, "0"));
+    let micros = parse_digits(&format!("{fraction:0<6.6}")).filter(|_| is_digits(fraction))?;
+    Some(i128::from(parse_digits(whole)?) * i128::from(unit) + i128::from(micros))
 }
 
 fn two_digits(text: &str) -> Option<i64> {
@@ -163,12 +182,17 @@ fn split_zone(text: &str) -> Option<(&str, Option<i16>)> {
     }
 }
 
-fn parse_date(text: &str) -> Option<i64> {
+fn parse_date(text: &str) -> Option<Flow<i64>> {
     let (sign, unsigned) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
     let (year, rest) = unsigned.split_once('-')?;
     let (month, day) = rest.split_once('-')?;
     let is_padded = year.len() == 4 || year.len() > 4 && !year.starts_with('0');
-    start_of(sign * parse_digits(year).filter(|_| is_padded)?, two_digits(month)?, two_digits(day)?)
+    let number = sign * parse_digits(year).filter(|_| is_padded)?;
+    // The last four digits tell a leap year, however many there are.
+    let like_year = parse_digits(&year[year.len() - 4..])?;
+    let month = two_digits(month).filter(|month| (1..=12).contains(month))?;
+    let day = two_digits(day).filter(|day| (1..=days_in_month(like_year, month)).contains(day))?;
+    Some(start_of(number, month, day))
 }
 
 fn parse_time(text: &str) -> Option<i64> {
@@ -176,7 +200,8 @@ fn parse_time(text: &str) -> Option<i64> {
     let (minutes, seconds) = rest.split_once(':')?;
     let minutes = two_digits(minutes).filter(|&minutes| minutes < 60)?;
     two_digits(seconds.split('.').next()?).filter(|&seconds| seconds < 60)?;
-    let micros = two_digits(hours)? * HOUR + minutes * MINUTE + parse_seconds(seconds)?;
+    let seconds = i64::try_from(parse_amount(seconds, SECOND)?).ok()?;
+    let micros = two_digits(hours)? * HOUR + minutes * MINUTE + seconds;
     (micros <= DAY).then_some(micros)
 }
 

@@ -55,7 +55,7 @@ impl Atomic {
                 _ => None,
             },
             Type::DateTime | Type::Date | Type::Time => {
-                Moment::parse(to, trimmed).map(|moment| Atomic::Moment(to, moment))
+                Moment::parse(to, trimmed).transpose()?.map(|moment| Atomic::Moment(to, moment))
             }
             Type::QName => match xml::split_qname(trimmed) {
                 Some(("", local)) => Some(Atomic::Name(Name::local(local))),
@@ -67,9 +67,9 @@ impl Atomic {
             _ if to.is(Type::Decimal) => {
                 number::parse_exact(to, trimmed).transpose()?.filter(Atomic::is_in_range)
             }
-            _ if to.is(Type::Duration) => {
-                Duration::parse(to, trimmed).map(|duration| Atomic::Duration(to, duration))
-            }
+            _ if to.is(Type::Duration) => Duration::parse(to, trimmed)
+                .transpose()?
+                .map(|duration| Atomic::Duration(to, duration)),
             _ => is_valid_token(to, trimmed).then(|| Atomic::Text(to, trimmed.into())),
         };
         parsed.ok_or_else(|| invalid(to, text))

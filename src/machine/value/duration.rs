@@ -1,7 +1,8 @@
 //! Lengths of time.
 
 use super::Type;
-use super::calendar::{DAY, HOUR, MINUTE, SECOND, parse_digits, parse_seconds, spell_fraction};
+use super::calendar::{DAY, HOUR, MINUTE, SECOND, parse_amount, spell_fraction};
+use crate::machine::stop::{Flow, fail};
 
 /// The two parts never have opposite signs, and neither is the least value of its type.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,14 +16,23 @@ impl Duration {
         Self { months: 0, micros }
     }
 
-    /// `units` months or microseconds, as `kind` counts. Gives `None` out of range.
-    pub(super) fn of_units(kind: Type, units: i128) -> Option<Self> {
-        let size = i64::try_from(units.abs()).ok()?;
-        let length = match kind {
-            Type::YearMonthDuration => Self { months: size.try_into().ok()?, micros: 0 },
-            _ => Self::of_micros(size),
-        };
-        Some(if units < 0 { length.negated() } else { length })
+    fn new(months: i128, micros: i128) -> Flow<Self> {
+        if months.unsigned_abs() > i32::MAX as u128 {
+            return fail(
+                "FODT0002",
+                format!("a duration is over the limit of {} months", i32::MAX),
+            );
+        }
+        if micros.unsigned_abs() > i64::MAX as u128 {
+            let limit = Self::of_micros(i64::MAX).spelling(Type::DayTimeDuration);
+            return fail("FODT0002", format!("a duration is over the limit of {limit}"));
+        }
+        Ok(Self { months: months as i32, micros: micros as i64 })
+    }
+
+    /// `units` months or microseconds, as `kind` counts.
+    pub(super) fn of_units(kind: Type, units: i128) -> Flow<Self> {
+        if kind == Type::YearMonthDuration { Self::new(units, 0) } else { Self::new(0, units) }
     }
 
     /// The months or the microseconds of a duration that has only one of them.
@@ -50,7 +60,8 @@ impl Duration {
         [months / 12, months % 12, micros / DAY, hours, minutes, micros % MINUTE]
     }
 
-    pub(super) fn parse(kind: Type, text: &str) -> Option<Self> {
+    /// The value of type `kind` that `text` spells, if it does.
+    pub(super) fn parse(kind: Type, text: &str) -> Option<Flow<Self>> {
         let body = text.strip_prefix('-').unwrap_or(text).strip_prefix('P')?;
         let (mut date, mut time) = body.split_once('T').unwrap_or((body, ""));
         let has_months = date.contains(['Y', 'M']);
@@ -61,18 +72,17 @@ impl Duration {
         };
         let take = |rest: &mut &str, mark: char, unit: i64| {
             let Some((number, after)) = rest.split_once(mark) else { return Some(0) };
-            let count = if mark == 'S' { parse_seconds(number) } else { parse_digits(number) };
             *rest = &rest[rest.len() - after.len()..];
-            count.map(|count| i128::from(count) * i128::from(unit))
+            parse_amount(number, unit)
         };
         let months = take(&mut date, 'Y', 12)? + take(&mut date, 'M', 1)?;
         let micros = take(&mut date, 'D', DAY)?
             + take(&mut time, 'H', HOUR)?
             + take(&mut time, 'M', MINUTE)?
-            + take(&mut time, 'S', 1)?;
+            + take(&mut time, 'S', SECOND)?;
         let is_whole = date.is_empty() && time.is_empty() && !text.ends_with(['P', 'T']);
-        let length = Self { months: months.try_into().ok()?, micros: micros.try_into().ok()? };
-        (fits && is_whole).then(|| if text.starts_with('-') { length.negated() } else { length })
+        let sign = if text.starts_with('-') { -1 } else { 1 };
+        (fits && is_whole).then(|| Self::new(sign * months, sign * micros))
     }
 
     pub(super) fn spelling(self, kind: Type) -> String {

@@ -5,10 +5,10 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use bigdecimal::{BigDecimal, RoundingMode};
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::{Atomic, Type};
-use crate::machine::stop::{Flow, fail};
+use crate::machine::stop::{Flow, excerpt, fail};
 
 /// Repeated squaring would otherwise soon make one operation take minutes.
 pub(super) const MAX_DIGITS: usize = 10_000;
@@ -50,8 +50,14 @@ impl Atomic {
         if is_too_long(&value) {
             // Products pile up zeros after the point, which are no digits of the number.
             value = value.normalized();
-            if kind != Type::Decimal || is_too_long(&value) {
-                return too_many_digits();
+            if value.order_of_magnitude() < -(MAX_DIGITS as i64) {
+                // An underflow is no error.
+                value = BigDecimal::zero();
+            } else if is_too_long(&value) {
+                return fail(
+                    "FOAR0002",
+                    format!("a number is over the limit of {MAX_DIGITS} digits"),
+                );
             }
         }
         Ok(Atomic::Decimal(kind, Rc::new(Decimal { exact: value, nearest: OnceCell::new() })))
@@ -153,13 +159,12 @@ impl Rounding {
     }
 }
 
+/// Counts the digits on both sides of the point, but no zero before the first.
 fn is_too_long(value: &BigDecimal) -> bool {
     let (digits, places) = value.as_bigint_and_scale();
-    (digits.bits() as usize * 3 / 10).max(places.unsigned_abs() as usize) > MAX_DIGITS
-}
-
-fn too_many_digits<T>() -> Flow<T> {
-    fail("FOAR0002", format!("a number is over the limit of {MAX_DIGITS} digits"))
+    let length = |digits: u64| (digits as i64 - places.min(0)).max(places);
+    // The exact count is slow. A digit takes over three bits.
+    length(digits.bits() / 3 + 1) > MAX_DIGITS as i64 && length(value.digits()) > MAX_DIGITS as i64
 }
 
 /// The integer or decimal that `text` spells, if it does.
@@ -175,10 +180,23 @@ pub(super) fn parse_exact(kind: Type, text: &str) -> Option<Flow<Atomic>> {
     if !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    if whole.len() + fraction.len() > MAX_DIGITS {
-        return Some(too_many_digits());
+    if whole.is_empty() && fraction.is_empty() {
+        return None;
     }
-    let value = BigDecimal::new([whole, fraction].concat().parse().ok()?, fraction.len() as i64);
+    let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+    if whole.len() + fraction.len() > MAX_DIGITS {
+        let code = match kind {
+            Type::Decimal if whole.len() > MAX_DIGITS => "FOCA0001",
+            Type::Decimal => "FOCA0006",
+            _ if kind.has_bound(text.starts_with('-')) => return None,
+            _ => "FOCA0003",
+        };
+        let message =
+            format!("the number {} is over the limit of {MAX_DIGITS} digits", excerpt(text));
+        return Some(fail(code, message));
+    }
+    let digits = ["0", whole, fraction].concat().parse().ok()?;
+    let value = BigDecimal::new(digits, fraction.len() as i64);
     Some(Atomic::exact(kind, if text.starts_with('-') { -value } else { value }))
 }
 

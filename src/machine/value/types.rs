@@ -66,6 +66,11 @@ impl Type {
         self == base
     }
 
+    /// Whether an integer type has a least value, or else whether it has a greatest.
+    pub(super) fn has_bound(self, below: bool) -> bool {
+        !self.integer_range().contains(if below { &i128::MIN } else { &i128::MAX })
+    }
+
     /// The values of an integer type. The ends of `i128` stand for no bound.
     pub(super) fn integer_range(self) -> RangeInclusive<i128> {
         let signed = |bits: u32| -(1 << (bits - 1))..=(1 << (bits - 1)) - 1;

@@ -5,6 +5,7 @@ mod errors;
 mod expressions;
 mod functions;
 mod limits;
+mod overflow;
 mod paths;
 mod patterns;
 
