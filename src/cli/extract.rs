@@ -10,7 +10,7 @@ use super::limits::LimitArgs;
 use super::{Answer, Console};
 use crate::extract::{CostModel, Selection, SerializedGraph};
 use crate::language::CostName;
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Error, Result};
 
 /// Choose the cheapest terms from an e-graph in egraph-serialize JSON
 #[derive(Args)]
@@ -32,14 +32,21 @@ pub(super) struct Extract {
 impl Extract {
     pub(super) fn run(self, console: &Console) -> Result<Answer> {
         let mut graph = SerializedGraph::read(&console.read(&self.graph)?)?;
+        let infinite = graph.note_on_infinite_costs();
         if !self.root.is_empty() {
             graph = graph.with_roots(self.root);
         } else if graph.roots().len() == 0 {
             let message = "the graph names no roots, so the classes that nothing uses are taken";
-            console.report([&Diagnostic::warning(message).help("choose roots with `--root`")]);
+            let warning = Diagnostic::warning(message).help("choose roots with `--root`");
+            console.report([&infinite.iter().fold(warning, Diagnostic::note)]);
         }
         let started = Instant::now();
-        let selection = graph.extract(self.cost, &self.limits.limits())?;
+        let selection = graph
+            .extract(self.cost, &self.limits.limits())
+            .map_err(|error| infinite.iter().cloned().fold(error, Error::noting))?;
+        if infinite.is_some() && selection.terms().is_empty() {
+            return Err(Diagnostic::error("no class of the graph has a finite term").into());
+        }
         let (classes, seconds) = (selection.choices().len(), started.elapsed().as_secs_f64());
         console.print(if console.wants_json() {
             as_json(&selection)

@@ -42,6 +42,34 @@ struct File {
 #[derive(Default)]
 struct Nodes(EGraph);
 
+/// A node as the crate writes it. JSON has no infinity, so that cost is `null`, which the crate
+/// cannot read back.
+#[derive(Deserialize)]
+#[serde(expecting = "a node with `op` and `eclass`")]
+struct WrittenNode {
+    op: String,
+    #[serde(default)]
+    children: Vec<NodeId>,
+    eclass: ClassId,
+    #[serde(default = "unit_cost")]
+    cost: Option<f64>,
+    #[serde(default)]
+    subsumed: bool,
+}
+
+fn unit_cost() -> Option<f64> {
+    Some(1.0)
+}
+
+impl From<WrittenNode> for Node {
+    /// A node of infinite cost is never chosen, which is what `subsumed` says.
+    fn from(WrittenNode { op, children, eclass, cost, subsumed }: WrittenNode) -> Self {
+        let subsumed = subsumed || cost.is_none();
+        let cost = Cost::new(cost.unwrap_or(f64::INFINITY)).unwrap_or_default();
+        Self { op, children, eclass, cost, subsumed }
+    }
+}
+
 impl<'de> Deserialize<'de> for Nodes {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(Self::default())
@@ -60,14 +88,15 @@ impl<'de> Visitor<'de> for Nodes {
             if self.0.nodes.contains_key(&id) {
                 return Err(de::Error::custom(format!("two nodes have the id `{id}`")));
             }
-            self.0.nodes.insert(id, entries.next_value()?);
+            self.0.nodes.insert(id, entries.next_value::<WrittenNode>()?.into());
         }
         Ok(self)
     }
 }
 
 impl SerializedGraph {
-    /// Reads a graph. Every child must be a node of it, and no cost may be negative.
+    /// Reads a graph. Every child must be a node of it, and no cost may be negative. A cost of
+    /// `null` is infinite, and such a node is never chosen.
     pub fn read(source: &Source) -> Result<Self> {
         let File { nodes: Nodes(mut graph), root_eclasses } =
             serde_json::from_str(source.text()).map_err(|error| malformed(source, &error))?;
@@ -97,6 +126,20 @@ impl SerializedGraph {
     pub fn with_roots(mut self, classes: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.graph.root_eclasses = classes.into_iter().map(ClassId::from).collect();
         self
+    }
+
+    /// Tells of the nodes of infinite cost, if there are any.
+    pub(crate) fn note_on_infinite_costs(&self) -> Option<String> {
+        let mut infinite = self.graph.nodes.iter().filter(|(_, node)| node.cost.is_infinite());
+        let (first, _) = infinite.next()?;
+        let nodes = match infinite.count() {
+            0 => format!("the node `{first}` has"),
+            more => format!("the node `{first}` and {more} more have"),
+        };
+        Some(format!(
+            "{nodes} the infinite cost `null`, which rules a node out; egglog writes that \
+             where it has left a part of the graph out"
+        ))
     }
 
     pub(crate) fn of(graph: &Graph, root: graph::ClassId, costs: &Costs) -> Self {

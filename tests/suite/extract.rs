@@ -182,6 +182,35 @@ fn without_roots_the_unused_classes_are_taken() {
     assert_eq!(extract(&graph, &["--root", "0"]).out, "N0_0\n// cost 1, optimal\n");
 }
 
+#[test]
+fn a_node_of_infinite_cost_is_never_chosen() {
+    let cut = (f64::INFINITY, vec![]);
+    let classes = [vec![cut.clone(), (0.0, vec![1]), (1e300, vec![])], vec![cut]];
+    for model in ["tree", "dag"] {
+        let ran = extract(&json(&classes, &[0]), &["--cost", model, "--format", "json"]);
+        let answer: Value = serde_json::from_str(&ran.out).unwrap();
+        assert_eq!((&answer["choices"], &answer["optimal"]), (&json!({"0": "0.2"}), &json!(true)));
+        let ran = extract(&json(&classes, &[1]), &["--cost", model]);
+        assert!(ran.status == 2 && ran.err.contains("`1` has no finite term"), "{ran:?}");
+        assert!(ran.err.contains("infinite cost `null`"), "{ran:?}");
+        let ran = extract(&json(&classes[1..], &[]), &["--cost", model]);
+        assert!(ran.status == 2 && ran.err.contains("has a finite term"), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_graph_that_egglog_has_cut_short_is_read() {
+    let mut egglog = egglog::EGraph::default();
+    let program = "(datatype E (Neg E) (Zero :cost 7) (Gone)) (union (Neg (Gone)) (Zero))";
+    egglog.parse_and_run_program(None, program).unwrap();
+    let config = egglog::SerializeConfig { max_functions: Some(2), ..Default::default() };
+    let graph = serde_json::to_string(&egglog.serialize(config).egraph).unwrap();
+    assert!(graph.contains("\"cost\":null"), "{graph}");
+    for model in ["tree", "dag"] {
+        assert_eq!(extract(&graph, &["--cost", model]).out, "Zero\n// cost 7, optimal\n");
+    }
+}
+
 fn doublings(levels: usize) -> String {
     let level = |at| vec![(1.0, if at == 0 { vec![] } else { vec![at - 1; 2] })];
     json(&(0..=levels).map(level).collect::<Vec<_>>(), &[levels])
