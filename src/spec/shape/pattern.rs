@@ -189,21 +189,26 @@ impl Checker<'_> {
 
     /// A key is looked up, so all of it must be known by then.
     fn key(&mut self, key: &Term) -> Checked<crate::spec::Template> {
-        let name = match key.kind() {
-            Kind::Free(variable) => variable.name(),
-            Kind::Meta { name, .. } if key.size() == 1 => *name,
-            _ if key.size() == 1 => return self.template(key),
-            _ => {
-                let message = "a key in a pattern is a constant, a variable or a meta-variable";
-                return Err(self.fault(&key.abridged(40), message));
+        let mut names = Vec::new();
+        key.for_each_subterm(|part| {
+            names.extend(part.env().metas());
+            match part.kind() {
+                Kind::Free(variable) => names.push(variable.name()),
+                Kind::Meta { name, .. } => names.push(*name),
+                Kind::Bound(_) | Kind::Construction { .. } => {}
             }
-        };
+        });
         let is_known =
             |id: MetaId| !self.counts[id.index()].in_environment || self.keys.contains(&id);
-        if !self.find(name).is_some_and(is_known) {
+        if let Some(name) = names.into_iter().find(|&name| !self.find(name).is_some_and(is_known)) {
+            let key = key.abridged(40);
+            let message = match key == name.as_str() {
+                true => format!("the key `{name}` is matched nowhere else"),
+                false => format!("`{name}` in the key `{key}` is matched nowhere else"),
+            };
             return Err(self
-                .fault(name.as_str(), format!("the key `{name}` is matched nowhere else"))
-                .help(format!("match it in an argument too, as in `{{{name} : #v}}F[{name}]`")));
+                .fault(name.as_str(), message)
+                .help(format!("match it in an argument too, as in `{{{key} : #v}}F[{name}]`")));
         }
         self.template(key)
     }

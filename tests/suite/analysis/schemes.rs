@@ -165,3 +165,54 @@ fn a_primitive_without_a_value_fails_in_both() {
         assert_eq!(rewritten(&schemes, &format!("\"⊢?\"[{input}]")), wanted);
     }
 }
+
+const KEYED: &str = "judgment t(term) = term.
+    {#rho; #k : #v} t(Get[#k]) = #v.
+    {#rho; ¬#k} t(Get[#k]) = Unset.
+    {#rho; Field[#f] : #v} t(Read[#f]) = #v.
+    {#rho} t(Set[#k, #b]) = #t :- {#rho; #k : Plain} t(#b) = #t.
+    {#rho} t(Write[#f, #b]) = #t :- {#rho; Field[#f] : Written} t(#b) = #t.
+    t(Lam[x . #b[x]]) = t(#b[x]).";
+
+#[test]
+fn a_compound_key_matches_in_both() {
+    let judgments = load(KEYED, "");
+    let schemes = load(KEYED, &judgments.judgment_as_rules("t").unwrap());
+    for (input, wanted) in [
+        ("Set[F[A], Get[F[A]]]", "Plain"),
+        ("Set[F[A], Get[F[B]]]", "Unset"),
+        ("Set[F[a], Lam[x . Get[F[a]]]]", "Plain"),
+        ("Write[G[A], Read[G[A]]]", "Written"),
+        ("Write[A, Get[Field[A]]]", "Written"),
+        ("Write[A, Set[Field[A], Read[A]]]", "Plain"),
+        ("Lam[y . Set[y, Lam[z . Get[y]]]]", "Plain"),
+        ("Lam[y . Set[y, Lam[z . Get[z]]]]", "Unset"),
+    ] {
+        assert_eq!(show(KEYED, input, "t"), wanted, "{input}");
+        assert_eq!(rewritten(&schemes, &format!("\"⊢?\"[{input}]")), format!("\"⊢!\"[{wanted}]"));
+    }
+}
+
+#[test]
+fn a_bound_variable_in_a_compound_key_is_not_taken_for_another() {
+    for input in ["Lam[y . Write[y, Lam[z . Read[z]]]]", "Lam[y . Set[F[y], Lam[z . Get[F[z]]]]]"] {
+        assert_eq!(show(KEYED, input, "t"), "none");
+    }
+}
+
+#[test]
+fn a_key_quotes_nothing_that_saturation_could_make_equal() {
+    let is_plain = |clause: &&str| !clause.contains('¬') && !clause.contains("Field");
+    let file = KEYED.lines().filter(is_plain).collect::<Vec<_>>().join("\n");
+    let lasting = load(&file, "Test[#e] → Yes when t(#e) = #t, #t != Unset;");
+    assert_eq!(super::optimized(&lasting, "Test[Set[F[A], Get[F[A]]]]"), "Yes");
+}
+
+#[test]
+fn a_key_that_cannot_be_looked_up_is_refused() {
+    let error = |file: &str, rules: &str| super::loader(file, rules).load().unwrap_err();
+    let wild = "judgment t(term) = term. {#r; F[_] : #v} t(K) = #v.";
+    assert_has(error(wild, ""), &["cannot hold `_`", "a.dl:1:33"]);
+    let unmatched = error("", "{#e; F[#a] : #v}G → #v;");
+    assert_has(unmatched, &["`#a` in the key `F[#a]` is matched nowhere else", "r.crs:1:8"]);
+}
