@@ -12,7 +12,7 @@ use super::args::Loaded;
 use super::endings::FileFormat;
 use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
-use super::save::{save, spare_inputs};
+use super::save::{save, spare_documents, spare_inputs};
 use super::subject::{Subject, SubjectArgs};
 use super::{Answer, Console};
 use crate::explore::{Exploration, dot, measure};
@@ -93,6 +93,7 @@ impl Explore {
         machine: Machine,
         console: &Console,
     ) -> Result<Answer> {
+        spare_documents(&self.output, language)?;
         let no_plans = || {
             Diagnostic::error(
                 "the language has no saturating stage, so there are no plans to explore",
@@ -135,7 +136,6 @@ impl Explore {
             let terms = [saturated.input()].into_iter().chain(plans.iter().map(Plan::term));
             let codes = terms.map(|term| compiler.lower(term));
             exploration.runs = measure(codes, |code, out| machine.run(code, Some(program), out));
-            spare_inputs(&self.output, machine.files().iter())?;
         }
         self.write(&exploration, console)
     }

@@ -11,6 +11,7 @@ use super::args::{disable, loader};
 use super::documents::DocumentArgs;
 use super::optimize::OptimizeArgs;
 use super::report::Report;
+use super::save::spare_documents;
 use super::{Console, rewrite, saturation};
 use crate::check::sort_warnings;
 use crate::language::{Compilation, Compiler, Language, Outcome, Work};
@@ -66,7 +67,8 @@ impl LanguageArgs {
         language: &'a Language,
         programs: impl Iterator<Item = &'a PathBuf>,
     ) -> Result<()> {
-        self.flags.check_export(programs.chain(language.files()).chain(self.documents.paths()))
+        self.flags.check_export(programs.chain(language.files()).chain(self.documents.paths()))?;
+        self.flags.export.iter().try_for_each(|output| spare_documents(output, language))
     }
 
     pub(super) fn load(&self, machine: &Machine, console: &Console) -> Result<Language> {

@@ -4,43 +4,73 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
+
 use super::console::exit_if_closed;
 use super::endings::FileFormat;
-use crate::source::{Diagnostic, Result};
+use crate::language::Language;
+use crate::machine::Machine;
+use crate::source::{Diagnostic, Error, Result};
 
 /// How the reports that cress writes start.
 const OPENINGS: [&str; 3] = ["<!doctype html>", "digraph egraph {", "{\"nodes\":"];
 
-/// Refuses to let a report replace one of the `known` inputs. A running program may name further
-/// ones, so no other file is replaced either, unless it looks like a report.
+/// Refuses to let a report replace one of the `known` inputs or standard input, under any name. No
+/// other file is replaced either, unless it looks like a report.
 pub(super) fn spare_inputs<'a>(
     output: &Path,
-    mut known: impl Iterator<Item = &'a PathBuf>,
+    known: impl Iterator<Item = &'a PathBuf>,
 ) -> Result<()> {
     if output.is_dir() {
         let fault = Diagnostic::error(format!("`{}` is a folder", output.display()));
         return Err(fault.help("name a file for the output").into());
     }
-    let Some(file) = output.canonicalize().ok().filter(|file| file.is_file()) else {
+    if !output.is_file() {
         return Ok(());
-    };
-    let fault = if known.any(|path| path.canonicalize().is_ok_and(|input| input == file)) {
-        "is one of the inputs"
-    } else if !looks_like_report(&file) {
-        "is no report, so it may be an input"
+    }
+    // To open a pipe again could block.
+    let inputs = known.filter(|path| path.is_file()).map(Handle::from_path);
+    let mut inputs = inputs.chain([Handle::stdin()]).flatten();
+    if Handle::from_path(output).is_ok_and(|file| inputs.any(|input| input == file)) {
+        Err(refusal(output, "is one of the inputs"))
+    } else if FileFormat::named_by(output).is_none() && !is_report(output) {
+        Err(refusal(output, "is no report, so it may be an input"))
     } else {
+        Ok(())
+    }
+}
+
+/// Refuses to let a report replace XML, if programs of `language` run on documents. A program can
+/// compute the name that it gives to `doc()`, so only the content tells what it may read.
+pub(super) fn spare_documents(output: &Path, language: &Language) -> Result<()> {
+    if language.gives_text() || !output.is_file() || is_report(output) {
         return Ok(());
-    };
-    let message = format!("`{}` {fault}, and is not overwritten", output.display());
-    Err(Diagnostic::error(message).help("name another file for the output").into())
+    }
+    // A web page is markup too, but most are not well formed.
+    let is_page = FileFormat::named_by(output) == Some(FileFormat::Page);
+    let is_markup = opening(output).is_ok_and(|start| start.trim_ascii_start().starts_with(b"<"));
+    if is_markup && !is_page || Machine::new().document(output).is_ok() {
+        return Err(refusal(output, "holds XML, so it may be a document that the program reads"));
+    }
+    Ok(())
+}
+
+fn refusal(output: &Path, cause: &str) -> Error {
+    let message = format!("`{}` {cause}, and is not overwritten", output.display());
+    Diagnostic::error(message).help("name another file for the output").into()
 }
 
 /// An empty file counts, since `mktemp` and the shell's `>` make one beforehand.
-fn looks_like_report(path: &Path) -> bool {
+fn is_report(path: &Path) -> bool {
+    opening(path).is_ok_and(|start| {
+        start.is_empty() || OPENINGS.iter().any(|it| start.starts_with(it.as_bytes()))
+    })
+}
+
+fn opening(path: &Path) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
-    let is_read = File::open(path).and_then(|file| file.take(32).read_to_end(&mut start)).is_ok();
-    let opens_so = start.is_empty() || OPENINGS.iter().any(|it| start.starts_with(it.as_bytes()));
-    FileFormat::named_by(path).is_some() || is_read && opens_so
+    File::open(path)?.take(32).read_to_end(&mut start)?;
+    Ok(start)
 }
 
 pub(super) fn save(path: &Path, contents: &[u8]) -> Result<()> {

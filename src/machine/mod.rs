@@ -106,11 +106,6 @@ impl Machine {
             .map_err(|stop| stop.into_error(ErrorKind::Failed, source))
     }
 
-    /// The documents that it has read so far.
-    pub(crate) fn files(&self) -> Vec<PathBuf> {
-        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect()
-    }
-
     fn load(&self, path: &Path) -> Result<Arc<Tree>> {
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);

@@ -112,6 +112,52 @@ fn no_input_is_written_over() {
 }
 
 #[test]
+fn no_document_that_a_program_may_read_is_written_over() {
+    let folder = tempfile::tempdir().unwrap();
+    let utf16: Vec<_> = "\u{feff}<a/>".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for (command, flag, name, bytes) in [
+        ("run", "--export", "d.json", &b"<a/>"[..]),
+        ("run", "--export", "d.dot", &utf16),
+        ("run", "--export", "d.gv", b"\n<a>unclosed"),
+        ("compile", "--export", "d.json", b"<a/>"),
+        ("explore", "-o", "d.html", b"<!DOCTYPE html><html/>"),
+    ] {
+        write(&folder.path().join(name), bytes);
+        let query = format!("doc(concat('d', '{}'))", &name[1..]);
+        let ran = cress_in(folder.path(), &[command, "xquery", "-e", &query, flag, name]);
+        assert!(ran.status == 2 && ran.err.contains("is not overwritten"), "{name}: {ran:?}");
+        assert_eq!(std::fs::read(folder.path().join(name)).unwrap(), bytes);
+    }
+    for (command, flag, name, old) in
+        [("run", "--export", "g.json", "[1]"), ("explore", "-o", "p.html", "<p>old<br>")]
+    {
+        write(&folder.path().join(name), old);
+        for _ in 0..2 {
+            let ran = cress_in(folder.path(), &[command, "x", "-e", "1", flag, name]);
+            assert_eq!(ran.status, 0, "{ran:?}");
+        }
+        assert_ne!(std::fs::read_to_string(folder.path().join(name)).unwrap(), old);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn no_input_is_written_over_under_another_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    write(&path("r.crs"), RULES);
+    write(&path("in.json"), "K");
+    std::fs::hard_link(path("r.crs"), path("hard.json")).unwrap();
+    std::os::unix::fs::symlink("r.crs", path("soft.json")).unwrap();
+    for name in ["hard.json", "soft.json", "in.json"] {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_cress"));
+        command.args(["optimize", "r.crs", "--export", name]).current_dir(&folder);
+        let output = command.stdin(std::fs::File::open(path("in.json")).unwrap()).output().unwrap();
+        assert!(String::from_utf8_lossy(&output.stderr).contains("is one of the inputs"), "{name}");
+    }
+}
+
+#[test]
 fn no_input_is_written_over_though_it_is_named_like_a_report() {
     let manifest = "format = 1\ngrammar = 'g.gv'\n[[stage]]\nname = 'o'\nengine = 'saturating'\nfiles = ['r.crs']";
     let files = [
@@ -119,7 +165,6 @@ fn no_input_is_written_over_though_it_is_named_like_a_report() {
         ("g.gv", r#"<E> ::= {K} "K" ."#),
         ("r.crs", r#"$Use["used.json"];"#),
         ("used.json", RULES),
-        ("d.html", "<html/>"),
     ];
     for line in [
         "optimize r.crs -e K --export used.json",
@@ -127,7 +172,6 @@ fn no_input_is_written_over_though_it_is_named_like_a_report() {
         "compile . -e K --export used.json",
         "run . -e K --export g.gv",
         "explore . -e K -o g.gv",
-        "explore xquery -e doc('d.html') --param a=1 -o d.html",
     ] {
         let ran = cress(&files, &line.split(' ').collect::<Vec<_>>());
         assert!(ran.status == 2 && ran.err.contains("is one of the inputs"), "{line}: {ran:?}");
