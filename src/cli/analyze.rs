@@ -62,7 +62,8 @@ impl Analyze {
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
         let mut survey = saturated.survey();
         if let Some(text) = &self.of {
-            survey = survey.about(&Term::read(&Source::new("<of>", text))?);
+            let part = Term::read_with_warnings(&Source::new("<of>", text))?;
+            survey = survey.about(&console.heed(part));
         }
 
         let mut printout =

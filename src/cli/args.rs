@@ -155,18 +155,22 @@ impl RuleArgs {
 
     /// Reads the input, and wraps it if that was asked for.
     pub(super) fn term(&self, loaded: &Loaded, console: &Console) -> Result<Term> {
-        self.term_from(&self.input.read(console)?, loaded)
+        Ok(console.heed(self.term_from(&self.input.read(console)?, loaded)?))
     }
 
-    /// Reads `source` in the same way as the input.
-    pub(super) fn term_from(&self, source: &Source, loaded: &Loaded) -> Result<Term> {
-        let term = match &loaded.syntax {
-            Some((grammar, category)) => grammar.parse(source, Some(category))?,
-            None => Term::read(source)?,
+    /// Reads `source` in the same way as the input. It leaves the warnings to the caller.
+    pub(super) fn term_from(
+        &self,
+        source: &Source,
+        loaded: &Loaded,
+    ) -> Result<(Term, Vec<Diagnostic>)> {
+        let (term, warnings) = match &loaded.syntax {
+            Some((grammar, category)) => (grammar.parse(source, Some(category))?, Vec::new()),
+            None => Term::read_with_warnings(source)?,
         };
         Ok(match &self.wrap {
-            Some(wrapper) => Term::construction(wrapper.as_str(), [term]),
-            None => term,
+            Some(wrapper) => (Term::construction(wrapper.as_str(), [term]), warnings),
+            None => (term, warnings),
         })
     }
 }

@@ -64,6 +64,12 @@ impl Console {
         Source::read(path, self.encoding()).inspect(|source| self.report(&source.warning()))
     }
 
+    /// Prints the warnings that come with a term.
+    pub(super) fn heed(&self, (term, warnings): (Term, Vec<Diagnostic>)) -> Term {
+        self.report(&warnings);
+        term
+    }
+
     /// Gives `write` standard output. If its reader goes away, the process ends quietly.
     pub(super) fn stream<T>(&self, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
         let mut out = BufWriter::with_capacity(64 << 10, Pipe(io::stdout().lock()));

@@ -59,7 +59,7 @@ impl<'a> Equations<'a> {
     /// The term that `input` is when it comes to these rules.
     pub(super) fn term(&self, input: &Source, limits: Limits, console: &Console) -> Result<Term> {
         match self {
-            Self::Files(args, loaded) => args.term_from(input, loaded),
+            Self::Files(args, loaded) => Ok(console.heed(args.term_from(input, loaded)?)),
             Self::Stage(language, stage) => {
                 let compiler = Compiler::new(language).limits(limits).stop_before(stage.name())?;
                 let compilation = compiler.compile(input)?;

@@ -74,7 +74,7 @@ impl Explore {
 
     fn files(&self, loaded: &Loaded, source: &Source, console: &Console) -> Result<Answer> {
         let optimizer = Optimizer::new(&loaded.rules)?.explain(true).limits(self.limits.limits());
-        let term = self.subject.rules.term_from(source, loaded)?;
+        let term = console.heed(self.subject.rules.term_from(source, loaded)?);
         let saturated =
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
         let model = self.cost.unwrap_or_default();

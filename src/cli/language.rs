@@ -120,7 +120,7 @@ pub(super) fn statistics(compilation: &Compilation) -> Report {
         let seconds = time.as_secs_f64();
         let Report { text: details, mut json } = match work {
             Work::Skipped => continue,
-            Work::Parsed => Report { text: format!("{seconds:.3} s"), json: json!({}) },
+            Work::Parsed { .. } => Report { text: format!("{seconds:.3} s"), json: json!({}) },
             Work::Rewritten(result) => rewrite::statistics(result, seconds),
             Work::Saturated { saturated, .. } => Report {
                 text: format!("{seconds:.3} s; {}: {}", saturated.stop(), saturated.stats()),

@@ -41,7 +41,7 @@ impl Parse {
             let language = Language::for_parsing(&self.syntax, console.encoding())?;
             console.report(language.warnings());
             if self.category.is_none() {
-                return language.parse(&self.input.read(console)?);
+                return Ok(console.heed(language.parse_with_warnings(&self.input.read(console)?)?));
             }
             let none = || Diagnostic::error("the language has no grammar, and so no categories");
             language.grammar().ok_or_else(none)?.clone()

@@ -35,6 +35,7 @@ impl Prove {
         let optimizer =
             Optimizer::new(&disable(loaded.rules.clone(), &self.disable, Rules::without)?)?;
         let goal = self.rules.term_from(&Source::new("<equals>", &self.equals), &loaded)?;
+        let goal = console.heed(goal);
         let term = self.rules.term(&loaded, console)?;
         let optimizer = optimizer.explain(self.explain).limits(self.limits.limits());
         let saturated =

@@ -37,7 +37,7 @@ impl Rewrite {
         console.report(&self.rules.wrap.as_ref().and_then(|name| loaded.rules.idle_wrapper(name)));
         let rewriter = Rewriter::new(&loaded.rules)?.strategy(self.strategy);
         let source = self.rules.input.read(console)?;
-        let term = self.rules.term_from(&source, &loaded)?;
+        let term = console.heed(self.rules.term_from(&source, &loaded)?);
         let (rewriter, started) = (rewriter.limits(self.limits.limits()), Instant::now());
         let result = if self.trace {
             rewriter.trace(&term, |step| {

@@ -26,15 +26,15 @@ pub(crate) struct Outcome {
 
 #[derive(Debug)]
 pub(crate) enum Work {
-    Parsed,
+    Parsed { warnings: Vec<Diagnostic> },
     Skipped,
     Rewritten(Normalized),
     Saturated { saturated: Box<Saturated>, model: CostModel, plans: Vec<Plan>, chosen: usize },
 }
 
 impl Outcome {
-    pub(super) fn parsed(term: Term, time: Duration) -> Self {
-        Self { stage: PARSE.to_owned(), term, work: Work::Parsed, time }
+    pub(super) fn parsed(term: Term, warnings: Vec<Diagnostic>, time: Duration) -> Self {
+        Self { stage: PARSE.to_owned(), term, work: Work::Parsed { warnings }, time }
     }
 }
 
@@ -77,7 +77,8 @@ impl Compilation {
             Work::Saturated { saturated, plans, .. } => {
                 saturated.warnings().into_iter().chain(plans[0].warning()).collect()
             }
-            Work::Parsed | Work::Skipped => Vec::new(),
+            Work::Parsed { warnings } => warnings.clone(),
+            Work::Skipped => Vec::new(),
         };
         self.outcomes.iter().flat_map(of_stage).collect()
     }

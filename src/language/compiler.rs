@@ -95,8 +95,10 @@ impl<'a> Compiler<'a> {
     /// Parses `program` and runs the stages on it.
     pub fn compile(&self, program: &Source) -> Result<Compilation> {
         let started = Instant::now();
-        let parsed = Outcome::parsed(self.language.parse(program)?, started.elapsed());
-        let outcomes = self.run_from(0, &parsed.term).map_err(|error| error.placed_in(program))?;
+        let (term, warnings) = self.language.parse_with_warnings(program)?;
+        let parsed = Outcome::parsed(term, warnings.clone(), started.elapsed());
+        let outcomes = self.run_from(0, &parsed.term);
+        let outcomes = outcomes.map_err(|error| error.placed_in(program).after(warnings))?;
         Ok(Compilation::new(parsed, outcomes))
     }
 
@@ -110,7 +112,7 @@ impl<'a> Compiler<'a> {
     /// [`Compilation::stages`] lists that term as the result of `parse`.
     pub fn compile_from(&self, stage: &str, term: &Term) -> Result<Compilation> {
         let start = self.language.stages_through(stage)?.saturating_sub(1);
-        let given = Outcome::parsed(term.clone(), Duration::ZERO);
+        let given = Outcome::parsed(term.clone(), Vec::new(), Duration::ZERO);
         Ok(Compilation::new(given, self.run_from(start, term)?))
     }
 

@@ -22,6 +22,7 @@ pub(super) struct Manifest {
     pub(super) location: Location,
     pub(super) source: Source,
     pub(super) entries: Entries,
+    pub(super) encoding: Option<Encoding>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -87,7 +88,7 @@ impl Manifest {
         let location = locate(name)?;
         let source = location.read(encoding)?;
         check_format(&source)?;
-        let manifest = Self { entries: deserialize(&source)?, location, source };
+        let manifest = Self { entries: deserialize(&source)?, location, source, encoding };
         manifest.check()?;
         Ok(manifest)
     }

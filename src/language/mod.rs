@@ -159,9 +159,13 @@ impl Language {
 
     /// Parses a program. In a language without a grammar, a program is a term.
     pub fn parse(&self, program: &Source) -> Result<Term> {
+        self.parse_with_warnings(program).map(|(term, _)| term)
+    }
+
+    pub(crate) fn parse_with_warnings(&self, program: &Source) -> Result<(Term, Vec<Diagnostic>)> {
         match &self.grammar {
-            Some(grammar) => grammar.parse(program, self.category.as_deref()),
-            None => Term::read(program),
+            Some(grammar) => Ok((grammar.parse(program, self.category.as_deref())?, Vec::new())),
+            None => Term::read_with_warnings(program),
         }
     }
 

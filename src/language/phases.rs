@@ -81,14 +81,14 @@ impl Manifest {
     }
 
     fn written_in(&self, file: &Spanned<String>, rules: &Rules) -> Result<Vec<String>> {
-        let location = self.find(file)?;
-        let mut sources: Vec<_> = rules.iter().map(|(_, rule)| rule.span.source().name()).collect();
-        sources.dedup();
-        let Some(source) = sources.into_iter().find(|source| location.is_named(source)) else {
+        // The rules may have come from a copy of the file.
+        let source = self.find(file)?.read(self.encoding)?;
+        let written = rules.iter().filter(|(_, rule)| rule.span.source().has_text_of(&source));
+        let names: Vec<_> = written.map(|(_, rule)| rule.name.clone()).collect();
+        if names.is_empty() {
             let fault = self.fault(file, format!("no rule of the stage is written in `{file}`"));
             return Err(fault.help("a file stands for its own rules, not those it uses").into());
-        };
-        let written = rules.iter().filter(|(_, rule)| rule.span.source().name() == source);
-        Ok(written.map(|(_, rule)| rule.name.clone()).collect())
+        }
+        Ok(names)
     }
 }

@@ -98,6 +98,11 @@ impl Source {
         &self.0.text
     }
 
+    /// Whether one is a copy of the other, apart from its encoding, line ends and final blanks.
+    pub(crate) fn has_text_of(&self, other: &Source) -> bool {
+        self.text().trim_end() == other.text().trim_end()
+    }
+
     /// Tells the user if the file's code page had to be guessed.
     pub fn warning(&self) -> Option<Diagnostic> {
         self.0.guessed_code_page.then(|| {
@@ -217,6 +222,12 @@ impl Span {
     pub fn column(&self) -> usize {
         let before = &self.source.text()[..self.start as usize];
         before.chars().rev().take_while(|&c| c != '\n').count() + 1
+    }
+
+    /// All the text from the start of the line on which it starts.
+    pub(crate) fn rest_from_line_start(&self) -> &str {
+        let ends = &self.source.line_ends()[..self.line() - 1];
+        &self.source.text()[ends.last().map_or(0, |&end| end as usize + 1)..]
     }
 
     /// The first place in this span where `word` stands whole, or else all of the span.

@@ -67,14 +67,6 @@ impl Location {
         }
     }
 
-    /// Whether a source of this name was read from here.
-    pub(crate) fn is_named(&self, source: &str) -> bool {
-        match self {
-            Location::Disk(_) => Location::Disk(source.into()).identity() == self.identity(),
-            Location::Bundled(path) => path == Path::new(source),
-        }
-    }
-
     fn bundled(path: &Path) -> Location {
         let mut plain = PathBuf::new();
         for component in path.components() {

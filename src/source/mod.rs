@@ -8,6 +8,7 @@ mod file;
 mod location;
 mod suggest;
 
+pub(crate) use comments::comment_help;
 pub use decode::Encoding;
 pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, ErrorKind, Result};

@@ -1,13 +1,15 @@
 //! Reads a `.crs` file item by item: rules, sort declarations and directives.
 
+use std::cell::RefCell;
 use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use super::copies::TextId;
 use super::loader::Loading;
 use super::written::{WrittenRule, missing_arrow};
 use crate::grammar::notation::{Bracket, Cursor, Reader, Token, no_embedding};
-use crate::source::{Diagnostic, Location, Result, Source, Span, did_you_mean};
+use crate::source::{Diagnostic, Location, Result, Span, did_you_mean};
 use crate::term::Symbol;
 
 const DIRECTIVES: [&str; 5] = ["$Lax", "$Use", "$Cost", "$AddGrammar", "$CheckGrammar"];
@@ -23,13 +25,15 @@ const IGNORED: [&str; 9] = [
     "$DumpRules",
     "$Meta",
 ];
+const SQUARE: Token = Token::Open(Bracket::Square);
 /// A sum of costs must stay finite, however large the term.
 pub(super) const MAX_COST: f64 = 1e100;
 
 pub(super) struct RuleFile<'a> {
     loading: &'a mut Loading,
     location: Option<&'a Location>,
-    cursor: Cursor,
+    cursor: &'a mut Cursor,
+    text: TextId,
     lax: bool,
     /// Another file may override a cost, but twice in one is a slip.
     priced: FxHashSet<Symbol>,
@@ -38,12 +42,12 @@ pub(super) struct RuleFile<'a> {
 impl<'a> RuleFile<'a> {
     pub(super) fn read(
         loading: &'a mut Loading,
-        source: &Source,
+        cursor: &'a mut Cursor,
+        text: TextId,
         location: Option<&'a Location>,
         lax: bool,
     ) -> Result<()> {
-        let cursor = Cursor::new(&source.whole())?;
-        RuleFile { loading, location, cursor, lax, priced: FxHashSet::default() }.items()
+        RuleFile { loading, location, cursor, text, lax, priced: FxHashSet::default() }.items()
     }
 
     fn items(&mut self) -> Result<()> {
@@ -69,7 +73,6 @@ impl<'a> RuleFile<'a> {
 
     /// Recognizes `Name[( items )]` and `( items )`, and gives the brackets that will close them.
     fn wrapper(&self) -> Option<&'static [Bracket]> {
-        const SQUARE: Token = Token::Open(Bracket::Square);
         const ROUND: Token = Token::Open(Bracket::Round);
         let (length, closers): (usize, &[Bracket]) = match [0, 1, 2].map(|n| self.cursor.peek_at(n))
         {
@@ -81,39 +84,76 @@ impl<'a> RuleFile<'a> {
     }
 
     fn item(&mut self) -> Result<()> {
-        let has = |wanted: &[Token]| {
-            self.cursor.level().take_while(|&t| t != Token::Semicolon).any(|t| wanted.contains(&t))
-        };
-        if has(&[Token::Defines]) {
-            self.loading.rules.sorts.read_sort(&mut self.cursor)?;
-        } else if has(&[Token::Arrow, Token::BothWays, Token::Colon]) {
+        let tokens: Vec<_> = self.cursor.level().take_while(|&t| t != Token::Semicolon).collect();
+        let has = |wanted: &[Token]| tokens.iter().any(|token| wanted.contains(token));
+        self.refuse_joined_directive(&tokens)?;
+        if has(&[Token::Arrow, Token::BothWays, Token::Colon]) && !has(&[Token::Defines]) {
             self.rule()?;
+        } else if self.is_repeated(tokens[0]) {
+            tokens.iter().for_each(|_| self.cursor.skip());
+        } else if has(&[Token::Defines]) {
+            self.loading.rules.sorts.read_sort(self.cursor)?;
         } else if has(&[Token::HasSort]) {
-            self.loading.rules.sorts.read_function(&mut self.cursor)?;
+            self.loading.rules.sorts.read_function(self.cursor)?;
         } else {
             self.directive()?;
         }
         match self.cursor.peek() {
             Token::Semicolon | Token::Close(_) | Token::End => Ok(()),
-            _ => Err(self
-                .cursor
-                .expected("`;`")
-                .help("the item before this one may lack its `;`")
-                .into()),
+            _ => Err(self.missing_semicolon().into()),
         }
     }
 
+    fn missing_semicolon(&self) -> Diagnostic {
+        self.cursor.expected("`;`").help("the item before this one may lack its `;`")
+    }
+
+    /// Without a `;` between them, a directive would be read as a part of the rule beside it.
+    fn refuse_joined_directive(&mut self, tokens: &[Token]) -> Result<()> {
+        let is_among = |token: &Token, names: &[&str]| matches!(token, Token::Constructor(name) if names.contains(&name.as_str()));
+        let is_directive =
+            |token: &Token| is_among(token, &DIRECTIVES) || is_among(token, &IGNORED);
+        let Some(directive) = tokens.iter().position(is_directive) else { return Ok(()) };
+        let gap = match directive {
+            0 => 1 + usize::from(tokens.get(1) == Some(&SQUARE)),
+            later => later,
+        };
+        let follows_term = tokens[gap - 1].starts_term() || tokens[gap - 1] == SQUARE;
+        if !follows_term || !tokens.get(gap).is_some_and(|token| token.starts_term()) {
+            return Ok(());
+        }
+        let start = self.cursor.position();
+        (0..gap).for_each(|_| self.cursor.skip());
+        if self.cursor.at_new_line() || is_among(&tokens[directive], &DIRECTIVES) {
+            return Err(self.missing_semicolon().into());
+        }
+        self.cursor.rewind(start);
+        Ok(())
+    }
+
+    /// Whether a copy of this file has had the coming item, which starts with `first`. What bears
+    /// on the reading of the file is done in each copy.
+    fn is_repeated(&mut self, first: Token) -> bool {
+        let steers = |name: Symbol| DIRECTIVES.contains(&name.as_str()) && name.as_str() != "$Cost";
+        !matches!(first, Token::Constructor(name) if steers(name))
+            && !self.loading.copies.is_new(self.text, &self.cursor.span(), Vec::new())
+    }
+
     fn rule(&mut self) -> Result<()> {
-        let embedding = |category: &Span, text: &Span| self.loading.embedded(category, text);
-        let mut written = WrittenRule::read(&mut self.cursor, &embedding)?;
+        let embedded = RefCell::default();
+        let embedding =
+            |category: &Span, text: &Span| self.loading.embedded(category, text, &embedded);
+        let mut written = WrittenRule::read(self.cursor, &embedding)?;
         written.options.lax |= self.lax;
-        self.loading.add_rule(&written);
+        if self.loading.copies.is_new(self.text, &written.span, embedded.take()) {
+            self.loading.add_rule(&written);
+        }
         Ok(())
     }
 
     fn directive(&mut self) -> Result<()> {
         let (start, position) = (self.cursor.span(), self.cursor.position());
-        let term = Reader::new(&mut self.cursor, &no_embedding).simple()?;
+        let term = Reader::new(self.cursor, &no_embedding).simple()?;
         let span = self.cursor.span_from(&start);
         let constants: Option<Vec<_>> =
             term.scopes().iter().map(|s| s.body().as_constant()).collect();
@@ -151,7 +191,7 @@ impl<'a> RuleFile<'a> {
                 let fault = Diagnostic::error(format!("unknown directive `{name}`")).at(&span);
                 return Err(fault.maybe_help(did_you_mean(name, DIRECTIVES)).into());
             }
-            _ => return Err(missing_arrow(&mut self.cursor, position).into()),
+            _ => return Err(missing_arrow(self.cursor, position).into()),
         }
         Ok(())
     }

@@ -1,10 +1,12 @@
 //! Gathers rule files, and those that they use, into one set of rules.
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::copies::{Copies, TextId};
 use super::datalog::{Draft, Item, Registered, read_item};
 use super::file::{RuleFile, find};
 use super::rules::Price;
@@ -134,6 +136,7 @@ pub(super) struct Loading {
     encoding: Option<Encoding>,
     /// A file is read once, however often it is used.
     seen: FxHashSet<Location>,
+    pub(super) copies: Copies,
     use_depth: usize,
     /// How many unnamed rules each head has so far.
     unnamed: FxHashMap<Symbol, usize>,
@@ -169,25 +172,36 @@ impl Loading {
         lax: bool,
     ) -> Result<()> {
         self.rules.warnings.extend(source.warning());
-        if has_extension(Path::new(source.name()), &["dl"]) {
-            self.add_analyses(source, location, lax)
-        } else {
-            RuleFile::read(self, source, location, lax)
+        let (text, is_new) = self.copies.identify(source);
+        if let Some(location) = location.filter(|_| is_new) {
+            self.rules.warnings.extend(self.copies.add_file(source, location));
         }
+        let mut cursor = Cursor::new(&source.whole())?;
+        let added = if has_extension(Path::new(source.name()), &["dl"]) {
+            self.add_analyses(&mut cursor, text, location, lax)
+        } else {
+            RuleFile::read(self, &mut cursor, text, location, lax)
+        };
+        if is_new {
+            self.rules.warnings.extend(cursor.into_warnings());
+        }
+        added
     }
 
     fn add_analyses(
         &mut self,
-        source: &Source,
+        cursor: &mut Cursor,
+        text: TextId,
         location: Option<&Location>,
         lax: bool,
     ) -> Result<()> {
-        let mut cursor = Cursor::new(&source.whole())?;
         while cursor.peek() != Token::End {
-            match read_item(&mut cursor, &|category, text| self.embedded(category, text))? {
+            let (start, embedded) = (cursor.span(), RefCell::default());
+            match read_item(cursor, &|category, text| self.embedded(category, text, &embedded))? {
                 Item::Use(file, span) => {
                     self.add_file(&find(file, location, &span)?, lax, Some(&span))?
                 }
+                _ if !self.copies.is_new(text, &start, embedded.take()) => {}
                 Item::Declaration(declaration) => self.draft.declarations.push(declaration),
                 Item::Clause(clause) => self.draft.clauses.push(clause),
             }
@@ -235,12 +249,19 @@ impl Loading {
         Err(missing_grammar(format!("the grammar `{name}` is not loaded"), span))
     }
 
-    /// The grammar loaded last that has the category parses the text.
-    pub(super) fn embedded(&self, category: &Span, text: &Span) -> Result<Term> {
+    /// The grammar loaded last that has the category parses the text. The term joins `all`.
+    pub(super) fn embedded(
+        &self,
+        category: &Span,
+        text: &Span,
+        all: &RefCell<Vec<Term>>,
+    ) -> Result<Term> {
         let has_category = |grammar: &&Grammar| grammar.has_category(category.text());
         let grammars = &self.rules.grammars;
         match grammars.iter().rfind(has_category).or(grammars.last()) {
-            Some(grammar) => grammar.parse_fragment(category, text),
+            Some(grammar) => grammar
+                .parse_fragment(category, text)
+                .inspect(|term| all.borrow_mut().push(term.clone())),
             None => Err(missing_grammar("embedded text needs a grammar".to_owned(), category)),
         }
     }

@@ -1,6 +1,7 @@
 //! Rule files to checked rules.
 
 mod conditions;
+mod copies;
 pub(crate) mod datalog;
 mod extend;
 mod file;

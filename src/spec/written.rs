@@ -47,20 +47,20 @@ impl WrittenGuard {
 
 impl WrittenRule {
     pub(super) fn read(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Self> {
-        let start = cursor.span();
+        let (start, rule) = (cursor.span(), cursor.position());
         skip_quantifiers(cursor);
         let (name, options) = header(cursor)?;
         let pattern_start = cursor.position();
-        let left = side(cursor, embedding, at_long_arrow)?;
+        let left = side(cursor, embedding, rule, at_long_arrow)?;
         let direction = match cursor.peek() {
             Token::Arrow => Direction::OneWay,
             Token::BothWays => Direction::Forth,
             _ => return Err(missing_arrow(cursor, pattern_start).into()),
         };
         cursor.advance();
-        let right = side(cursor, embedding, |cursor| cursor.at_keyword(spelling::WHEN))?;
+        let right = side(cursor, embedding, rule, |cursor| cursor.at_keyword(spelling::WHEN))?;
         let (guards, conditions) = match cursor.eat_keyword(spelling::WHEN) {
-            true => guards(cursor, embedding, &left.term)?,
+            true => guards(cursor, embedding, rule, &left.term)?,
             false => Default::default(),
         };
         Ok(Self {
@@ -154,9 +154,15 @@ fn header(cursor: &mut Cursor) -> Result<(Option<Symbol>, Options)> {
     Ok((name, options))
 }
 
-fn side(cursor: &mut Cursor, embedding: Embedding<'_>, ends: fn(&Cursor) -> bool) -> Result<Side> {
+/// `rule` is the position at which the rule starts.
+fn side(
+    cursor: &mut Cursor,
+    embedding: Embedding<'_>,
+    rule: usize,
+    ends: fn(&Cursor) -> bool,
+) -> Result<Side> {
     let start = cursor.span();
-    let term = Reader::new(cursor, embedding).in_rule().ending_before(ends).application()?;
+    let term = Reader::new(cursor, embedding).in_rule(rule).ending_before(ends).application()?;
     Ok(Side { term, span: cursor.span_from(&start) })
 }
 
@@ -164,6 +170,7 @@ fn side(cursor: &mut Cursor, embedding: Embedding<'_>, ends: fn(&Cursor) -> bool
 fn guards(
     cursor: &mut Cursor,
     embedding: Embedding<'_>,
+    rule: usize,
     pattern: &Term,
 ) -> Result<(Vec<WrittenGuard>, Vec<Premise>)> {
     let matched = names_in(pattern);
@@ -178,7 +185,7 @@ fn guards(
             bound.extend(unmatched(&premise));
             conditions.push(premise);
         } else {
-            plain.push((cursor.position(), guard(cursor, embedding)?));
+            plain.push((cursor.position(), guard(cursor, embedding, rule)?));
         }
     }
     // A guard that reads a name which only a later one binds is a premise after all.
@@ -200,8 +207,8 @@ fn comparison(cursor: &Cursor) -> Option<Comparison> {
     if let Token::Operator(sign) = cursor.peek() { Comparison::named(sign) } else { None }
 }
 
-fn guard(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<WrittenGuard> {
-    let left = side(cursor, embedding, |cursor| comparison(cursor).is_some())?;
+fn guard(cursor: &mut Cursor, embedding: Embedding<'_>, rule: usize) -> Result<WrittenGuard> {
+    let left = side(cursor, embedding, rule, |cursor| comparison(cursor).is_some())?;
     let Some(comparison) = comparison(cursor) else {
         return Err(Diagnostic::error("this guard compares nothing")
             .at(&left.span)
@@ -209,6 +216,6 @@ fn guard(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<WrittenGuard> 
             .into());
     };
     cursor.advance();
-    let right = side(cursor, embedding, |_| false)?;
+    let right = side(cursor, embedding, rule, |_| false)?;
     Ok(WrittenGuard { span: cursor.span_from(&left.span), left, comparison, right })
 }

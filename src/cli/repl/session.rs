@@ -121,7 +121,7 @@ impl<'a> Session<'a> {
     }
 
     fn term(&self) -> Result<Term> {
-        self.workspace.term(self.input()?, self.limits.limits())
+        Ok(self.console.heed(self.workspace.term(self.input()?, self.limits.limits())?))
     }
 
     fn limits(&self) -> Limits {

@@ -152,14 +152,15 @@ impl Workspace {
         self.args.documents.are_given()
     }
 
-    /// The term that `input` is when it comes to these rules.
-    pub(super) fn term(&self, input: &Source, limits: Limits) -> Result<Term> {
+    /// The term that `input` is when it comes to these rules, and the warnings on the way.
+    pub(super) fn term(&self, input: &Source, limits: Limits) -> Result<(Term, Vec<Diagnostic>)> {
         match (&self.enabled, self.stage()) {
             (Subject::Files(loaded), _) => self.args.rules.term_from(input, loaded),
-            (Subject::Language(language), None) => language.parse(input),
+            (Subject::Language(language), None) => language.parse_with_warnings(input),
             (Subject::Language(language), Some(stage)) => {
                 let compiler = Compiler::new(language).limits(limits).stop_before(stage.name())?;
-                Ok(stage.wrapped(compiler.compile(input)?.term()))
+                let compilation = compiler.compile(input)?;
+                Ok((stage.wrapped(compilation.term()), compilation.warnings()))
             }
         }
     }

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use super::activity::Activity;
 use super::file::{Case, Edit, Field, Key, tidy};
+use crate::grammar::notation::SLIPS;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::term::Term;
 
@@ -28,18 +29,25 @@ enum Outcome {
     Error(String),
 }
 
-pub(super) fn judge(case: &Case, folder: &Path) -> Vec<Failure> {
-    let mut judge = Judge { case, folder, failures: Vec::new() };
+pub(super) struct Verdict {
+    pub(super) failures: Vec<Failure>,
+    /// Says that the command took its input or its rules for a slip, which a test that passes hides.
+    pub(super) warning: Option<Diagnostic>,
+}
+
+pub(super) fn judge(case: &Case, folder: &Path) -> Verdict {
+    let mut judge = Judge { case, folder, failures: Vec::new(), warning: None };
     if let Err(error) = judge.result().and_then(|ran| if ran { judge.rules() } else { Ok(()) }) {
         judge.fail(&case.title, &format!("did not run: {error}"), [], None);
     }
-    judge.failures
+    Verdict { failures: judge.failures, warning: judge.warning }
 }
 
 struct Judge<'a> {
     case: &'a Case,
     folder: &'a Path,
     failures: Vec<Failure>,
+    warning: Option<Diagnostic>,
 }
 
 impl Judge<'_> {
@@ -68,7 +76,13 @@ impl Judge<'_> {
             }
             (Outcome::Printed { .. }, None, None) => {}
         }
-        let Outcome::Printed { out, .. } = &outcome else { return Ok(false) };
+        let Outcome::Printed { out, err } = &outcome else { return Ok(false) };
+        if SLIPS.iter().any(|slip| err.contains(slip)) {
+            let message = format!("the test `{}` gave a warning", self.case.title.value);
+            let shown = &err[..err.floor_char_boundary(MAX_SHOWN)];
+            let warning = Diagnostic::warning(message).at(&self.case.title.span);
+            self.warning = Some(warning.note(format!("it is:\n{shown}")));
+        }
         self.fragments(out);
         Ok(true)
     }

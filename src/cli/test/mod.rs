@@ -13,7 +13,7 @@ use super::save::save;
 use super::{Answer, Console, parallel};
 use crate::source::{Diagnostic, Result, Source};
 use file::{Case, Edit};
-use judge::Failure;
+use judge::Verdict;
 
 const EXTENSION: &str = "test";
 
@@ -51,7 +51,8 @@ impl Test {
         for file in self.read(console)? {
             let results = run_all(&file);
             let mut edits: Vec<&Edit> = Vec::new();
-            for failures in &results {
+            for Verdict { failures, warning } in &results {
+                console.report(warning);
                 let (mended, left): (Vec<_>, Vec<_>) =
                     failures.iter().partition(|failure| self.update && failure.edit.is_some());
                 edits.extend(mended.iter().flat_map(|failure| &failure.edit));
@@ -122,14 +123,14 @@ fn find(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// The failures of each case, in order. The cases run side by side.
-fn run_all(file: &TestFile) -> Vec<Vec<Failure>> {
+/// The verdict on each case, in order. The cases run side by side.
+fn run_all(file: &TestFile) -> Vec<Verdict> {
     let folder = file.path.parent().filter(|folder| *folder != Path::new(""));
     let (folder, mut results) = (folder.unwrap_or(Path::new(".")), Vec::new());
     parallel::in_order(
         &file.cases,
         |case| judge::judge(case, folder),
-        |_, failures| results.push(failures),
+        |_, verdict| results.push(verdict),
     );
     results
 }

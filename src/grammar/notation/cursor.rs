@@ -4,17 +4,35 @@ use super::lexer::{self, Lexeme};
 use super::{Bracket, Token};
 use crate::source::{Diagnostic, Result, Source, Span};
 
+/// More warnings than this are likely to share a cause.
+const MAX_WARNINGS: usize = 10;
+
 pub(crate) struct Cursor {
     source: Source,
     /// Ends with `Token::End`, which is never passed.
     lexemes: Vec<Lexeme>,
     position: usize,
+    /// What may be slips in the text so far.
+    warnings: Vec<Diagnostic>,
 }
 
 impl Cursor {
-    /// Fails unless the brackets in `span` pair up.
+    /// Fails unless the brackets in `span` pair up, and if it has another notation's comment.
     pub(crate) fn new(span: &Span) -> Result<Self> {
-        Ok(Self { source: span.source().clone(), lexemes: lexer::tokenize(span)?, position: 0 })
+        let source = span.source().clone();
+        let mut cursor = Self { source, lexemes: Vec::new(), position: 0, warnings: Vec::new() };
+        cursor.lexemes = lexer::tokenize(span, &mut |warning| cursor.warn(warning))?;
+        Ok(cursor)
+    }
+
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        if self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(warning);
+        }
+    }
+
+    pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {
+        self.warnings
     }
 
     pub(crate) fn peek(&self) -> Token {
@@ -80,6 +98,13 @@ impl Cursor {
         self.lexemes.get(self.position + 1).is_some_and(|next| next.start == end)
     }
 
+    /// Whether a line ends between the last token passed and the next.
+    pub(crate) fn at_new_line(&self) -> bool {
+        let end = self.lexemes[self.position.saturating_sub(1)].end as usize;
+        let gap = self.source.text().get(end..self.lexemes[self.position].start as usize);
+        gap.is_some_and(|gap| gap.contains('\n'))
+    }
+
     pub(crate) fn expect(&mut self, token: Token) -> Result<()> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(&token.to_string()).into()) }
     }
@@ -117,7 +142,11 @@ impl Cursor {
 
     /// The span of the next token.
     pub(crate) fn span(&self) -> Span {
-        let Lexeme { start, end, .. } = self.lexemes[self.position];
+        self.span_at(self.position)
+    }
+
+    pub(super) fn span_at(&self, position: usize) -> Span {
+        let Lexeme { start, end, .. } = self.lexemes[position];
         self.source.span(start as usize..end as usize)
     }
 

@@ -1,7 +1,8 @@
 //! Splits the notation into tokens, and pairs up the brackets.
 
+use super::comments::{Mark, block_comment, foreign_comment};
 use super::{Bracket, Token};
-use crate::source::{Diagnostic, Result, Source, Span};
+use crate::source::{Diagnostic, Result, Severity, Source, Span};
 use crate::term::{Symbol, spelling};
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +41,7 @@ const PUNCTUATION: [(&str, Token); 18] = [
     ("¬", Token::Not),
 ];
 
-pub(super) fn tokenize(span: &Span) -> Result<Vec<Lexeme>> {
+pub(super) fn tokenize(span: &Span, warn: &mut impl FnMut(Diagnostic)) -> Result<Vec<Lexeme>> {
     let range = span.range();
     let text = &span.source().text()[..range.end];
     let mut lexer = Lexer { source: span.source(), text, at: range.start };
@@ -51,6 +52,14 @@ pub(super) fn tokenize(span: &Span) -> Result<Vec<Lexeme>> {
         let (start, next) = (lexer.at as u32, lexemes.len() as u32 + 1);
         let token = lexer.token()?;
         let lexeme = Lexeme { token, start, end: lexer.at as u32, next };
+        if Mark::is_possible(token, &text[start as usize..lexer.at], lexer.rest()) {
+            let (span, previous) = (span.source().span(start as usize..lexer.at), lexemes.last());
+            let mark = Mark::new(span, previous.map(|it| it.token), !unclosed.is_empty());
+            match mark.fault(lexer.rest()) {
+                Some(fault) if fault.severity() == Severity::Error => return Err(fault.into()),
+                doubt => doubt.into_iter().for_each(&mut *warn),
+            }
+        }
         match token {
             Token::Open(_) => unclosed.push(lexemes.len()),
             Token::Close(_) | Token::End => {
@@ -102,7 +111,10 @@ impl<'a> Lexer<'a> {
                 .into()),
             (Some(opener), Token::Close(bracket)) if opener.token == Token::Open(bracket) => {
                 opener.next = closer.next;
-                Ok(())
+                let whole = &self.text[opener.start as usize..closer.end as usize];
+                block_comment(bracket, whole).map_or(Ok(()), |mark| {
+                    Err(foreign_comment(&span(opener), mark, Severity::Error).into())
+                })
             }
             (Some(opener), token) => {
                 Err(Diagnostic::error(format!("this {} is never closed", opener.token))

@@ -1,12 +1,15 @@
 //! The notation in which terms, rules and analyses are written.
 
+mod comments;
 mod cursor;
 mod lexer;
 mod reader;
+mod slips;
 mod token;
 
 pub(crate) use cursor::Cursor;
 pub(crate) use reader::{Embedding, Reader, no_embedding};
+pub(crate) use slips::SLIPS;
 pub(crate) use token::{Bracket, Token};
 
 use std::str::FromStr;
@@ -14,31 +17,37 @@ use std::str::FromStr;
 use crate::source::{Diagnostic, Error, Result, Source, Span};
 use crate::term::{Kind, Term};
 
-/// Reads all of `span` as one term, which may hold meta-variables.
-pub(crate) fn read_open_term(span: &Span) -> Result<Term> {
+/// Reads all of `span` as one term, which may hold meta-variables. Warnings come with it.
+pub(crate) fn read_open_term(span: &Span) -> Result<(Term, Vec<Diagnostic>)> {
     let mut cursor = Cursor::new(span)?;
     if cursor.peek() == Token::End {
         return Err(cursor.expected("a term").into());
     }
     let term = Reader::new(&mut cursor, &no_embedding).sequence()?;
     cursor.expect(Token::End)?;
-    Ok(term)
+    Ok((term, cursor.into_warnings()))
 }
 
 impl Term {
     /// Reads a term in the notation of rule files.
     pub fn read(source: &Source) -> Result<Term> {
-        let term = read_open_term(&source.whole())?;
+        Self::read_with_warnings(source).map(|(term, _)| term)
+    }
+
+    /// The same, with what may be slips in the text.
+    pub(crate) fn read_with_warnings(source: &Source) -> Result<(Term, Vec<Diagnostic>)> {
+        let (term, warnings) =
+            read_open_term(&source.whole()).map_err(Error::with_comment_hints)?;
         let mut fault = None;
         term.for_each_subterm(|subterm| {
             fault = fault.take().or_else(|| pattern_only(subterm, source))
         });
         if let Some(fault) = fault {
-            return Err(fault.into());
+            return Err(Error::from(fault).with_comment_hints());
         }
         let place = || source.whole().narrowed_to("$Shared");
-        term.without_sharing()
-            .map_err(|fault| Diagnostic::error(fault.to_string()).at(&place()).into())
+        let misused = |fault: &dyn ToString| Diagnostic::error(fault.to_string()).at(&place());
+        Ok((term.without_sharing().map_err(|fault| misused(&fault))?, warnings))
     }
 }
 

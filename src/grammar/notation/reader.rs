@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::lexer::EMBEDDING;
-use super::{Bracket, Cursor, Token};
+use super::{Bracket, Cursor, Token, slips};
 use crate::source::{Diagnostic, Result, Span};
 use crate::stack::deep;
 use crate::term::{Binding, Environment, Kind, Scope, Symbol, Term, names, spelling};
@@ -33,12 +33,16 @@ pub(crate) struct Reader<'a> {
     brackets: u32,
     /// Makes the environment of each construction.
     environment: MakeEnvironment,
+    /// The position at which the innermost rule, argument or item of a list starts. There is none
+    /// in parentheses that hold one term, where no separator can be missing.
+    item: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
     pub(crate) fn new(cursor: &'a mut Cursor, embedding: Embedding<'a>) -> Self {
         let levels = FxHashMap::default();
         Self {
+            item: Some(cursor.position()),
             cursor,
             embedding,
             levels,
@@ -55,8 +59,9 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a side of a rule, whose environments stay [as written](Environment::as_written).
-    pub(crate) fn in_rule(self) -> Self {
-        Self { environment: Environment::as_written, ..self }
+    /// The rule starts at the position `start`.
+    pub(crate) fn in_rule(self, start: usize) -> Self {
+        Self { environment: Environment::as_written, item: Some(start), ..self }
     }
 
     /// `a; b; c`, where an omitted segment is `()`.
@@ -68,6 +73,7 @@ impl<'a> Reader<'a> {
                 return Ok(if items.is_empty() { item } else { Term::list_onto(items, item) });
             }
             items.push(item);
+            self.item = Some(self.cursor.position());
         }
     }
 
@@ -75,9 +81,21 @@ impl<'a> Reader<'a> {
     pub(crate) fn application(&mut self) -> Result<Term> {
         let mut term = self.simple()?;
         while self.at_term() {
+            self.check_line_break();
             term = apply(term, self.simple()?);
         }
         Ok(term)
+    }
+
+    /// Warns, once an item, of an argument that is laid out like an item of its own.
+    #[inline(never)]
+    fn check_line_break(&mut self) {
+        if let Some(item) = self.item.filter(|_| self.cursor.at_new_line())
+            && slips::is_sibling(&self.cursor.span_at(item), &self.cursor.span())
+        {
+            self.cursor.warn(slips::joined_lines(&self.cursor.span()));
+            self.item = None;
+        }
     }
 
     /// A term without `;` or juxtaposition at its top.
@@ -86,12 +104,14 @@ impl<'a> Reader<'a> {
             return Err(self.too_deep().into());
         }
         self.nesting += 1;
+        let item = self.item;
         let term = deep(|| match self.cursor.peek() {
             Token::Variable(name) => self.occurrence(name),
             Token::Open(Bracket::Round) => self.parenthesized(),
             Token::Embedded => self.embedded(),
             _ => self.applied(),
         });
+        self.item = item;
         self.nesting -= 1;
         term
     }
@@ -110,6 +130,7 @@ impl<'a> Reader<'a> {
         self.brackets += 1;
         let (mut metas, mut entries) = (Vec::new(), Vec::new());
         while !self.cursor.eat(Token::Close(Bracket::Curly)) {
+            self.item = Some(self.cursor.position());
             let absent = self.cursor.eat(Token::Not);
             let key = self.simple()?;
             match key.kind() {
@@ -132,16 +153,7 @@ impl<'a> Reader<'a> {
     }
 
     fn at_term(&self) -> bool {
-        let starts = matches!(
-            self.cursor.peek(),
-            Token::Variable(_)
-                | Token::Constructor(_)
-                | Token::Meta(_)
-                | Token::Operator(_)
-                | Token::Embedded
-                | Token::Open(Bracket::Round | Bracket::Curly)
-        );
-        starts && (self.brackets > 0 || !(self.ends_before)(self.cursor))
+        self.cursor.peek().starts_term() && (self.brackets > 0 || !(self.ends_before)(self.cursor))
     }
 
     #[inline(never)]
@@ -175,6 +187,8 @@ impl<'a> Reader<'a> {
     fn parenthesized(&mut self) -> Result<Term> {
         self.cursor.advance();
         self.brackets += 1;
+        let is_list = self.cursor.level().any(|token| token == Token::Semicolon);
+        self.item = is_list.then(|| self.cursor.position());
         let term = self.sequence()?;
         self.brackets -= 1;
         if self.cursor.peek() == Token::Comma {
@@ -206,7 +220,9 @@ impl<'a> Reader<'a> {
 
     /// A construction or a meta-application.
     fn applied(&mut self) -> Result<Term> {
+        let item = self.item;
         let env = self.braces(self.environment)?;
+        self.item = item;
         let symbol = match self.cursor.peek() {
             Token::Meta(name) => return self.meta_application(name, env),
             Token::Constructor(symbol) | Token::Operator(symbol) => symbol,
@@ -236,6 +252,7 @@ impl<'a> Reader<'a> {
         if self.cursor.eat(Token::Open(Bracket::Square)) {
             self.brackets += 1;
             while self.cursor.more(Bracket::Square, args.is_empty())? {
+                self.item = Some(self.cursor.position());
                 args.push(self.argument()?);
             }
             self.brackets -= 1;
@@ -257,6 +274,7 @@ impl<'a> Reader<'a> {
     }
 
     fn scope(&mut self) -> Result<Scope> {
+        self.item = Some(self.cursor.position());
         let binders = if self.at_binders() { self.enter(true)? } else { Vec::new() };
         let body = self.argument()?;
         self.leave(&binders);

@@ -36,6 +36,24 @@ pub(crate) enum Token {
     End,
 }
 
+impl Token {
+    pub(crate) fn starts_term(self) -> bool {
+        self.is_word() || matches!(self, Token::Open(Bracket::Round | Bracket::Curly))
+    }
+
+    pub(super) fn ends_term(self) -> bool {
+        self.is_word() || matches!(self, Token::Close(Bracket::Round | Bracket::Square))
+    }
+
+    fn is_word(self) -> bool {
+        use Token as T;
+        matches!(
+            self,
+            T::Variable(_) | T::Constructor(_) | T::Meta(_) | T::Operator(_) | T::Embedded
+        )
+    }
+}
+
 impl fmt::Display for Token {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = match *self {

@@ -123,7 +123,8 @@ impl Scanner<'_> {
         let length = self.rest()[open.len()..].find(close).ok_or_else(unclosed)?;
         let start = self.position() + open.len();
         let whole = self.pass(open.len() + length + close.len())?;
-        read_open_term(&whole.source().span(start..start + length)).map(ItemKind::Template)
+        read_open_term(&whole.source().span(start..start + length))
+            .map(|(term, _)| ItemKind::Template(term))
     }
 
     fn command(&mut self) -> Result<ItemKind> {
