@@ -1,15 +1,18 @@
 //! The analyses during saturation.
 
-use super::engine::Engine;
+use std::collections::BTreeSet;
+
+use super::engine::{Engine, Tracer};
 use super::graph::Id;
 use super::query::{Bindings, Judge};
 use super::run::{Mode, Search};
+use super::survey::{Survey, unread_checks};
 use super::table::Key;
-use super::value::Value;
+use super::value::{Doubt, Equations, Root, Value, Values};
 use crate::limits::{Clock, Limit, Limits};
 use crate::source::{Diagnostic, Error, Result};
-use crate::spec::datalog::{Atom, Order, Slot, Test};
-use crate::spec::{Conditions, MetaId, Rule, RuleId, Rules};
+use crate::spec::datalog::{Atom, Order, QueryId, Slot, Test};
+use crate::spec::{Conditions, MetaId, Rule, Rules};
 use crate::term::graph::ClassId;
 use crate::term::{Head, Symbol, Term};
 
@@ -21,6 +24,10 @@ pub(crate) struct Facts {
     ids: Vec<Id>,
     /// The reverse. A term that only a guard has asked about has no id in the e-graph.
     origins: Vec<Option<ClassId>>,
+    /// The guards with a question that a later union may decide.
+    undecided: BTreeSet<QueryId>,
+    /// The number of unions when those were last asked again.
+    reconsidered_at: usize,
 }
 
 /// The analysis guards of a rule at one match.
@@ -50,10 +57,12 @@ impl Facts {
         Error::from_faults(faults)
     }
 
-    /// Gives `None` if the rules come with no analyses. It derives what `guards` read.
+    /// Gives `None` if the rules come with no analyses. It derives what `guards` read. Terms
+    /// with the roots in `joined` are known not to stay distinct.
     pub(crate) fn new<'a>(
         rules: &Rules,
         guards: impl Iterator<Item = &'a Conditions>,
+        joined: &[[Root; 2]],
         limits: &Limits,
     ) -> Option<Facts> {
         let program = rules.analyses();
@@ -63,7 +72,9 @@ impl Facts {
         let read = guards.flat_map(|guard| program.queries[guard.query.0].body.reads());
         let mut engine = Engine::new(rules, read, Engine::mirror_for(program), limits);
         engine.informed = Some(Vec::new());
-        Some(Facts { judge: Judge::new(engine), ids: Vec::new(), origins: Vec::new() })
+        engine.values = Values::new(Equations::of_rules(rules, joined));
+        let (ids, origins, undecided) = Default::default();
+        Some(Facts { judge: Judge::new(engine), ids, origins, undecided, reconsidered_at: 0 })
     }
 
     /// Whether the answer of these guards can change only when [`Facts::update`] names one of
@@ -92,9 +103,9 @@ impl Facts {
         self.ids.push(node);
     }
 
-    pub(crate) fn union(&mut self, [a, b]: [ClassId; 2], rule: RuleId) {
+    pub(crate) fn union(&mut self, [a, b]: [ClassId; 2]) {
         let mirror = &mut self.judge.engine.database.mirror;
-        mirror.union(self.ids[a.index()], self.ids[b.index()], Some(rule));
+        mirror.union(self.ids[a.index()], self.ids[b.index()]);
     }
 
     /// Derives what follows from the new nodes and unions. Gives a node of each class that is the
@@ -121,10 +132,47 @@ impl Facts {
         let mirror = &self.judge.engine.database.mirror;
         let class = |input: ClassId| Value::from(mirror.find(self.ids[input.index()]));
         let inputs: Key = inputs.into_iter().map(class).collect();
-        match conditions.outputs.is_empty() {
-            true => Ok(Vec::from_iter(self.judge.decide(conditions, &inputs, clock)?)),
-            false => self.judge.solutions(conditions, &inputs, Mode::All, clock),
+        let mode = if conditions.outputs.is_empty() { Mode::First } else { Mode::All };
+        let solutions = self.judge.solutions(conditions, &inputs, mode, clock)?;
+        self.undecided
+            .extend(self.judge.engine.outcome.has_doubt(Doubt::Union).then_some(conditions.query));
+        Ok(solutions)
+    }
+
+    /// Takes up again the questions that the unions since the last call may have decided. If there
+    /// are any, gives the guards to ask again after the next [`update`](Self::update).
+    pub(crate) fn reconsider(&mut self) -> Option<BTreeSet<QueryId>> {
+        let engine = &mut self.judge.engine;
+        let unions = engine.database.mirror.unions;
+        let has_news =
+            self.reconsidered_at < unions && (engine.reconsider() || !self.undecided.is_empty());
+        has_news.then(|| {
+            self.reconsidered_at = unions;
+            std::mem::take(&mut self.undecided)
+        })
+    }
+
+    /// The roots of terms that a guard or a clause took for distinct, and that are equal after all.
+    pub(crate) fn broken_assumptions(&mut self) -> Vec<[Root; 2]> {
+        let Engine { values, database, .. } = &mut self.judge.engine;
+        values.broken_assumptions(&database.mirror)
+    }
+
+    /// The warnings about the finished graph of `input`, those of the checks that nothing reads included.
+    pub(crate) fn finish(
+        &mut self,
+        input: &Term,
+        tracer: Tracer,
+        limits: &Limits,
+    ) -> Vec<Diagnostic> {
+        let engine = &mut self.judge.engine;
+        engine.tracer = Some(tracer);
+        engine.close_clashes();
+        let (mut warnings, unread) = (engine.warnings(), unread_checks(&engine.rules));
+        if !unread.is_empty() {
+            warnings.extend(Survey::after(self, input).limits(limits.clone()).check(&unread));
         }
+        warnings
     }
 
     pub(crate) fn explain(&mut self, question: &Question, clock: &Clock) -> Result<Verdict, Limit> {
@@ -149,8 +197,9 @@ impl Facts {
         engine.verdict(&search, &slots, &given, &binders)
     }
 
-    pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        self.judge.engine.warnings()
+    /// Whether a conflict or a limit may have taken a fact away.
+    pub(crate) fn has_trouble(&self) -> bool {
+        self.judge.engine.has_trouble()
     }
 }
 

@@ -7,7 +7,7 @@ use super::survey::{clock, stopped};
 use super::table::Key;
 use super::value::Value;
 use crate::limits::Limits;
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 use crate::spec::datalog::{Kind, PredicateId};
 use crate::term::Term;
 
@@ -30,7 +30,8 @@ impl Finding {
         self.rows().next().is_some()
     }
 
-    /// The value for the term, if the analysis has one. A set is given as a list.
+    /// The value for the term, if the analysis has one. A set is given as a list, and a number
+    /// that is not exact by its first 15 digits.
     pub fn value(&self) -> Option<Term> {
         self.engine.values.to_term(self.engine.value_of(self.predicate, self.asked.as_ref()?))
     }
@@ -49,7 +50,7 @@ impl Finding {
             (&self.engine.database.tables[self.predicate.index()], &self.engine.database.mirror);
         let asked = self.asked.as_ref().and_then(|key| table.find(key));
         let rows = table.rows().take_while(|_| self.asked.is_none()).chain(asked);
-        rows.map(|row| (table.key(row), table.entry(row).value)).filter(|(key, value)| {
+        rows.map(|row| (table.spelled_key(row), table.entry(row).value)).filter(|(key, value)| {
             let is_about_other =
                 key.first().is_some_and(|first| first.id().is_some() && *first != self.subject);
             *value != Value::EMPTY && mirror.is_current(key) && !is_about_other
@@ -62,6 +63,11 @@ impl Finding {
             (Vec::from_iter(self.rows().map(|(key, _)| key)), self.engine.printer());
         keys.sort_by_cached_key(|key| printer.fact(self.predicate, key, Value::EMPTY));
         keys
+    }
+
+    /// What is in doubt about it, though not wrong.
+    pub(crate) fn warning(&self) -> Option<Diagnostic> {
+        self.engine.rounding_warning()
     }
 
     pub(crate) fn is_judgment(&self) -> bool {

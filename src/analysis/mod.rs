@@ -23,6 +23,7 @@ mod tests;
 mod tiles;
 mod value;
 
+pub(crate) use engine::Tracer;
 pub(crate) use explain::Line;
 pub(crate) use facts::{Facts, Question, Verdict};
 pub use finding::Finding;
@@ -31,3 +32,4 @@ pub(crate) use query::Bindings;
 pub use survey::Survey;
 pub(crate) use survey::class_facts;
 pub(crate) use tiles::tiles;
+pub(crate) use value::Root;

@@ -71,13 +71,17 @@ impl Judge {
         let search =
             Search { program, clause: &query.body, plan, wanted: &query.outputs, mode, clock };
         self.engine.search_fully(&search, &input_slots(query), inputs)?;
-        let Engine { outcome, values, .. } = &self.engine;
-        let binding = |(&meta, &value)| {
+        let Engine { outcome, values, trouble, .. } = &mut self.engine;
+        let mut binding = |(&meta, &value)| {
+            if !values.is_usable(value) {
+                trouble.undecided(&conditions.span);
+                return None;
+            }
             Some((meta, values.to_term(value).filter(|_| values.is_closed(value))?))
         };
         let bindings = |solution: usize| {
             let row = &outcome.solutions[solution * conditions.outputs.len()..];
-            conditions.outputs.iter().zip(row).map(binding).collect()
+            conditions.outputs.iter().zip(row).map(&mut binding).collect()
         };
         Ok((0..outcome.count).filter_map(bindings).collect())
     }

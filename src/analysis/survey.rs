@@ -4,17 +4,18 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::engine::{Engine, Reasons};
+use super::engine::{Engine, Reasons, Tracer};
 use super::explain::Line;
 use super::facts::Facts;
 use super::finding::Finding;
 use super::graph::{Mirror, TermCache};
+use super::query::guarding;
 use super::table::Key;
 use super::value::Value;
 use crate::limits::{Clock, Limit, Limits};
-use crate::source::{Diagnostic, Error, Result};
+use crate::source::{Diagnostic, Error, Result, Severity};
 use crate::spec::Rules;
-use crate::spec::datalog::{Column, Kind, PredicateId};
+use crate::spec::datalog::{Column, Join, Kind, PredicateId};
 use crate::term::Term;
 use crate::term::graph::Graph;
 
@@ -41,6 +42,7 @@ pub struct Survey {
     earlier: Vec<Term>,
     subject: Term,
     limits: Limits,
+    tracer: Option<Tracer>,
 }
 
 impl Survey {
@@ -51,8 +53,8 @@ impl Survey {
 
     /// A survey of the e-graph that `facts` followed.
     pub(crate) fn after(facts: &Facts, term: &Term) -> Self {
-        let Engine { rules, database, .. } = &facts.judge.engine;
-        Self::over(rules, database.mirror.clone(), term)
+        let Engine { rules, database, tracer, .. } = &facts.judge.engine;
+        Self { tracer: tracer.clone(), ..Self::over(rules, database.mirror.clone(), term) }
     }
 
     fn over(rules: &Rules, graph: Mirror, term: &Term) -> Self {
@@ -62,6 +64,7 @@ impl Survey {
             earlier: Vec::new(),
             subject: term.clone(),
             limits: Limits::default(),
+            tracer: None,
         }
     }
 
@@ -114,11 +117,22 @@ impl Survey {
         self.earlier.iter().for_each(|term| _ = mirror.add_term(term, &mut cache));
         let subject = mirror.add_term(&self.subject, &mut cache).into();
         let mut engine = Engine::new(&self.rules, wanted.iter().copied(), mirror, &self.limits);
-        engine.reasons = reasons;
+        (engine.reasons, engine.tracer) = (reasons, self.tracer.clone());
         let environment = engine.values.no_entries(false);
         engine.ask_all(wanted, subject, environment);
         engine.settle(&clock(&self.limits)).map_err(|limit| stopped(&engine, limit))?;
         Ok((engine, subject, environment))
+    }
+
+    /// Runs the [unread checks](unread_checks), and gives what they find.
+    pub(super) fn check(&self, unread: &[PredicateId]) -> Vec<Diagnostic> {
+        match self.derive(unread, None) {
+            Ok((engine, ..)) => engine.warnings(),
+            Err(error) => {
+                let warning = |it: &Diagnostic| it.clone().with_severity(Severity::Warning);
+                error.diagnostics().iter().map(warning).collect()
+            }
+        }
     }
 
     /// The finding, and the derivation of each of its facts or else the premise that failed.
@@ -164,6 +178,18 @@ impl Engine {
     }
 }
 
+/// The flat lattices and judgments about terms that no guard and no cost rule reads. They can
+/// only be there to find an unsound rule.
+pub(super) fn unread_checks(rules: &Rules) -> Vec<PredicateId> {
+    let program = rules.analyses();
+    let costs = program.costs.iter().flat_map(|rule| rule.body.reads());
+    let is_read = program.closure(guarding(rules, |_| true).into_iter().chain(costs));
+    let is_check = |id: PredicateId| {
+        program[id].join == Some(Join::Flat) && program[id].columns.first() == Some(&Column::Term)
+    };
+    program.ids().filter(|&id| !is_read[id.index()] && is_check(id)).collect()
+}
+
 /// For each class of `graph`, what the analyses say of it wherever it stands, as `rows = 3` or `safe`.
 pub(crate) fn class_facts(
     rules: &Rules,
@@ -176,6 +202,7 @@ pub(crate) fn class_facts(
     let class = |class| graph.members(class).find_map(|node| Some(mirror.find(ids[node.index()]?)));
     let classes: Vec<_> = graph.classes().map(class).collect();
     let mut engine = Engine::new(rules, all.iter().copied(), mirror, limits);
+    engine.values.is_estimating = true;
     let unknown = engine.values.no_entries(true);
     classes.iter().flatten().for_each(|&class| engine.ask_all(&all, class.into(), unknown));
     engine.settle(&clock(limits)).map_err(|limit| stopped(&engine, limit))?;
@@ -184,7 +211,7 @@ pub(crate) fn class_facts(
         let table = &engine.database.tables[id.index()];
         let is_general =
             engine.program[id].kind != Kind::Judgment || table.key(row).last() == Some(&unknown);
-        is_general.then(|| printer.remark(id, &table.key(row), table.entry(row).value))
+        is_general.then(|| printer.remark(id, &table.spelled_key(row), table.entry(row).value))
     };
     let of_class = |class: Option<_>| {
         class

@@ -4,18 +4,18 @@
 //! change in place. A look-up by part of the key is a datafrog join with an index of sorted batches.
 
 use datafrog::Relation;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::graph::Id;
-use super::value::Value;
+use super::value::{Value, Values};
 use crate::spec::datalog::{Kind, Predicate};
 
 pub(super) type Key = SmallVec<[Value; 4]>;
 pub(super) type Pair = (u32, u32);
 
 /// A fact: the two columns of a binary relation, or else the number of an entry, and 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Row(pub(super) u32, pub(super) u32);
 
 /// A set of columns, as bits.
@@ -67,6 +67,22 @@ pub(super) struct Table {
     /// The other entries.
     by_key: FxHashMap<Key, u32>,
     indexes: Vec<Index>,
+    /// Keys are held in canonical form. These rows were first derived with another spelling.
+    spellings: FxHashMap<Row, Key>,
+    pub(super) constants: Constants,
+    /// A clause could not decide a premise, so a fact that is absent may be true all the same.
+    pub(super) is_in_doubt: bool,
+}
+
+/// The distinct values in the keys of a table, other than classes. They are listed only once some
+/// constant may be equal to another.
+#[derive(Clone, Default)]
+pub(super) struct Constants {
+    pub(super) all: Vec<Value>,
+    pub(super) uncertain: Vec<Value>,
+    seen: FxHashSet<Value>,
+    /// How many of the table's rows are in them.
+    rows: usize,
 }
 
 const FIRST: Columns = Columns(1);
@@ -95,6 +111,30 @@ impl Table {
         match self.is_pairs {
             true => smallvec![Value(row.0), Value(row.1)],
             false => Key::from_slice(&self.keys[row.0 as usize * self.arity..][..self.arity]),
+        }
+    }
+
+    /// The key as it was first derived.
+    #[inline]
+    pub(super) fn spelled_key(&self, row: Row) -> Key {
+        let spelled = (!self.spellings.is_empty()).then(|| self.spellings.get(&row)).flatten();
+        spelled.map_or_else(|| self.key(row), Key::clone)
+    }
+
+    pub(super) fn spell(&mut self, row: Row, key: &[Value]) {
+        self.spellings.insert(row, key.into());
+    }
+
+    pub(super) fn list_constants(&mut self, values: &Values) {
+        let len = self.len();
+        for at in std::mem::replace(&mut self.constants.rows, len)..len {
+            for value in self.key(self.row(at)) {
+                let Constants { all, uncertain, seen, .. } = &mut self.constants;
+                if value.id().is_none() && seen.insert(value) {
+                    all.push(value);
+                    uncertain.extend(values.is_uncertain(value).then_some(value));
+                }
+            }
         }
     }
 
@@ -194,7 +234,11 @@ impl Table {
 
     /// In the order in which they were added.
     fn rows_from(&self, first: usize) -> impl Iterator<Item = Row> {
-        (first..self.len()).map(|at| if self.is_pairs { self.pairs[at] } else { Row(at as u32, 0) })
+        (first..self.len()).map(|at| self.row(at))
+    }
+
+    fn row(&self, at: usize) -> Row {
+        if self.is_pairs { self.pairs[at] } else { Row(at as u32, 0) }
     }
 
     /// Calls `visit` with the tag of each probe `(digest, tag)`, and each row that has that digest.

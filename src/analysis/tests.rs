@@ -323,7 +323,7 @@ proptest! {
                     ids.push(id);
                 }
                 Change::Union(a, b) => {
-                    mirror.union(ids[a % count], ids[b % count], None);
+                    mirror.union(ids[a % count], ids[b % count]);
                     model.union(a % count, b % count);
                 }
                 Change::Settle => {

@@ -1,6 +1,6 @@
 //! Evaluates `cost` rules over a finished graph.
 
-use super::engine::Engine;
+use super::engine::{Engine, Tracer};
 use super::run::{Mode, Search};
 use super::survey::{clock, stopped};
 use super::value::{Value, Values};
@@ -16,6 +16,7 @@ pub(crate) fn tiles(
     rules: &Rules,
     graph: &Graph,
     limits: &Limits,
+    tracer: Option<Tracer>,
 ) -> Result<(Vec<Tile>, Vec<Diagnostic>)> {
     let program = rules.analyses();
     if program.costs.is_empty() {
@@ -30,6 +31,7 @@ pub(crate) fn tiles(
         .for_each(|(node, id)| nodes[id.index()] = Some(NodeId(node)));
     let mut engine =
         Engine::new(rules, program.costs.iter().flat_map(|rule| rule.body.reads()), mirror, limits);
+    (engine.values.is_estimating, engine.tracer) = (true, tracer);
     let clock = clock(limits);
     engine.settle(&clock).map_err(|limit| stopped(&engine, limit))?;
     let mut tiles = Vec::new();

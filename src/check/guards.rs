@@ -1,11 +1,10 @@
 //! Finds guards that cannot hold, alone or together.
 
-use bigdecimal::BigDecimal;
 use rustc_hash::FxHashSet;
 
 use super::generic;
 use crate::spec::Comparison;
-use crate::term::{Literal, Term};
+use crate::term::{Float, Number, Rational, Term};
 
 /// Each claim is set against each other one, so those after this many are not looked at.
 const MAX_CLAIMS: usize = 100;
@@ -19,7 +18,7 @@ pub(super) struct Claim {
 /// A value that a term might have, as far as claims about it can tell.
 enum Value<'t> {
     /// One that no claim names.
-    Number(BigDecimal),
+    Number(Rational),
     Term(&'t Term),
     Other,
 }
@@ -27,6 +26,12 @@ enum Value<'t> {
 /// Whether no instance can meet all of `claims`. If that is not plain, the answer is no.
 pub(super) fn contradict(claims: &[Claim]) -> bool {
     let (claims, mut subjects) = (&claims[..claims.len().min(MAX_CLAIMS)], FxHashSet::default());
+    // Floats have an order of their own, in which distinct terms can be equal.
+    let is_float =
+        |side: &Term| side.as_constant().is_some_and(|it| Float::parse(it.as_str()).is_some());
+    if claims.iter().any(|claim| claim.sides.iter().any(is_float)) {
+        return false;
+    }
     claims.iter().any(|claim| {
         let [left, right] = &claim.sides;
         if left == right {
@@ -78,8 +83,9 @@ fn candidates<'t>(subject: &'t Term, bounds: &[Bound<'t>]) -> Vec<Value<'t>> {
     let mut numbers: Vec<_> = bounds.iter().filter_map(|(bound, ..)| number(bound)).collect();
     numbers.sort();
     numbers.dedup();
-    let between = numbers.windows(2).map(|two| (&two[0] + &two[1]).half());
-    let ends = numbers.first().map(|n| n - 1).into_iter().chain(numbers.last().map(|n| n + 1));
+    let between = numbers.windows(2).map(|two| two[0].plus(&two[1]).shifted(-1));
+    let ends = [(numbers.first(), -1), (numbers.last(), 1)];
+    let ends = ends.into_iter().filter_map(|(end, step)| Some(end?.plus(&step.into())));
     let named = bounds.iter().map(|(bound, ..)| Value::Term(bound));
     named.chain(between.chain(ends).map(Value::Number)).chain([Value::Other]).collect()
 }
@@ -98,6 +104,6 @@ fn holds(value: &Value<'_>, comparison: Comparison, bound: &Term, flipped: bool)
         .is_some_and(|(a, b)| comparison.accepts(if flipped { b.cmp(&a) } else { a.cmp(&b) }))
 }
 
-fn number(term: &Term) -> Option<BigDecimal> {
-    Literal::new(term.as_constant()?.as_str()).to_number()
+fn number(term: &Term) -> Option<Rational> {
+    Number::parse(term.as_constant()?.as_str())?.to_rational()
 }

@@ -10,6 +10,7 @@ mod overlap;
 mod pairs;
 mod saturating;
 mod sorts;
+mod spelling;
 mod staged;
 mod unify;
 mod written;
@@ -97,6 +98,7 @@ impl CheckReport {
         findings.diagnostics.extend(sorts::sort_errors(rules));
         findings.diagnostics.extend(names::namesakes(rules));
         findings.diagnostics.extend(names::idle_costs(rules, stages));
+        findings.diagnostics.extend(spelling::misses(rules, stages));
         check(rules, &mut findings)?;
         Ok(findings.finished())
     }

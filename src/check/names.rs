@@ -6,7 +6,7 @@ use super::written::written;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::spec::datalog::Atom;
 use crate::spec::{Direction, Rules};
-use crate::term::{Symbol, Term, spelling};
+use crate::term::{Number, Symbol, Term};
 
 pub(super) fn namesakes(rules: &Rules) -> Vec<Diagnostic> {
     let mut first = FxHashMap::default();
@@ -31,7 +31,7 @@ pub(super) fn idle_costs(rules: &Rules, stages: &[&Rules]) -> Vec<Diagnostic> {
     }
     let idle = rules
         .priced()
-        .filter(|(symbol, _)| !used.contains(symbol) && !spelling::is_numeral(symbol.as_str()));
+        .filter(|(symbol, _)| !used.contains(symbol) && !Number::is_named(symbol.as_str()));
     let warnings = idle.map(|(symbol, span)| {
         Diagnostic::warning(format!("`{symbol}` has a cost, but nothing else mentions it"))
             .at(&span.narrowed_to(symbol.as_str()))

@@ -45,6 +45,7 @@ pub(super) struct Analyze {
 struct Printout {
     paragraphs: Vec<String>,
     json: Value,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Analyze {
@@ -66,16 +67,25 @@ impl Analyze {
             survey = survey.about(&console.heed(part));
         }
 
-        let mut printout =
-            Printout { paragraphs: Vec::new(), json: saturation::stop_json(saturated.stop()) };
+        let mut printout = Printout {
+            paragraphs: Vec::new(),
+            warnings: Vec::new(),
+            json: saturation::stop_json(saturated.stop()),
+        };
         let holds = self.show.as_ref().map(|name| self.show(name, &survey, &mut printout, console));
         let holds = holds.transpose()?;
         if self.subterms {
             let (lines, warnings) = survey.annotate(self.show.as_deref())?;
             printout.add_tree("subterms", &lines);
-            console.report(&warnings);
+            printout.warnings = warnings;
         }
         console.result(printout.paragraphs.join("\n\n"), || printout.json)?;
+        for warning in saturated.analysis_warnings() {
+            if printout.warnings.iter().all(|known| known.message() != warning.message()) {
+                printout.warnings.push(warning.clone());
+            }
+        }
+        console.report(&printout.warnings);
         saturation::statistics(&saturated, console);
         let Stop::Limit(limit) = saturated.stop() else { return Ok(Answer::Done) };
         let warning = Diagnostic::cut_short("saturation", limit)
@@ -98,6 +108,7 @@ impl Analyze {
         (printout.json["holds"], printout.json["value"]) =
             (finding.holds().into(), text[..].into());
         printout.paragraphs.push(text);
+        printout.warnings.extend(finding.warning());
         if self.explain {
             printout.add_tree("explanation", &lines);
         } else if finding.is_judgment() && !finding.holds() {

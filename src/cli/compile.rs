@@ -58,7 +58,7 @@ impl Compile {
         let program = self.input.read(console)?;
         let compiler = compiler.limits(self.limits.limits());
         ProgressLine::show(|line| {
-            self.one(&language, &compiler.progress(line.report()), &program)
+            self.one(&language, &compiler.progress(line.report()), &program, console)
         })?
         .print(console)?;
         Ok(Answer::Done)
@@ -69,14 +69,16 @@ impl Compile {
         language: &Language,
         compiler: &Compiler<'_>,
         program: &Source,
+        console: &Console,
     ) -> Result<Compiled> {
         let compilation = compiler.compile(program)?;
         let text = self.stop_after.is_none().then(|| language.text(compilation.term()));
+        let mut warnings = compilation.warnings();
         Ok(Compiled {
             text: text.transpose()?.flatten(),
             term: compilation.term().clone(),
-            report: self.language.report(&compilation)?,
-            warnings: compilation.warnings(),
+            report: self.language.report(&compilation, console, &mut warnings)?,
+            warnings,
             statistics: language::statistics(&compilation),
         })
     }
@@ -94,7 +96,7 @@ impl Compile {
         let (encoding, mut failure) = (console.encoding(), None);
         let compile = |file: &PathBuf| {
             let program = Source::read(file, encoding)?;
-            let mut compiled = self.one(language, compiler, &program)?;
+            let mut compiled = self.one(language, compiler, &program, console)?;
             compiled.warnings.extend(program.warning());
             compiled.report.json["file"] = program.name().into();
             Ok(compiled)

@@ -95,10 +95,15 @@ impl LanguageArgs {
     }
 
     /// What the flags ask for besides the result.
-    pub(super) fn report(&self, compilation: &Compilation) -> Result<Report> {
+    pub(super) fn report(
+        &self,
+        compilation: &Compilation,
+        console: &Console,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Report> {
         match compilation.optimization() {
             Some(Work::Saturated { saturated, model, plans, chosen }) => {
-                self.flags.report(saturated, *model, plans, &plans[*chosen])
+                self.flags.report(saturated, *model, plans, &plans[*chosen], console, warnings)
             }
             _ if self.flags.export.is_some() => {
                 Err(Diagnostic::error("no saturating stage ran, so there is no graph to export")

@@ -44,9 +44,11 @@ impl Optimize {
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
         let model = self.flags.cost.unwrap_or_default();
         let plans = saturated.plans(model, self.flags.count())?;
-        let report = self.flags.report(&saturated, model, &plans, &plans[0])?;
+        let mut warnings = saturated.warnings();
+        let report =
+            self.flags.report(&saturated, model, &plans, &plans[0], console, &mut warnings)?;
         report.print_after(plans[0].term(), console)?;
-        console.report(saturated.warnings().iter().chain(&plans[0].warning()));
+        console.report(warnings.iter().chain(&plans[0].warning()));
         saturation::statistics(&saturated, console);
         Ok(Answer::Done)
     }
@@ -103,13 +105,15 @@ impl OptimizeArgs {
         disable(rules.clone(), &self.disable, Rules::without)
     }
 
-    /// `chosen` is the one of `plans` to explain.
+    /// `chosen` is the one of `plans` to explain. An explanation that fails adds to `warnings`.
     pub(super) fn report(
         &self,
         saturated: &Saturated,
         model: CostModel,
         plans: &[Plan],
         chosen: &Plan,
+        console: &Console,
+        warnings: &mut Vec<Diagnostic>,
     ) -> Result<Report> {
         if let Some(file) = &self.export {
             let text = match FileFormat::named_by(file) {
@@ -125,16 +129,16 @@ impl OptimizeArgs {
             json["plans"] = plans.iter().map(plan_json).collect();
         }
         if self.explain {
-            let derivation = saturated.derivation(chosen.term())?;
-            sections.push(format!("derivation:\n{derivation}"));
-            json["derivation"] = saturation::derivation_json(&derivation);
+            let explanation = saturation::explanation(saturated, chosen.term(), console, &mut json);
+            sections.extend(saturation::or_warn(explanation, warnings));
         }
         let mut answers = Vec::new();
         for rule in &self.why_not {
             let answer = match self.disable.contains(rule) {
-                true => WhyNot::disabled(rule),
-                false => saturated.why_not(rule, model)?,
+                true => Ok(WhyNot::disabled(rule)),
+                false => saturated.why_not(rule, model),
             };
+            let Some(answer) = saturation::or_warn(answer, warnings) else { continue };
             sections.push(answer.to_string());
             answers.push(why_not_json(&answer));
         }

@@ -10,6 +10,9 @@ use crate::saturate::{Optimizer, Stop};
 use crate::source::{Result, Source};
 use crate::spec::Rules;
 
+const STALLED: &str = "substitution gives ever more terms, and they have stopped bringing others \
+                       together; with a `--step-limit` it goes on to that limit";
+
 /// Saturate two terms until they meet
 #[derive(Args)]
 #[command(after_help = "Example:\n  cress prove lambda/rules.crs -e 'λ x . F x' --equals F")]
@@ -46,6 +49,7 @@ impl Prove {
             Stop::Proved if rounds == 0 => (Answer::Done, "the terms are the same".to_owned()),
             Stop::Proved => (Answer::Done, format!("the terms met in round {rounds}")),
             Stop::Saturated => (Answer::No, "the rules have nothing more to add".to_owned()),
+            Stop::Stalled => (Answer::No, STALLED.to_owned()),
             Stop::Limit(limit) => {
                 let remedy = limit.flag().map(|flag| format!("; try a greater `{flag}`"));
                 let remedy = remedy.unwrap_or_default();
@@ -59,12 +63,15 @@ impl Prove {
         let mut text = format!("{}\n{reason}", if is_proved { "proved" } else { "not proved" });
         let mut json = saturation::stop_json(saturated.stop());
         (json["proved"], json["reason"]) = (is_proved.into(), reason.into());
+        let mut warnings = saturated.analysis_warnings().to_vec();
         if is_proved && self.explain {
-            let derivation = saturated.derivation(&goal)?;
-            text += &format!("\n\nderivation:\n{derivation}");
-            json["derivation"] = saturation::derivation_json(&derivation);
+            let explanation = saturation::explanation(&saturated, &goal, console, &mut json);
+            text.extend(
+                saturation::or_warn(explanation, &mut warnings).map(|it| format!("\n\n{it}")),
+            );
         }
         console.result(text, || json)?;
+        console.report(&warnings);
         saturation::statistics(&saturated, console);
         Ok(answer)
     }

@@ -44,8 +44,10 @@ impl Run {
         let compiler = self.language.compiler(&language).limits(self.limits.limits());
         let compilation =
             ProgressLine::show(|line| compiler.progress(line.report()).compile(&program))?;
-        console.report(&compilation.warnings());
-        let Report { text, mut json } = self.language.report(&compilation)?;
+        let mut warnings = compilation.warnings();
+        let report = self.language.report(&compilation, console, &mut warnings);
+        console.report(&warnings);
+        let Report { text, mut json } = report?;
 
         let (machine, started) =
             (machine.base(self.input.folder()).limits(self.limits.limits()), Instant::now());

@@ -6,7 +6,9 @@ use indicatif::{ProgressBar, ProgressDrawTarget};
 use serde_json::{Value, json};
 
 use super::console::{Console, MAX_STEP_TERM};
-use crate::saturate::{Derivation, Round, Saturated, Stop};
+use crate::saturate::{Round, Saturated, Stop};
+use crate::source::{Diagnostic, Result, Severity};
+use crate::term::Term;
 
 /// A line on standard error that follows the rounds, if that is a terminal.
 pub(super) struct ProgressLine(ProgressBar);
@@ -45,18 +47,44 @@ pub(super) fn stop_json(stop: Stop) -> Value {
     }
 }
 
-pub(super) fn derivation_json(derivation: &Derivation) -> Value {
+/// The steps to `term`, as text or as the field `derivation`, whichever the console prints.
+pub(super) fn explanation(
+    saturated: &Saturated,
+    term: &Term,
+    console: &Console,
+    json: &mut Value,
+) -> Result<String> {
+    let effort = &mut saturated.effort();
+    json["derivation"] = Value::Null;
+    let derivation = saturated.derivation_within(term, effort)?;
+    if !console.wants_json() {
+        let mut text = "derivation:\n".to_owned();
+        derivation.write(&mut text, effort)?;
+        return Ok(text);
+    }
     let steps = derivation.steps().iter().map(|step| {
-        json!({
+        let (position, term) = (step.position(), step.build_term().abridged(MAX_STEP_TERM));
+        effort.spend_on_text(&term)?;
+        effort.spend(position.len())?;
+        Ok(json!({
             "rule": step.rule(),
             "phase": step.phase(),
             "reversed": step.is_reversed(),
-            "position": step.position(),
-            "term": step.term().abridged(MAX_STEP_TERM),
+            "position": position,
+            "term": term,
             "facts": step.facts(),
-        })
+        }))
     });
-    steps.collect()
+    json["derivation"] = steps.collect::<Result<_>>()?;
+    Ok(String::new())
+}
+
+/// An explanation that fails must not cost the result, so its error becomes warnings.
+pub(super) fn or_warn<T>(explanation: Result<T>, warnings: &mut Vec<Diagnostic>) -> Option<T> {
+    let warning = |fault: &Diagnostic| {
+        fault.clone().with_severity(Severity::Warning).note("the result is not affected")
+    };
+    explanation.inspect_err(|error| warnings.extend(error.diagnostics().iter().map(warning))).ok()
 }
 
 pub(super) fn statistics(saturated: &Saturated, console: &Console) {

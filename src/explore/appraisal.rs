@@ -96,7 +96,7 @@ impl<'a> Appraiser<'a> {
         add(whole, &mut graph, &mut classes);
         let (rules, limits) = (self.rules, Limits::default());
         let costs = Costs::new(&graph, |symbol| rules.cost(symbol))
-            .with_tiles(tiles(rules, &graph, &limits)?.0);
+            .with_tiles(tiles(rules, &graph, &limits, None)?.0);
         let (facts, mut itemizer) =
             (class_facts(rules, &graph, &limits)?, Itemizer::new(&graph, &costs));
         let parts = classes

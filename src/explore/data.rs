@@ -86,15 +86,16 @@ fn derivation(of: &Exploration<'_>, plan: &Term, trees: &mut Trees<'_>) -> Resul
     let befores =
         [derivation.start()].into_iter().chain(derivation.steps().iter().map(|s| s.term()));
     let steps = derivation.steps().iter().zip(befores).take(MAX_STEPS).map(|(step, before)| {
-        let [from, to] = [before, step.term()].map(|term| trees.add(term, step.path(), STEP_ROWS));
-        let above = path::spine(before, step.path()).unwrap_or_default();
+        let path = step.path();
+        let [from, to] = [before, step.term()].map(|term| trees.add(term, &path, STEP_ROWS));
+        let above = path::spine(before, &path).unwrap_or_default();
         let above = above.iter().rev().skip(1).take(MAX_CONTEXT).rev();
         let context = above.filter_map(|term| Some(Term::constant(term.symbol()?).abridged(40)));
         json!({
             "rule": step.rule(),
             "isReversed": step.is_reversed(),
             "context": context.collect::<Value>(),
-            "depth": step.path().len(),
+            "depth": path.len(),
             "from": from,
             "to": to,
             "facts": step.facts(),

@@ -17,7 +17,7 @@ pub(crate) struct Costs {
 }
 
 impl Costs {
-    /// Prices each constructor by `price`, which must be finite and not negative.
+    /// Prices each constructor by `price`, which is not negative. No plan has an infinite one.
     pub(crate) fn new(graph: &Graph, price: impl Fn(Symbol) -> f64) -> Self {
         let nodes = graph.classes().flat_map(|class| graph.members(class));
         let prices =
@@ -32,6 +32,18 @@ impl Costs {
             }
         }
         self
+    }
+
+    /// The same, but with a price beyond all others in the place of each infinite one.
+    pub(crate) fn finite(mut self) -> Self {
+        const BEYOND: f64 = 1e9;
+        let most = self.prices.iter().filter(|it| it.is_finite()).fold(1.0, |a, &b| b.max(a));
+        self.prices.iter_mut().for_each(|price| *price = price.min(BEYOND * most));
+        self
+    }
+
+    pub(super) fn forbids(&self, node: NodeId) -> bool {
+        self.price(node).is_infinite()
     }
 
     pub(super) fn price(&self, node: NodeId) -> f64 {

@@ -1,5 +1,7 @@
 //! The cheapest well-scoped terms of a class, under either cost model.
 
+use rustc_hash::FxHashSet;
+
 use super::draft::{DraftId, Drafts};
 use super::effort::{self, Effort};
 use super::problem::{Problem, WayId};
@@ -10,8 +12,8 @@ use super::unfold::{Scoping, Unfolded};
 use super::{Costs, dag};
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result};
-use crate::term::Term;
 use crate::term::graph::{ClassId, Graph};
+use crate::term::{Symbol, Term};
 
 /// Under [`CostModel::Dag`], so many of the cheapest trees are priced for each plan asked for.
 const TREES_PER_DAG_PLAN: usize = 4;
@@ -93,7 +95,35 @@ pub(crate) fn plans(
             return Ok(plans);
         }
     }
-    Err(Error::failed(Diagnostic::error("every term to choose from has a variable out of scope")))
+    let nodes = || graph.classes().flat_map(|class| graph.members(class));
+    if !nodes().any(|node| costs.forbids(node)) {
+        let message = "every term to choose from has a variable out of scope";
+        return Err(Error::failed(Diagnostic::error(message)));
+    }
+    let nearest = plans(graph, root, &costs.clone().finite(), CostModel::Tree, 1, limits)?;
+    let forbidden = nodes().filter(|&node| costs.forbids(node));
+    Err(unavoidable(
+        &nearest[0].term,
+        &forbidden.filter_map(|it| graph.node(it).head.symbol()).collect(),
+    ))
+}
+
+/// The error for a class whose every term has one of the constructors `forbidden`.
+fn unavoidable(nearest: &Term, forbidden: &FxHashSet<Symbol>) -> Error {
+    let mut fault = Diagnostic::error("every plan has a constructor whose cost is `Never`");
+    let mut smallest: Option<&Term> = None;
+    nearest.for_each_subterm(|part| {
+        let is_forbidden = part.symbol().is_some_and(|symbol| forbidden.contains(&symbol));
+        if is_forbidden && smallest.is_none_or(|known| part.size() < known.size()) {
+            smallest = Some(part);
+        }
+    });
+    if let Some(part) = smallest {
+        fault = fault.note(format!("no rule has replaced `{}`", part.abridged(200)));
+    }
+    Error::failed(
+        fault.help("add a rule for that case, or raise the limit that stopped saturation"),
+    )
 }
 
 fn solve(

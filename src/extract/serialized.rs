@@ -189,7 +189,7 @@ fn flat_prices(graph: &Graph, costs: &Costs) -> Vec<f64> {
     let least = |class| graph.members(class).map(|id| totals[id.index()]).fold(f64::MAX, f64::min);
     let least: Vec<_> = graph.classes().map(least).collect();
     let price = |id| {
-        if costs.tiles(id).is_empty() {
+        if costs.tiles(id).is_empty() || costs.forbids(id) {
             return costs.price(id);
         }
         let below: f64 = graph.node(id).children.iter().map(|child| least[child.index()]).sum();

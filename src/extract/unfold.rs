@@ -208,6 +208,9 @@ impl<'a> Unfolder<'a> {
             Recipe::Node(node) => &parts_of(graph, node)[..],
             Recipe::Tile(tile) => tile.parts(),
         };
+        if parts.iter().any(|part| matches!(*part, Part::Node(node) if self.costs.forbids(node))) {
+            return;
+        }
         let mut shapes = shapes.into_iter();
         let mut needs = SmallVec::<[_; 4]>::new();
         let mut open = SmallVec::<[(ClassId, u32); 4]>::new();

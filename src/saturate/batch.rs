@@ -77,7 +77,7 @@ impl<'p> Batch<'p> {
             }
             let result = registers[self.outline.result.0];
             if store.find(result) != store.find(registers[0]) {
-                store.union([root, result], self.program.rule, None);
+                store.union([root, result], None);
                 counts.unions += 1;
             }
         }

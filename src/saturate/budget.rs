@@ -53,6 +53,8 @@ pub(super) struct Budget {
     steps: Allowance,
     rounds: Allowance,
     next_poll: u64,
+    /// The count of steps at which work that may not pay is broken off.
+    deadline: u64,
     clock: Clock,
     memory: u64,
     /// The nodes that any graph may gain, and those that the current one may.
@@ -68,6 +70,7 @@ impl Budget {
             steps: Allowance::new(limits.steps.unwrap_or(DEFAULT_STEPS)),
             rounds: Allowance::new(limits.rounds.unwrap_or(rounds)),
             next_poll: 0,
+            deadline: u64::MAX,
             clock: limits.start_clock(DEFAULT_TIME),
             memory: limits.memory_or_default(),
             most_nodes: nodes,
@@ -85,7 +88,26 @@ impl Budget {
         self.steps.begin_phase(limits.steps);
         self.rounds.begin_phase(limits.rounds);
         self.nodes = self.most_nodes.min(limits.nodes.unwrap_or(u64::MAX));
-        self.next_poll = 0;
+        self.set_deadline(u64::MAX);
+    }
+
+    /// Takes back the steps and rounds of the current phase, which starts again.
+    pub(super) fn rewind(&mut self) {
+        (self.steps.used, self.rounds.used) = (self.steps.before_phase, self.rounds.before_phase);
+    }
+
+    /// After so many more steps, `spend` fails as it does at the limit.
+    pub(super) fn set_deadline(&mut self, steps: u64) {
+        (self.deadline, self.next_poll) = (self.steps.used.saturating_add(steps), 0);
+    }
+
+    /// Whether it is the deadline that `limit` stands for.
+    pub(super) fn is_deadline(&self, limit: Limit) -> bool {
+        limit == Limit::Steps(self.deadline) && self.deadline < self.steps.end().0
+    }
+
+    pub(super) fn spent_in_phase(&self) -> u64 {
+        self.steps.used - self.steps.before_phase
     }
 
     #[inline]
@@ -102,7 +124,7 @@ impl Budget {
 
     #[cold]
     fn poll(&mut self) -> Limited<()> {
-        let (end, limit) = self.steps.end();
+        let (end, limit) = self.steps.end().min((self.deadline, self.deadline));
         if self.steps.used > end {
             return Err(Limit::Steps(limit));
         }

@@ -136,9 +136,7 @@ impl Builder<'_> {
     ) -> Result<&'r Recipe, Halt> {
         let test = self.constant(&parts[0])?.value;
         let truth = match primitive {
-            Primitive::IfZero => {
-                test.compare_numbers(&Literal::Small(0)).map(|order| order.is_eq())
-            }
+            Primitive::IfZero => test.is_zero(),
             _ => test.to_boolean(),
         };
         Ok(if truth.ok_or(Obstacle::Stuck)? { &parts[1] } else { &parts[2] })
@@ -176,9 +174,11 @@ impl Builder<'_> {
             return Err(Obstacle::Stuck.into());
         }
         // Multiplying and printing long numbers takes more than linear time.
-        let bytes: usize = values.iter().map(Literal::bytes).sum();
-        self.store.budget.spend(bytes + bytes * bytes.isqrt() / 2)?;
+        let price = |bytes: usize| bytes + bytes * bytes.isqrt() / 2;
+        let bytes: usize = values.iter().map(Literal::expanded_bytes).sum();
+        self.store.budget.spend(price(bytes))?;
         let value = primitive.compute(&values).map_err(|_| Obstacle::Stuck)?;
+        self.store.budget.charge(price(value.bytes().saturating_sub(bytes)));
         Ok(Constant { value, is_literal: true })
     }
 }

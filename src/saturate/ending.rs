@@ -6,13 +6,13 @@ use egg::Id;
 use rustc_hash::FxHashSet;
 
 use super::egraph::{Row, Snapshot, Store};
-use super::proof::Evidence;
+use super::proof::{Effort, Evidence};
 use super::run::Run;
 use super::{Derivation, Optimizer, Phase, Stats, Stop};
-use crate::analysis::{self, Facts, Survey};
+use crate::analysis::{self, Facts, Survey, Tracer};
 use crate::extract::{self, CostModel, Costs, Plan};
 use crate::limits::Limit;
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, ErrorKind, Result};
 use crate::spec::Rules;
 use crate::term::Term;
 use crate::term::graph::{ClassId, Graph, Node};
@@ -31,7 +31,8 @@ pub(super) struct Ending {
     evidence: Option<Mutex<Evidence>>,
     /// The evidence holds them, if there is any.
     facts: Option<Box<Facts>>,
-    analysis_warnings: Vec<Diagnostic>,
+    pub(super) analysis_warnings: Vec<Diagnostic>,
+    tracer: Tracer,
     /// The matches of the `cost` rules, and the warnings of the analyses that those read.
     tiles: OnceLock<(Vec<Tile>, Vec<Diagnostic>)>,
 }
@@ -43,7 +44,10 @@ impl Ending {
         input: &Term,
         mut run: Run,
         stop: Stop,
+        tracer: Tracer,
     ) -> Self {
+        let finish =
+            |facts: &mut Box<Facts>| facts.finish(input, tracer.clone(), &optimizer.limits);
         let relics = run.snapshot.relics(&mut run.store, run.upkeep);
         let numbers = class_numbers(&run.snapshot);
         Self {
@@ -54,7 +58,8 @@ impl Ending {
             root: numbers[usize::from(run.store.find(run.roots[0]))],
             stop,
             stats: std::mem::take(&mut run.stats),
-            analysis_warnings: run.store.facts.as_ref().map_or(Vec::new(), |it| it.warnings()),
+            analysis_warnings: run.store.facts.as_mut().map_or(Vec::new(), finish),
+            tracer,
             facts: run.store.facts.take_if(|_| !optimizer.explains),
             tiles: OnceLock::new(),
             evidence: Evidence::of(run).map(Mutex::new),
@@ -71,6 +76,19 @@ impl Ending {
 
     pub(super) fn plans(&self, model: CostModel, count: usize) -> Result<Vec<Plan>> {
         extract::plans(&self.graph, self.root, &self.costs()?, model, count, &self.optimizer.limits)
+            .map_err(|error| error.after(self.limit_warning()))
+    }
+
+    /// The term that the next phase starts from. That phase may yet replace what is never extracted.
+    pub(super) fn hand_over(&self, model: CostModel) -> Result<Plan> {
+        let mut plans = match self.plans(model, 1) {
+            Err(error) if error.kind() == ErrorKind::Failed => {
+                let (costs, limits) = (self.costs()?.finite(), &self.optimizer.limits);
+                extract::plans(&self.graph, self.root, &costs, model, 1, limits)?
+            }
+            plans => plans?,
+        };
+        Ok(plans.swap_remove(0))
     }
 
     pub(super) fn costs(&self) -> Result<Costs> {
@@ -84,13 +102,14 @@ impl Ending {
 
     pub(super) fn tiles(&self) -> Result<&[Tile]> {
         if self.tiles.get().is_none() && self.phase().heeds_cost_rules {
-            _ = self.tiles.set(analysis::tiles(self.rules(), &self.graph, &self.optimizer.limits)?);
+            let (limits, tracer) = (&self.optimizer.limits, Some(self.tracer.clone()));
+            _ = self.tiles.set(analysis::tiles(self.rules(), &self.graph, limits, tracer)?);
         }
         Ok(self.tiles.get().map_or(&[], |(tiles, _)| tiles))
     }
 
-    pub(super) fn derivation(&self, term: &Term) -> Result<Derivation> {
-        let derivation = self.evidence()?.derivation(&self.input, term, self.rules())?;
+    pub(super) fn derivation(&self, term: &Term, effort: &mut Effort) -> Result<Derivation> {
+        let derivation = self.evidence()?.derivation([&self.input, term], self.rules(), effort)?;
         Ok(derivation.in_phase(self.phase().name.as_deref()))
     }
 

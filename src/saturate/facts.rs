@@ -17,13 +17,13 @@ pub(super) fn update(store: &mut Store, snapshot: &mut Snapshot) -> Limited<()> 
     // Each union comes as early as it can, which spares the analyses most duplicate nodes.
     store.budget.charge(price::NEW_NODE * (store.ids() - facts.nodes()));
     let unions = std::mem::take(&mut store.unions);
-    let ends = unions.iter().map(|union| usize::from(union.nodes[0].max(union.nodes[1])) + 1);
+    let ends = unions.iter().map(|&[a, b]| usize::from(a.max(b)) + 1);
     for (position, end) in ends.chain([store.ids()]).enumerate() {
         for node in (facts.nodes()..end).map(Id::from) {
             facts.add(store.head(node), store.children(node).iter().copied().map(known_as));
         }
         if let Some(union) = unions.get(position) {
-            facts.union(union.nodes.map(known_as), union.rule);
+            facts.union(union.map(known_as));
         }
     }
     let changed = facts.update(store.budget.clock());

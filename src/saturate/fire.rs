@@ -1,12 +1,11 @@
 //! Applies a rule at one match: chooses members, checks the conditions, and makes the union.
 
 use egg::Id;
-use rustc_hash::FxHashMap;
 
 use super::budget::{Limited, price};
 use super::build::{Builder, Halt};
 use super::compile::{Inquiry, Operand, Part, Program, Register, Site};
-use super::egraph::{Avoider, Built, MemberId, Snapshot, Store, Substituter};
+use super::egraph::{Avoider, Built, MemberId, Preferred, Snapshot, Store, Substituter};
 use super::facts::known_as;
 use super::proof::Firing;
 use super::search::Search;
@@ -60,7 +59,7 @@ pub(super) struct Firer<'a> {
     program: &'a Program,
     keeps_proofs: bool,
     /// Members to substitute into in place of the best.
-    preferred: Option<&'a FxHashMap<Id, MemberId>>,
+    preferred: Option<&'a Preferred>,
     avoiders: Vec<Avoider<'a>>,
     chosen: Vec<Built>,
     echoes: Vec<Built>,
@@ -73,7 +72,7 @@ impl<'a> Firer<'a> {
     pub(super) fn new(
         program: &'a Program,
         keeps_proofs: bool,
-        preferred: Option<&'a FxHashMap<Id, MemberId>>,
+        preferred: Option<&'a Preferred>,
     ) -> Self {
         let avoiders = program.sites.iter().map(|site| Avoider::new(&site.omitted)).collect();
         Self {
@@ -106,7 +105,7 @@ impl<'a> Firer<'a> {
         if let Outcome::Fired { result, is_news: true } = outcome {
             let right = result.member.filter(|_| self.keeps_proofs);
             let firing = right.map(|right| self.firing(right, found, store));
-            store.union([found.row(0), result.node], self.program.rule, firing);
+            store.union([found.row(0), result.node], firing);
         } else if self.keeps_proofs && !self.program.needs_members() && !self.program.has_let {
             store.members.truncate(mark);
         } else if self.keeps_proofs {
@@ -230,7 +229,7 @@ impl<'a> Firer<'a> {
         store: &mut Store,
     ) -> Result<MemberId, Halt> {
         let avoider = &mut self.avoiders[meta.index()];
-        let preferred = self.preferred.map(|members| members[&class]);
+        let preferred = self.preferred.and_then(|members| members.get(&class).copied());
         let member = match preferred.filter(|&member| avoider.accepts(member, 0, store)) {
             Some(member) => member,
             None => avoider.member(class, snapshot, store)?.ok_or(Obstacle::Occurs(meta))?,

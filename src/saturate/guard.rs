@@ -3,7 +3,7 @@
 use super::build::{Builder, Halt};
 use super::compile::{Recipe, Writer};
 use crate::spec::{Comparison, Guard, MetaId, Template};
-use crate::term::spelling;
+use crate::term::Number;
 
 pub(super) struct Test {
     /// For an equality both terms are added to the graph, where the rules may yet join them.
@@ -60,5 +60,5 @@ pub(super) fn computes(template: &Template) -> bool {
 }
 
 fn is_numeral(template: &Template) -> bool {
-    matches!(template, Template::Construction { symbol, .. } if spelling::is_numeral(symbol.as_str()))
+    matches!(template, Template::Construction { symbol, .. } if Number::is_named(symbol.as_str()))
 }

@@ -30,6 +30,7 @@ mod why_not;
 pub use optimizer::Optimizer;
 pub(crate) use optimizer::Progress;
 pub(crate) use phase::Phase;
+pub(crate) use proof::Effort;
 pub use proof::{Derivation, DerivationStep};
 pub use saturated::Saturated;
 pub use stats::{PhaseStats, Round, RuleStats, Stats, Stop};

@@ -9,9 +9,10 @@ use super::budget::Budget;
 use super::compile::{self, Program};
 use super::egraph::Ops;
 use super::ending::Ending;
-use super::proof::{self, Evidence};
+use super::proof::{self, Effort, Evidence};
 use super::run::Run;
 use super::{Phase, Round, Saturated};
+use crate::analysis::{Root, Tracer};
 use crate::extract::CostModel;
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result};
@@ -119,7 +120,7 @@ impl Optimizer {
                 if saturated.last.setback().is_some_and(ends_all_phases) {
                     return Ok(saturated);
                 }
-                let best = saturated.plans(self.model, 1)?.swap_remove(0);
+                let best = saturated.last.hand_over(self.model)?;
                 if repeat > 0 && *best.term() == saturated.last.input {
                     break;
                 }
@@ -140,36 +141,61 @@ impl Optimizer {
         &self,
         phase: usize,
         terms: &[&Term],
-        budget: Option<Budget>,
+        mut budget: Option<Budget>,
     ) -> Result<(Ending, Budget)> {
         if let Some(term) = terms.iter().find(|term| term.has_metas()) {
             let message = format!("the term `{}` holds a meta-variable", term.abridged(60));
             let help = "write an unknown as a free variable, such as `a`";
             return Err(Diagnostic::error(message).help(help).into());
         }
-        let mut run = Run::new(self, &self.phases[phase], terms, budget)
-            .map_err(|limit| Error::stopped("saturation", limit, None))?;
-        let stop = run.saturate();
-        if run.snapshot.summaries.contradiction.is_some() {
-            return Err(self.unsoundness(run, phase, terms));
+        let mut joined = Vec::new();
+        loop {
+            let mut run = Run::new(self, &self.phases[phase], terms, &joined, budget)
+                .map_err(|limit| Error::stopped("saturation", limit, None))?;
+            let stop = run.saturate();
+            let mut left = std::mem::replace(&mut run.store.budget, Budget::unlimited());
+            // A union cannot be undone, so a run in which a guard has turned false starts again.
+            let broken = run.store.facts.as_mut().map_or(Vec::new(), |it| it.broken_assumptions());
+            let known = joined.len();
+            joined.extend(Vec::from_iter(broken.into_iter().filter(|it| !joined.contains(it))));
+            if joined.len() > known {
+                left.rewind();
+                budget = Some(left);
+                continue;
+            }
+            let tracer = self.tracer(phase, terms, joined);
+            if let Some(literals) = run.snapshot.summaries.contradiction {
+                return Err(unsoundness(
+                    literals.map(|node| run.store.head(node).build([])),
+                    &tracer,
+                ));
+            }
+            return Ok((Ending::new(self, phase, terms[0], run, stop, tracer), left));
         }
-        let budget = std::mem::replace(&mut run.store.budget, Budget::unlimited());
-        Ok((Ending::new(self, phase, terms[0], run, stop), budget))
     }
 
-    /// A run without proofs is repeated with them, so that no other run pays for this report.
-    fn unsoundness(&self, run: Run, phase: usize, terms: &[&Term]) -> Error {
-        let literals = run.snapshot.summaries.contradiction.expect("the caller has found one");
-        let [a, b] = literals.map(|node| run.store.head(node).build([]));
-        let Some(mut evidence) = Evidence::of(run) else {
-            let again = Self { explains: true, progress: None, ..self.clone() }
-                .run(phase, terms, None)
-                .err();
-            return again.unwrap_or_else(|| proof::unsound(&a, &b, None, &self.compiled.rules));
-        };
-        let chain = evidence.derivation(&a, &b, &self.compiled.rules).ok();
-        proof::unsound(&a, &b, chain.as_ref(), &self.compiled.rules)
+    /// Repeats the run with proofs until two terms meet, so that no other run pays for such a report.
+    fn tracer(&self, phase: usize, terms: &[&Term], joined: Vec<[Root; 2]>) -> Tracer {
+        let optimizer = Self { explains: true, progress: None, ..self.clone() };
+        let terms = Vec::from_iter(terms.iter().copied().cloned());
+        Arc::new(move |ends, report| {
+            let terms = Vec::from_iter(terms.iter().chain(ends));
+            let mut run =
+                Run::new(&optimizer, &optimizer.phases[phase], &terms, &joined, None).ok()?;
+            run.saturate();
+            let (rules, effort) = (&optimizer.compiled.rules, &mut Effort::new(&optimizer.limits));
+            let chain = Evidence::of(run)?.derivation(ends.each_ref(), rules, effort).ok()?;
+            Some(proof::with_chain(report.clone(), &chain, rules))
+        })
     }
+}
+
+/// The error for two distinct literals in one class.
+fn unsoundness(literals: [Term; 2], tracer: &Tracer) -> Error {
+    let [a, b] = literals.each_ref().map(|literal| literal.abridged(60));
+    let fault = Diagnostic::error(format!("a rule is unsound: `{a}` was made equal to `{b}`"));
+    let fault = tracer(&literals, &fault).unwrap_or(fault);
+    Error::failed(fault.help("one of these steps is no equation; give its rule a guard"))
 }
 
 /// Each phase has a graph of its own, so it has the nodes and the memory anew.

@@ -3,16 +3,20 @@
 use std::time::Instant;
 
 use egg::Id;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::budget::{Budget, Limited};
 use super::compile::Program;
-use super::egraph::{MemberId, Snapshot, Store, Substituter, Upkeep};
+use super::egraph::{Instances, Preferred, Snapshot, Store, Substituter, Upkeep};
 use super::schedule::Agenda;
 use super::turn::Turn;
 use super::{Optimizer, Phase, Round, RuleStats, Stats, Stop, facts};
-use crate::analysis::Facts;
+use crate::analysis::{Facts, Root};
 use crate::term::Term;
+
+/// Substitution into whole classes may take so many steps without paying, and as many again as all
+/// before it took. It seldom ends: `x * 0 = 0` alone puts each instance of `x * 0` under the next.
+const TRIAL_STEPS: u64 = 400_000;
 
 /// One phase at work.
 pub(super) struct Run<'a> {
@@ -25,10 +29,24 @@ pub(super) struct Run<'a> {
     pub(super) store: Store,
     pub(super) snapshot: Snapshot,
     substituter: Substituter,
-    /// The input, and the term to prove it equal to, if any.
+    instances: Instances,
+    /// It is there from the first substitution into whole classes on.
+    trial: Option<Trial>,
+    /// The snapshot or the facts have work waiting, though the graph is unchanged.
+    is_stale: bool,
+    /// The input comes first. If there are more, the run ends once the last two are equal.
     pub(super) roots: Vec<Id>,
     pub(super) stats: Stats,
-    has_looked_again: bool,
+}
+
+/// What substitution into whole classes has to improve on.
+#[derive(Clone, Copy)]
+struct Trial {
+    /// The nodes from before it, and how many classes they are in.
+    ids: usize,
+    classes: usize,
+    /// The cost and size of the input's best member.
+    best: (f64, u32),
 }
 
 /// A rule of the phase.
@@ -39,11 +57,12 @@ struct Task<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// `budget` is what the earlier phases have left, if there were any.
+    /// `budget` is what the earlier phases have left, if there were any. `joined` is for [`Facts::new`].
     pub(super) fn new(
         optimizer: &'a Optimizer,
         phase: &Phase,
         terms: &[&Term],
+        joined: &[[Root; 2]],
         budget: Option<Budget>,
     ) -> Limited<Self> {
         let compiled = &*optimizer.compiled;
@@ -62,7 +81,7 @@ impl<'a> Run<'a> {
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
         let guards = programs().filter_map(|program| Some(&program.inquiry.as_ref()?.conditions));
-        store.facts = Facts::new(&compiled.rules, guards, &optimizer.limits).map(Box::new);
+        store.facts = Facts::new(&compiled.rules, guards, joined, &optimizer.limits).map(Box::new);
         let mut budget = budget.unwrap_or_else(|| Budget::new(&optimizer.limits, store.ids()));
         budget.begin_phase(&phase.limits);
         store.start(budget);
@@ -77,7 +96,9 @@ impl<'a> Run<'a> {
             substituter: Substituter::default(),
             roots,
             stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
-            has_looked_again: false,
+            instances: Instances::default(),
+            trial: None,
+            is_stale: false,
         })
     }
 
@@ -89,8 +110,12 @@ impl<'a> Run<'a> {
             if self.is_proved() {
                 break Stop::Proved;
             }
-            if let Some(limit) = limit {
-                break Stop::Limit(limit);
+            match limit.take() {
+                Some(limit) if !self.store.budget.is_deadline(limit) => break Stop::Limit(limit),
+                Some(_) if !self.extend_trial() => break Stop::Stalled,
+                // The round was broken off, so matches may have been lost.
+                Some(_) => self.tasks.iter_mut().for_each(|task| task.agenda.forget()),
+                None => {}
             }
             match self.next_round() {
                 Ok(true) => {}
@@ -106,7 +131,7 @@ impl<'a> Run<'a> {
     fn catch_up(&mut self) -> Limited<()> {
         let Self { store, snapshot, stats, .. } = self;
         let mut outcome = Ok(());
-        if snapshot.is_behind(store) {
+        if std::mem::take(&mut self.is_stale) || snapshot.is_behind(store) {
             snapshot.refresh(store, self.upkeep);
             outcome = facts::update(store, snapshot);
             snapshot.stir(self.height, store);
@@ -123,7 +148,7 @@ impl<'a> Run<'a> {
     }
 
     fn is_proved(&self) -> bool {
-        matches!(self.roots[..], [a, b] if self.store.find(a) == self.store.find(b))
+        matches!(self.roots[..], [.., a, b] if self.store.find(a) == self.store.find(b))
     }
 
     /// Returns whether there was anything to do.
@@ -133,42 +158,84 @@ impl<'a> Run<'a> {
         }
         let now = self.snapshot.version;
         let is_quiet = self.tasks.iter().all(|task| task.agenda.is_done(now));
-        if is_quiet && (self.has_looked_again || !self.tasks.iter().any(Task::looks_again)) {
-            return Ok(false);
+        let mut preferred = None;
+        if is_quiet {
+            self.is_stale =
+                self.snapshot.summaries.stop_postponing(self.stats.nodes) | self.reconsider();
+            if !self.is_stale {
+                preferred = Some(self.substitute_everywhere()?).filter(|it| !it.is_empty());
+            }
+            if preferred.is_none() {
+                return Ok(self.is_stale || self.snapshot.is_behind(&self.store));
+            }
+        } else if self.store.budget.rounds().is_power_of_two() {
+            // A run may never get quiet.
+            self.is_stale = self.reconsider();
         }
         self.store.check_growth()?;
         self.store.budget.hold(self.store.bytes())?;
         self.store.budget.begin_round()?;
         self.store.budget.charge(self.tasks.len());
-        let (round, eldest) = (self.store.budget.rounds(), is_quiet.then(|| self.look_again()));
+        let round = self.store.budget.rounds();
         let is_due = |task: &Task| !task.agenda.is_done(now) && !task.agenda.is_banned(round);
         if !self.tasks.iter().any(is_due) {
             self.tasks.iter_mut().for_each(|task| task.agenda.lift_ban());
         }
         for position in 0..self.tasks.len() {
             if is_due(&self.tasks[position]) && !self.is_proved() {
-                self.run_rule(position, eldest.as_ref())?;
+                self.run_rule(position, preferred.as_ref())?;
             }
         }
         Ok(true)
     }
 
-    /// Substitution copies only the best member of a class, though another may rewrite further once
-    /// it is instantiated. So before the end, once, it copies the members that the others came from.
-    fn look_again(&mut self) -> FxHashMap<Id, MemberId> {
-        self.has_looked_again = true;
-        for task in self.tasks.iter_mut().filter(|task| task.looks_again()) {
+    /// Asks again what the analyses could not decide before the latest unions. Says if there is any.
+    fn reconsider(&mut self) -> bool {
+        let Some(guards) = self.store.facts.as_mut().and_then(|facts| facts.reconsider()) else {
+            return false;
+        };
+        let is_undecided = |task: &&mut Task| {
+            task.program.inquiry.as_ref().is_some_and(|it| guards.contains(&it.conditions.query))
+        };
+        self.tasks.iter_mut().filter(is_undecided).for_each(|task| task.agenda.forget());
+        true
+    }
+
+    /// Substitutes into all members. Gives those for which the rules must be fired again.
+    fn substitute_everywhere(&mut self) -> Limited<Preferred> {
+        if !self.tasks.iter().any(Task::substitutes) {
+            return Ok(Preferred::default());
+        }
+        // A step limit that the user set is there to be used.
+        if self.trial.is_none() && self.optimizer.limits.steps.is_none() {
+            self.extend_trial();
+        }
+        self.substituter.is_simplifying = false;
+        let preferred =
+            self.instances.add_all(&self.snapshot, &mut self.store, &mut self.substituter)?;
+        for task in self.tasks.iter_mut().filter(|task| !preferred.is_empty() && task.substitutes())
+        {
             task.agenda.forget();
             task.agenda.lift_ban();
         }
-        self.snapshot.summaries.eldest(&self.snapshot, &mut self.store)
+        Ok(preferred)
     }
 
-    fn run_rule(
-        &mut self,
-        position: usize,
-        eldest: Option<&FxHashMap<Id, MemberId>>,
-    ) -> Limited<()> {
+    /// Sets a later deadline, if the work since the last has joined older classes or found a better term.
+    fn extend_trial(&mut self) -> bool {
+        let Self { store, snapshot, .. } = self;
+        let ids = self.trial.map_or(store.ids(), |trial| trial.ids);
+        let classes = FxHashSet::from_iter((0..ids).map(|id| store.find(id.into()))).len();
+        let best = store.members[snapshot.summaries.best(store.find(self.roots[0]))].measure();
+        let has_paid = self.trial.is_none_or(|it| classes < it.classes || best < it.best);
+        if has_paid {
+            self.trial = Some(Trial { ids, classes, best });
+            store.budget.set_deadline(TRIAL_STEPS + store.budget.spent_in_phase());
+        }
+        has_paid
+    }
+
+    fn run_rule(&mut self, position: usize, preferred: Option<&Preferred>) -> Limited<()> {
         let Self { optimizer, store, snapshot, substituter, stats, .. } = self;
         let Task { program, simplifies, ref mut agenda } = self.tasks[position];
         if !optimizer.is_incremental {
@@ -178,11 +245,11 @@ impl<'a> Run<'a> {
         if !agenda.goes_on() {
             return Ok(());
         }
-        let is_exempt = simplifies || eldest.is_some() || !optimizer.backs_off;
+        let is_exempt = simplifies || preferred.is_some() || !optimizer.backs_off;
         let quota = if is_exempt { u64::MAX } else { agenda.quota(stats.rounds[0].nodes) };
         let (started, ids, counts) = (Instant::now(), store.ids(), RuleStats::default());
         let mut turn = Turn { program, simplifies, agenda, quota, store, snapshot, counts };
-        let outcome = turn.take(optimizer.explains, eldest, substituter);
+        let outcome = turn.take(optimizer.explains, preferred, substituter);
         let (nodes, time) = ((turn.store.ids() - ids) as u64, started.elapsed());
         let name = optimizer.compiled.name_of_rule[program.rule.index()];
         stats.rules[name].add(&RuleStats { nodes, time, ..turn.counts });
@@ -192,7 +259,7 @@ impl<'a> Run<'a> {
 
 impl Task<'_> {
     /// A simplification has retired each root at which it fired.
-    fn looks_again(&self) -> bool {
+    fn substitutes(&self) -> bool {
         self.program.copies() && !self.simplifies
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::ending::Ending;
-use super::{Derivation, PhaseStats, Stats, Stop};
+use super::{Derivation, Effort, PhaseStats, Stats, Stop};
 use crate::analysis::Survey;
 use crate::extract::{CostModel, Costs, Plan, SerializedGraph};
 use crate::source::{Diagnostic, Result};
@@ -38,7 +38,8 @@ impl Saturated {
     }
 
     pub(super) fn followed_by(mut self, next: Ending) -> Self {
-        if self.stop == Stop::Saturated || next.setback().is_some() {
+        let is_news = self.stop == Stop::Stalled && next.stop != Stop::Saturated;
+        if self.stop == Stop::Saturated || is_news || next.setback().is_some() {
             self.stop = next.stop;
         }
         self.stats.phases.extend(phase_stats(&next, self.stats.time));
@@ -78,12 +79,21 @@ impl Saturated {
 
     /// The steps from the input to `term`, each replayed by the directed matcher.
     ///
-    /// It is an error if [`Optimizer::explain`](super::Optimizer::explain) was off, or `term` was
-    /// not found equal to the input.
+    /// It is an error if [`Optimizer::explain`](super::Optimizer::explain) was off, if `term` was
+    /// not found equal to the input, or if finding the steps goes past the optimizer's limits.
     pub fn derivation(&self, term: &Term) -> Result<Derivation> {
-        let mut derivation = self.last.derivation(term)?;
+        self.derivation_within(term, &mut self.effort())
+    }
+
+    /// The limits on one explanation, with a clock that starts now.
+    pub(crate) fn effort(&self) -> Effort {
+        Effort::new(&self.last.optimizer.limits)
+    }
+
+    pub(crate) fn derivation_within(&self, term: &Term, effort: &mut Effort) -> Result<Derivation> {
+        let mut derivation = self.last.derivation(term, effort)?;
         for ending in self.earlier.iter().rev() {
-            derivation = ending.derivation(derivation.start())?.followed_by(derivation);
+            derivation = ending.derivation(derivation.start(), effort)?.followed_by(derivation);
         }
         Ok(derivation)
     }
@@ -98,6 +108,11 @@ impl Saturated {
             }
         }
         warnings
+    }
+
+    /// Those of the warnings that the analyses of the last phase gave.
+    pub(crate) fn analysis_warnings(&self) -> &[Diagnostic] {
+        &self.last.analysis_warnings
     }
 
     pub(crate) fn costs(&self) -> Result<Costs> {

@@ -15,12 +15,16 @@ pub enum Stop {
     Proved,
     /// The rules might have added more.
     Limit(Limit),
+    /// The rules had nothing to add to the best members of the classes. Substituting into the others
+    /// went on giving terms, none of them of use, and was broken off.
+    Stalled,
 }
 
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Stop::Saturated => f.write_str("saturated"),
+            Stop::Stalled => f.write_str("stalled"),
             Stop::Proved => f.write_str("proved"),
             Stop::Limit(limit) => write!(f, "stopped at {limit}"),
         }

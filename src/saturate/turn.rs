@@ -1,13 +1,12 @@
 //! One rule's turn in a round: it fires at the roots of its agenda until they or its quota run out.
 
 use egg::Id;
-use rustc_hash::FxHashMap;
 
 use super::RuleStats;
 use super::batch::Batch;
 use super::budget::Limited;
 use super::compile::{Outline, Program};
-use super::egraph::{MemberId, Snapshot, Store, Substituter};
+use super::egraph::{Preferred, Snapshot, Store, Substituter};
 use super::fire::{Firer, Outcome};
 use super::schedule::Agenda;
 use super::search::Search;
@@ -28,10 +27,11 @@ impl Turn<'_> {
     pub(super) fn take(
         &mut self,
         keeps_proofs: bool,
-        preferred: Option<&FxHashMap<Id, MemberId>>,
+        preferred: Option<&Preferred>,
         substituter: &mut Substituter,
     ) -> Limited<()> {
         let program = self.program;
+        substituter.is_simplifying = self.simplifies;
         self.store.budget.spend(program.parts.len())?;
         match program.outline.as_ref().filter(|_| !self.simplifies && !keeps_proofs) {
             Some(outline) => self.fire_batches(outline),

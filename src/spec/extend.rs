@@ -34,7 +34,7 @@ impl Loader {
 
     /// Adds the primitive `$[name, …]`, a function from the texts of constants to the text of one.
     /// Where it gives `None` the call is stuck. The function is kept until the process ends.
-    /// A built-in primitive of that name hides it.
+    /// A primitive that release 0.1.0 has built in hides it, and any later one gives way to it.
     pub fn primitive(
         mut self,
         name: &str,

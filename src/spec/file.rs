@@ -207,10 +207,15 @@ pub(super) fn find(name: Symbol, from: Option<&Location>, span: &Span) -> Result
     })
 }
 
+/// `Never` is infinite.
 fn read_cost(text: &str, span: &Span) -> Result<f64> {
+    if text == "Never" {
+        return Ok(f64::INFINITY);
+    }
     text.parse().ok().filter(|cost| (0.0..=MAX_COST).contains(cost)).ok_or_else(|| {
         Diagnostic::error(format!("a cost is a number from 0 to {MAX_COST:e}, not `{text:.40}`"))
             .at(&span.narrowed_to(text))
+            .help("`Never` keeps a constructor out of every plan")
             .into()
     })
 }

@@ -76,7 +76,7 @@ impl Rules {
         self.rules.iter().enumerate().map(|(index, rule)| (RuleId(index as u32), &**rule))
     }
 
-    /// What one node with this constructor costs.
+    /// What one node with this constructor costs. It is infinite for one that is never extracted.
     pub(crate) fn cost(&self, symbol: Symbol) -> f64 {
         let priced =
             || self.price.as_ref()?.0(symbol).filter(|cost| (0.0..=MAX_COST).contains(cost));

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
-use bigdecimal::BigDecimal;
 use num_bigint::BigInt;
 
-use super::{Symbol, names, spelling};
+use super::number::parse_integer;
+use super::{Number, Symbol, names, spelling};
 
-/// The name of a constant, parsed if it is a number in its shortest spelling.
+/// The name of a constant, parsed if it is an integer in its shortest spelling.
 ///
 /// Each name has exactly one `Literal`, so equal literals are the same constant. `007` and `1.50`
 /// stay text, and count as numbers through [`Literal::to_number`].
@@ -25,7 +25,7 @@ impl Literal {
     pub(crate) fn new(name: &str) -> Self {
         let digits = name.strip_prefix('-').unwrap_or(name);
         let shortest = !digits.starts_with('0') || name == "0";
-        if !shortest || !spelling::is_numeral(name) || name.contains('.') {
+        if !shortest || digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return Literal::Text(name.into());
         }
         name.parse().map_or_else(|_| Literal::Big(parse_integer(name)), Literal::Small)
@@ -39,11 +39,9 @@ impl Literal {
         i64::try_from(&value).map_or(Literal::Big(value), Literal::Small)
     }
 
-    /// The shortest spelling of `value`: `2.50` gives `2.5`, and `2.0` gives `2`.
-    pub(crate) fn number(value: &BigDecimal) -> Self {
-        let plain = value.to_plain_string();
-        let trimmed = plain.trim_end_matches('0').trim_end_matches('.');
-        Self::new(if plain.contains('.') { trimmed } else { &plain })
+    /// The usual spelling of `value`.
+    pub(crate) fn number(value: &Number) -> Self {
+        Self::new(&value.to_string())
     }
 
     pub(crate) fn text(&self) -> Cow<'_, str> {
@@ -58,14 +56,15 @@ impl Literal {
         Symbol::new(&self.text())
     }
 
-    pub(crate) fn to_number(&self) -> Option<BigDecimal> {
+    pub(crate) fn is_number(&self) -> bool {
+        !matches!(self, Literal::Text(text) if !Number::is_named(text))
+    }
+
+    pub(crate) fn to_number(&self) -> Option<Number> {
         match self {
-            Literal::Small(value) => Some((*value).into()),
-            Literal::Big(value) => Some(value.clone().into()),
-            Literal::Text(text) => spelling::is_numeral(text).then(|| {
-                let places = text.split_once('.').map_or(0, |(_, fraction)| fraction.len());
-                BigDecimal::new(parse_integer(&text.replace('.', "")), places as i64)
-            }),
+            Literal::Small(value) => Some(Number::Decimal((*value).into())),
+            Literal::Big(value) => Some(Number::Decimal(value.clone().into())),
+            Literal::Text(text) => Number::parse(text),
         }
     }
 
@@ -73,10 +72,21 @@ impl Literal {
         match self {
             Literal::Small(value) => Some((*value).into()),
             Literal::Big(value) => Some(value.clone()),
-            Literal::Text(_) => match Self::number(&self.to_number()?) {
-                Literal::Text(_) => None,
-                whole => whole.to_integer(),
+            Literal::Text(text) if !spelling::is_numeral(text) => None,
+            Literal::Text(text) => match Number::parse(text)? {
+                Number::Decimal(decimal) if decimal.is_integer() => {
+                    Some(decimal.with_scale(0).into_bigint_and_scale().0)
+                }
+                _ => None,
             },
+        }
+    }
+
+    /// Whether a number is zero. A float of either sign counts.
+    pub(crate) fn is_zero(&self) -> Option<bool> {
+        match self {
+            Literal::Small(value) => Some(*value == 0),
+            _ => Some(self.to_number()?.sign() == Some(Ordering::Equal)),
         }
     }
 
@@ -92,17 +102,22 @@ impl Literal {
         }
     }
 
-    /// Compares two numbers by value.
+    /// Compares two numbers by value, as [`Number::compare`] does.
     pub(crate) fn compare_numbers(&self, other: &Literal) -> Option<Ordering> {
         match (self, other) {
             (Literal::Small(a), Literal::Small(b)) => Some(a.cmp(b)),
-            _ => Some(self.to_number()?.cmp(&other.to_number()?)),
+            _ => self.to_number()?.compare(&other.to_number()?),
         }
     }
 
-    /// Whether these are the same constant, or numbers of the same value.
-    pub(crate) fn same_value(&self, other: &Literal) -> bool {
-        self == other || self.compare_numbers(other) == Some(Ordering::Equal)
+    /// The one spelling of a number that primitives give. Any other constant stays as it is.
+    pub(crate) fn usual(&self) -> Literal {
+        let number = if let Literal::Text(text) = self { Number::parse(text) } else { None };
+        match number {
+            Some(Number::Fraction(fraction)) => Self::number(&Number::exact(fraction)),
+            Some(number) => Self::number(&number),
+            None => self.clone(),
+        }
     }
 
     /// About how many bytes it takes.
@@ -113,19 +128,15 @@ impl Literal {
             Literal::Text(text) => text.len(),
         }
     }
-}
 
-/// Halves long numerals, because `BigInt` parses in quadratic time.
-fn parse_integer(numeral: &str) -> BigInt {
-    const SHORT: usize = 4096;
-    if let Some(digits) = numeral.strip_prefix('-') {
-        return -parse_integer(digits);
+    /// The same, once an exponent is written out as zeros.
+    pub(crate) fn expanded_bytes(&self) -> usize {
+        let zeros = match self {
+            Literal::Text(text) if spelling::is_numeral(text) => spelling::exponent(text),
+            _ => 0,
+        };
+        self.bytes() + zeros as usize
     }
-    if numeral.len() <= SHORT {
-        return numeral.parse().unwrap_or_default();
-    }
-    let (high, low) = numeral.split_at(numeral.len() / 2);
-    parse_integer(high) * BigInt::from(10).pow(low.len() as u32) + parse_integer(low)
 }
 
 impl fmt::Display for Literal {
@@ -143,14 +154,6 @@ mod tests {
         let long = format!("-{}", "1234567890".repeat(1000));
         for name in ["0", "-0", "007", "1.50", "-12", "9223372036854775808", "", "-", "K", &long] {
             assert_eq!(Literal::new(name).text(), name);
-        }
-    }
-
-    #[test]
-    fn numbers_take_their_shortest_spelling() {
-        for (name, shortest) in [("2.50", "2.5"), ("-0.0", "0"), ("100.0", "100"), ("007", "7")] {
-            let value = Literal::new(name).to_number().unwrap();
-            assert_eq!(Literal::number(&value), Literal::new(shortest));
         }
     }
 }

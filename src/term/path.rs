@@ -15,16 +15,6 @@ pub(crate) fn subterm<'t>(term: &'t Term, path: &[usize]) -> Option<&'t Term> {
     spine(term, path)?.pop()
 }
 
-pub(crate) fn replaced(term: &Term, path: &[usize], replacement: Term) -> Option<Term> {
-    let ancestors = spine(term, path)?.into_iter().zip(path).rev();
-    Some(ancestors.fold(replacement, |inner, (parent, &position)| {
-        let mut positions = 0..;
-        parent.map_children(|_, child| {
-            if positions.next() == Some(position) { &inner } else { child }.clone()
-        })
-    }))
-}
-
 /// The names of the binders over the subterm at `path`, outermost first.
 pub(crate) fn binders(term: &Term, path: &[usize]) -> Vec<Symbol> {
     let ancestors = spine(term, path).into_iter().flatten().zip(path);
@@ -32,10 +22,4 @@ pub(crate) fn binders(term: &Term, path: &[usize]) -> Vec<Symbol> {
         parent.scopes().get(position.checked_sub(parent.env().terms().count())?)
     });
     scopes.flat_map(|scope| scope.binders().iter().copied()).collect()
-}
-
-/// `path` as users see it: by arguments counted from 1, where 0 leads into an environment.
-pub(crate) fn arguments(term: &Term, path: &[usize]) -> Vec<usize> {
-    let ancestors = spine(term, path).into_iter().flatten().zip(path);
-    ancestors.map(|(parent, at)| (at + 1).saturating_sub(parent.env().terms().count())).collect()
 }

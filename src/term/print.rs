@@ -10,6 +10,7 @@ use pretty::{Arena, DocAllocator};
 
 use super::naming::Naming;
 use super::{Binding, Environment, Kind, Scope, Symbol, Term, names, spelling};
+use crate::stack::deep;
 
 const WIDTH: usize = 100;
 /// Nobody reads a larger term, and laying it out would hold all its text in memory.
@@ -36,7 +37,7 @@ impl Term {
     /// One line for a message, cut with `…` after about `width` characters.
     pub(crate) fn abridged(&self, width: usize) -> String {
         let mut text = String::new();
-        for piece in Pieces::new(self) {
+        for piece in Pieces::new(&self.opening(width)) {
             text.push_str(piece.flat());
             if text.len() > width {
                 text.truncate(text.floor_char_boundary(width));
@@ -45,6 +46,22 @@ impl Term {
             }
         }
         text
+    }
+
+    /// As much of the term as `width` characters can show. Naming its variables then takes no
+    /// longer than printing them.
+    pub(crate) fn opening(&self, width: usize) -> Term {
+        fn cut(term: &Term, left: &mut usize, rest: &Term) -> Term {
+            if let Some(after) = left.checked_sub(term.size() as usize) {
+                *left = after;
+                return term.clone();
+            }
+            let Some(after) = left.checked_sub(1) else { return rest.clone() };
+            *left = after;
+            term.map_children(|_, child| deep(|| cut(child, left, rest)))
+        }
+        // Some nodes of a list or an application print as nothing.
+        cut(self, &mut width.saturating_mul(2), &Term::constant("…"))
     }
 
     /// The term with its loose indices named after `binders`, outermost first, for printing.

@@ -5,10 +5,15 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use super::Float;
+
 /// The ASCII spelling of `∀`.
 pub(crate) const FORALL: &str = "forall";
 /// The word that starts a rule's guards.
 pub(crate) const WHEN: &str = "when";
+
+/// The greatest exponent of a decimal, of either sign. Computing writes out that many zeros.
+pub(crate) const MAX_EXPONENT: u32 = 100_000;
 
 /// CRSX's marks for blocking, linear and shallow variables.
 pub(crate) fn is_variable_mark(c: char) -> bool {
@@ -31,7 +36,7 @@ pub(crate) fn word_length(text: &str) -> usize {
     text.len()
 }
 
-/// The length of the numeral (`12`, `-3`, `0.5`) that `text` starts with, or 0.
+/// The length of the numeral (`12`, `-0.5`, `1e-3`, `0.1f64`) that `text` starts with, or 0.
 pub(crate) fn numeral_length(text: &str) -> usize {
     let digits = |from: usize| text[from..].bytes().take_while(u8::is_ascii_digit).count();
     let sign = usize::from(text.starts_with('-'));
@@ -40,11 +45,31 @@ pub(crate) fn numeral_length(text: &str) -> usize {
         return 0;
     }
     let fraction = if text[whole..].starts_with('.') { digits(whole + 1) } else { 0 };
-    if fraction > 0 { whole + 1 + fraction } else { whole }
+    let mut end = if fraction > 0 { whole + 1 + fraction } else { whole };
+    if text[end..].starts_with(['e', 'E']) {
+        let start = end + 1 + usize::from(text[end + 1..].starts_with(['+', '-']));
+        end = if digits(start) > 0 { start + digits(start) } else { end };
+    }
+    if ["f32", "f64"].iter().any(|width| text[end..].starts_with(width)) { end + 3 } else { end }
+}
+
+/// The magnitude of a decimal's exponent. It is 0 for a float, which is never written out.
+pub(crate) fn exponent(numeral: &str) -> u32 {
+    match numeral.split_once(['e', 'E']) {
+        Some((_, exponent)) if !exponent.contains('f') => {
+            exponent.trim_start_matches(['+', '-']).parse().unwrap_or(u32::MAX)
+        }
+        _ => 0,
+    }
 }
 
 pub(crate) fn is_numeral(text: &str) -> bool {
-    !text.is_empty() && numeral_length(text) == text.len()
+    !text.is_empty() && numeral_length(text) == text.len() && exponent(text) <= MAX_EXPONENT
+}
+
+/// The name that a bare token stands for. A float has one name, however it is written.
+pub(crate) fn bare_name(token: &str) -> Cow<'_, str> {
+    Float::parse(token).map_or(token.into(), |float| float.to_string().into())
 }
 
 fn is_word(text: &str) -> bool {
@@ -58,7 +83,7 @@ pub(crate) fn starts_variable(text: &str) -> bool {
 /// Whether a constructor called `name` is written without quotes.
 pub(crate) fn is_bare_constructor(name: &str) -> bool {
     let word = is_word(name) && !starts_variable(name) && numeral_length(name) == 0;
-    word && !name.contains('#') || is_numeral(name) || name == "∀"
+    word && !name.contains('#') || is_numeral(name) && bare_name(name) == name || name == "∀"
 }
 
 pub(crate) fn constructor(name: &str) -> Cow<'_, str> {

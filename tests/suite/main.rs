@@ -15,6 +15,7 @@ mod grammar;
 mod language;
 mod layers;
 mod machine;
+mod numbers;
 mod optimizer;
 mod repl;
 mod rewrite;

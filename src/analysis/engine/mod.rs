@@ -5,25 +5,28 @@
 //! on a term each value is final before it is passed on. Where values flow down, the highest
 //! classes come first.
 
+mod conflict;
 mod derive;
+mod doubts;
 mod goals;
 mod sieve;
 mod trigger;
 mod trouble;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::graph::{Id, Mirror, Node, Rank, Scopes};
 use super::plan::Plan;
 use super::run::{Database, Mode, Outcome, Run, Search, Work};
 use super::table::{Row, Table};
-use super::value::{Value, Values};
+use super::value::{Doubt, Equations, Value, Values};
 use crate::limits::{Clock, Limit, Limits};
 use crate::spec::Rules;
 use crate::spec::datalog::{
     Atom, Clause, Column, Kind, Order, Predicate, PredicateId, Program, Slot,
 };
+pub(crate) use conflict::Tracer;
 pub(super) use derive::{Reason, Reasons};
 use goals::Goals;
 use trigger::{TriggerId, Triggers};
@@ -59,6 +62,10 @@ pub(super) struct Engine {
     pub(super) reasons: Option<Reasons>,
     /// The first argument of each fact that has changed, if that is being recorded.
     pub(super) informed: Option<Vec<Id>>,
+    /// Tells how two terms came to be equal, if a saturation made them so.
+    pub(super) tracer: Option<Tracer>,
+    /// The clauses with a premise that a later union may decide.
+    undecided: BTreeSet<usize>,
     triggers: Triggers,
     agenda: BTreeMap<Task, Vec<Row>>,
     goals: Vec<Goals>,
@@ -81,7 +88,8 @@ impl Engine {
         mirror
     }
 
-    /// An engine that derives `wanted`, and what they depend on, about the terms in `mirror`.
+    /// An engine that derives `wanted`, and what they depend on, about the terms in `mirror`. It
+    /// takes that graph to have all its unions.
     pub(super) fn new(
         rules: &Rules,
         wanted: impl IntoIterator<Item = PredicateId>,
@@ -92,16 +100,18 @@ impl Engine {
         let triggers = Triggers::new(&program, &program.closure(wanted), &mut mirror);
         Self {
             rules: Arc::new(rules.clone()),
+            values: Values::new(Equations::of_graph(&mirror)),
             database: Database {
                 mirror,
                 tables: program.predicates.iter().map(Table::new).collect(),
             },
-            values: Values::default(),
             work: Work::new(limits),
             outcome: Outcome::default(),
             trouble: Trouble::new(program.predicates.len()),
             reasons: None,
             informed: None,
+            tracer: None,
+            undecided: BTreeSet::new(),
             triggers,
             agenda: BTreeMap::new(),
             goals: vec![Goals::default(); program.predicates.len()],
@@ -162,7 +172,7 @@ impl Engine {
     fn bytes(&self) -> usize {
         const NODE: usize = 200;
         self.database.tables.iter().map(Table::bytes).sum::<usize>()
-            + self.values.bytes
+            + self.values.bytes()
             + NODE * self.database.mirror.len()
     }
 
@@ -244,18 +254,34 @@ impl Engine {
     }
 
     /// Runs a search from the rows that `seed` starts, and leaves its results in `outcome`.
-    pub(super) fn search(
-        &mut self,
-        search: &Search<'_>,
-        seed: impl FnOnce(&mut Run<'_>, &Database),
-    ) {
+    pub(super) fn search(&mut self, search: &Search<'_>, seed: impl Fn(&mut Run<'_>, &Database)) {
         for &(table, columns) in &search.plan.indexes {
             self.database.tables[table.index()].prepare(columns);
         }
-        let mut run =
-            Run::new(search, &self.database, &mut self.values, &mut self.work, &mut self.outcome);
-        seed(&mut run, &self.database);
-        run.finish();
+        self.values.is_quoting = search.clause.is_quoting;
+        let doubts = self.values.doubts;
+        // The search itself may meet the first uncertain constant, and is then run again.
+        let mut are_listed = false;
+        loop {
+            if self.values.has_uncertain_constants {
+                let read =
+                    search.clause.reads().filter(|&id| self.program[id].kind != Kind::Judgment);
+                read.for_each(|id| self.database.tables[id.index()].list_constants(&self.values));
+                are_listed = true;
+            }
+            let Self { database, values, work, outcome, .. } = self;
+            let mut run = Run::new(search, database, values, work, outcome);
+            seed(&mut run, database);
+            run.finish();
+            if are_listed || !self.values.has_uncertain_constants {
+                break;
+            }
+        }
+        self.outcome.doubts =
+            Doubt::ALL.map(|cause| self.values.doubts[cause as usize] > doubts[cause as usize]);
+        if self.outcome.has_doubt(Doubt::Rounding) {
+            self.trouble.undecided(&search.clause.span);
+        }
     }
 
     /// As `search`, from outside the agenda: whatever it asks for is derived, and it runs again.

@@ -57,6 +57,8 @@ pub(super) struct Triggers {
     /// For each clause that has triggers.
     needs: Vec<Option<Arc<Needs>>>,
     initial: Vec<TriggerId>,
+    /// For each clause that has triggers, the one that runs it over everything.
+    whole: FxHashMap<usize, TriggerId>,
     by_shape: FxHashMap<Shape, Vec<TriggerId>>,
     on_leaf: Vec<TriggerId>,
     on_any_node: Vec<TriggerId>,
@@ -107,9 +109,11 @@ impl Triggers {
             TriggerId(self.all.len() as u32 - 1)
         };
         restart.inspect(|_| _ = add(Seed::Anchor));
+        let whole = add(Seed::Nothing);
+        self.whole.insert(position, whole);
         // At the start every fact is still to come, and so will start the clauses that read it.
         if !atoms().any(|atom| matches!(atom, Atom::Fact { .. } | Atom::Goal { .. })) {
-            self.initial.push(add(Seed::Nothing));
+            self.initial.push(whole);
         }
         let mut read = |table: PredicateId, trigger| {
             let readers = &mut self.readers[table.index()];
@@ -148,6 +152,10 @@ impl Triggers {
 
     pub(super) fn initial(&mut self) -> Vec<TriggerId> {
         std::mem::take(&mut self.initial)
+    }
+
+    pub(super) fn whole(&self, inference: usize) -> TriggerId {
+        self.whole[&inference]
     }
 
     pub(super) fn stratum(&self, trigger: TriggerId) -> usize {
@@ -243,6 +251,9 @@ impl Engine {
         let goals =
             (program[inference.predicate].kind == Kind::Judgment).then_some(inference.predicate);
         self.search(&search, |run, database| _ = start(run, database, seed, goals, given, rows));
+        if self.outcome.doubts.contains(&true) {
+            self.note_doubt(position);
+        }
         // One row may have solved a goal that another missed, and that one must be waiting by then.
         self.serve_requests(restart);
         self.record(position, wanted.len(), clock);
@@ -287,7 +298,7 @@ fn start(
     let Database { mirror, tables } = database;
     let from_table = |run: &mut Run<'_>, table: PredicateId| {
         let table = &tables[table.index()];
-        rows.iter().try_for_each(|&row| match table.key(row) {
+        rows.iter().try_for_each(|&row| match table.spelled_key(row) {
             key if mirror.is_current(&key) => {
                 run.start(given, key.iter().copied().chain([table.entry(row).value]))
             }

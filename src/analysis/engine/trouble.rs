@@ -1,14 +1,15 @@
-//! What can go wrong while facts are derived: endless climbs, conflicts and values that do not fit.
+//! What can go wrong while facts are derived: endless climbs, and values that do not fit.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use crate::analysis::table::{Entry, Row};
+use super::conflict::Clashes;
+use crate::analysis::table::Row;
 use crate::analysis::value::Value;
-use crate::source::{Diagnostic, Error, ErrorKind};
-use crate::spec::datalog::{Column, PredicateId, Program};
+use crate::source::{Diagnostic, Error, ErrorKind, Span};
+use crate::spec::datalog::{PredicateId, Program};
 
 /// A lattice's values may change this often, and four times for each node and fact, unwatched.
 const FREE_RISES: usize = 10_000;
@@ -20,7 +21,6 @@ const RISES_AFTER_CLIMB: u32 = 8;
 /// Only the first of each kind is kept for each predicate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Symptom {
-    Conflict,
     Climb,
     Goals,
     Overflow,
@@ -33,12 +33,14 @@ enum Detail {
     None,
     Fact(Row),
     Value(Value),
-    Conflict(Row, [Entry; 2]),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(in crate::analysis) struct Trouble {
     found: BTreeMap<(Symptom, PredicateId), Detail>,
+    pub(super) clashes: Clashes,
+    /// The first clause or guard in which an inexact number left a question open.
+    undecided: Option<Span>,
     rises: Vec<usize>,
     watched: FxHashMap<(PredicateId, u32), Watch>,
 }
@@ -52,7 +54,7 @@ struct Watch {
 
 impl Trouble {
     pub(super) fn new(predicates: usize) -> Self {
-        Self { found: BTreeMap::new(), rises: vec![0; predicates], watched: FxHashMap::default() }
+        Self { rises: vec![0; predicates], ..Self::default() }
     }
 
     pub(super) fn start_counting(&mut self) {
@@ -96,10 +98,8 @@ impl Trouble {
         }
     }
 
-    pub(super) fn conflict(&mut self, predicate: PredicateId, row: Row, entries: [Entry; 2]) {
-        if entries[1].value != Value::CONFLICT {
-            self.note(Symptom::Conflict, predicate, Detail::Conflict(row, entries));
-        }
+    pub(in crate::analysis) fn undecided(&mut self, clause: &Span) {
+        self.undecided.get_or_insert_with(|| clause.clone());
     }
 
     pub(super) fn endless_goals(&mut self, judgment: PredicateId, goal: Row) {
@@ -124,31 +124,38 @@ impl Trouble {
 
 impl Engine {
     pub(in crate::analysis) fn warnings(&self) -> Vec<Diagnostic> {
-        self.troubles().map(|(_, warning)| warning).collect()
+        let troubles = self.troubles().map(|(_, warning)| warning);
+        self.conflicts().chain(troubles).chain(self.rounding_warning()).collect()
+    }
+
+    /// Whether a conflict or a limit may have taken a fact away.
+    pub(in crate::analysis) fn has_trouble(&self) -> bool {
+        !self.trouble.found.is_empty() || self.trouble.clashes.has_conflict()
+    }
+
+    pub(in crate::analysis) fn rounding_warning(&self) -> Option<Diagnostic> {
+        let warning = Diagnostic::warning("a number is not exact enough to decide this");
+        let note = "a root, a logarithm or a very long fraction is known only between two bounds";
+        Some(warning.at(self.trouble.undecided.as_ref()?).note(note).note(
+            "a premise that the bounds leave open does not hold, and no rule gets such a number",
+        ))
     }
 
     /// The first trouble that makes the facts wrong or incomplete, as an error. Goals that were
     /// dropped do not count if the answer `is_final` whatever they would have given.
     pub(in crate::analysis) fn failure(&self, is_final: bool) -> Option<Error> {
-        self.troubles().find_map(|(symptom, warning)| {
-            let kind = match symptom {
-                Symptom::Goals if is_final => return None,
-                Symptom::Conflict | Symptom::Misfit => ErrorKind::Failed,
-                Symptom::Climb | Symptom::Goals | Symptom::Overflow | Symptom::Stopped => {
-                    ErrorKind::Limit
-                }
-            };
-            Some(Error::new(kind, warning.with_severity(crate::source::Severity::Error)))
-        })
+        let conflicts = self.conflicts().map(|warning| (ErrorKind::Failed, warning));
+        let others = self.troubles().filter_map(|(symptom, warning)| match symptom {
+            Symptom::Goals if is_final => None,
+            Symptom::Misfit => Some((ErrorKind::Failed, warning)),
+            _ => Some((ErrorKind::Limit, warning)),
+        });
+        let (kind, warning) = conflicts.chain(others).next()?;
+        Some(Error::new(kind, warning.with_severity(crate::source::Severity::Error)))
     }
 
     fn troubles(&self) -> impl Iterator<Item = (Symptom, Diagnostic)> {
-        // Without a term there is no member to blame, and a conflict is an answer like any other.
-        let is_fault = |(symptom, id): (Symptom, PredicateId)| {
-            symptom != Symptom::Conflict || self.program[id].columns.first() == Some(&Column::Term)
-        };
-        let found = self.trouble.found.iter().filter(move |(key, _)| is_fault(**key));
-        found.map(|(&(symptom, id), &detail)| {
+        self.trouble.found.iter().map(|(&(symptom, id), &detail)| {
             (symptom, self.describe(symptom, id, detail).at(&self.program[id].span))
         })
     }
@@ -157,24 +164,6 @@ impl Engine {
         let (name, mut printer) = (self.program[id].name, self.printer());
         let key = |row| self.database.tables[id.index()].key(row);
         match (symptom, detail) {
-            (_, Detail::Conflict(row, entries)) => {
-                let mut warning =
-                    Diagnostic::warning(format!("`{name}` has conflicting results for one class"));
-                for Entry { value, witness } in entries {
-                    let (subject, value) =
-                        (witness.map(|node| printer.node(node)), printer.value(value));
-                    let subject = subject.unwrap_or_else(|| printer.value(key(row)[0]));
-                    warning = warning.note(format!("`{subject}` gives `{value}`"));
-                }
-                let pair = entries[0].witness.zip(entries[1].witness);
-                warning.help(match pair.and_then(|(a, b)| self.database.mirror.uniting_rule(a, b)) {
-                    Some(rule) => {
-                        let rule = &self.rules[rule];
-                        format!("the rule `{}` ({}) made the two equal, so it is unsound, or `{name}` is", rule.name, rule.span)
-                    }
-                    None => format!("two clauses of `{name}` overlap, or a rule made unequal terms equal"),
-                })
-            }
             (Symptom::Climb, Detail::Fact(row)) => {
                 let fact =
                     printer.fact(id, &key(row), self.database.tables[id.index()].entry(row).value);

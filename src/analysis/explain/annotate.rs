@@ -76,7 +76,7 @@ impl Engine {
             let mut notes = Vec::new();
             for &(id, row) in facts.get(&self.database.mirror.find(node)).into_iter().flatten() {
                 let table = &self.database.tables[id.index()];
-                notes.push(printer.remark(id, &table.key(row), table.entry(row).value));
+                notes.push(printer.remark(id, &table.spelled_key(row), table.entry(row).value));
             }
             for goal in here.iter().filter(|goal| shown.contains(&goal.predicate)) {
                 let value = self.value_of(goal.predicate, &goal.key).if_set();

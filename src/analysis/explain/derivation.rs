@@ -67,10 +67,9 @@ impl Engine {
 
     /// A set or a conflict has all the reasons up to its value, and anything else only the last.
     fn reasons_for(&self, reading: &Reading) -> Vec<Reason> {
-        let all = self
-            .reasons
-            .as_ref()
-            .and_then(|reasons| reasons.get(&(reading.predicate, reading.key.clone())));
+        let mut key = reading.key.clone();
+        self.values.canonicalize(&mut key);
+        let all = self.reasons.as_ref().and_then(|reasons| reasons.get(&(reading.predicate, key)));
         let all = all.map_or(&[][..], Vec::as_slice);
         let Some(last) = all.iter().position(|reason| reason.value == reading.value) else {
             return Vec::new();

@@ -123,7 +123,7 @@ impl Engine {
             let variable = values.label(mirror.node(mirror.smallest(class)).shape, mirror);
             values.test(&Test::IsBound, &[variable], mirror)
                 && !values.test(&Test::Lacks, &[*env, variable], mirror)
-                && values.compute(&Operation::Get, &[*env, variable]).is_none()
+                && values.compute(&Operation::Get, &[*env, variable], mirror).is_none()
         })
     }
 

@@ -51,7 +51,7 @@ impl Engine {
 }
 
 impl Printer<'_> {
-    fn term(&self, term: &Term) -> String {
+    pub(super) fn term(&self, term: &Term) -> String {
         const WORTH_NAMING: u32 = 10_000;
         match term.size() <= WORTH_NAMING {
             true => term.named_by(&self.binders).abridged(self.width),
@@ -81,7 +81,20 @@ impl Printer<'_> {
                 self.node(self.engine.database.mirror.smallest(class))
             }
             _ if value == Value::CONFLICT => "conflict".to_owned(),
+            _ if self.engine.values.is_number(value) => self.number(value),
             _ => self.term_of(value).map_or_else(|| "_".to_owned(), |term| self.term(&term)),
+        }
+    }
+
+    /// A fraction has no quotes, as in a clause. Beside a term, a long one is shown by its first digits.
+    fn number(&self, value: Value) -> String {
+        let values = &self.engine.values;
+        if let Some(near) = values.first_digits(value).filter(|_| self.width == TERM_WIDTH) {
+            return format!("≈{}", self.term(&Term::constant(near.symbol())));
+        }
+        match values.number(value).expect("it is a number").text() {
+            text if text.len() <= self.width => text.into_owned(),
+            text => format!("{}…", &text[..self.width]),
         }
     }
 
@@ -164,7 +177,11 @@ impl Engine {
     /// Empty if the fact does not hold.
     pub(super) fn value_of(&self, predicate: PredicateId, key: &[Value]) -> Value {
         let table = &self.database.tables[predicate.index()];
-        table.find(key).map_or(Value::EMPTY, |row| table.entry(row).value)
+        let mut key = super::table::Key::from_slice(key);
+        if self.program[predicate].kind != Kind::Judgment {
+            self.values.canonicalize(&mut key);
+        }
+        table.find(&key).map_or(Value::EMPTY, |row| table.entry(row).value)
     }
 
     fn binders_along(&self, path: &[(Option<Id>, usize)]) -> Vec<Symbol> {

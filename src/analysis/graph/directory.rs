@@ -83,7 +83,7 @@ mod tests {
                 let count = mirror.len() as u32;
                 let picks = picks.iter().filter_map(|pick| pick.checked_rem(count).map(Id));
                 match (choice, &Vec::from_iter(picks)[..]) {
-                    (0, &[a, b, ..]) => mirror.union(a, b, None),
+                    (0, &[a, b, ..]) => mirror.union(a, b),
                     (_, children) => {
                         let name = if children.is_empty() { choice } else { choice % 2 };
                         let parts = vec![Term::list([]); children.len()];

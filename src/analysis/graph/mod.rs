@@ -15,7 +15,6 @@ use super::value::Value;
 use crate::term::{Head, HeadMap};
 pub(super) use scopes::Scopes;
 pub(super) use terms::TermCache;
-use union::Union;
 
 /// What the analyses read of so many nodes fits in the cache.
 const NODES_IN_A_BLOCK: u32 = 2048;
@@ -124,7 +123,7 @@ pub(super) struct Mirror {
     hashed: FxHashMap<(Shape, Ids), Id>,
     /// The heads of nodes with binders, with the names that they came with.
     spellings: FxHashMap<Id, Head>,
-    unions: Vec<Union>,
+    pub(super) unions: usize,
     pub(super) scopes: Scopes,
     pub(super) changes: Changes,
 }
@@ -157,8 +156,13 @@ impl Mirror {
         &self.by_shape[shape.index()]
     }
 
-    pub(super) fn shapes(&self) -> impl Iterator<Item = Shape> + use<> {
-        (0..self.heads.len() as u32).map(Shape)
+    pub(super) fn shapes(&self) -> impl ExactSizeIterator<Item = Shape> + use<> {
+        self.shapes_from(0)
+    }
+
+    /// Those that came after the first so many.
+    pub(super) fn shapes_from(&self, first: usize) -> impl ExactSizeIterator<Item = Shape> + use<> {
+        (first as u32..self.heads.len() as u32).map(Shape)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -178,7 +182,7 @@ impl Mirror {
     }
 
     pub(super) fn has_unions(&self) -> bool {
-        !self.unions.is_empty()
+        self.unions > 0
     }
 
     /// Whether every class in the key still goes by that id.

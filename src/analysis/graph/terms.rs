@@ -116,7 +116,7 @@ impl Mirror {
                 graph.node(node).children.iter().filter_map(|child| classes[child.index()]),
             );
             ids[node.index()] = Some(id);
-            self.union(*classes[class.index()].get_or_insert(id), id, None);
+            self.union(*classes[class.index()].get_or_insert(id), id);
             let is_ready = |&(_, parent): &(_, NodeId)| {
                 missing[parent.index()] -= 1;
                 missing[parent.index()] == 0

@@ -1,25 +1,15 @@
-//! Joins classes, and remembers which rule made two nodes equal.
-
-use petgraph::unionfind::UnionFind;
+//! Joins classes, and restores congruence.
 
 use super::{Class, Id, Ids, Mirror, Node};
-use crate::spec::RuleId;
-use crate::term::spelling;
-
-#[derive(Clone)]
-pub(super) struct Union {
-    nodes: [Id; 2],
-    /// For a union of parents, the rule that united their children.
-    rule: Option<RuleId>,
-}
+use crate::term::Number;
 
 impl Mirror {
-    pub(in crate::analysis) fn union(&mut self, a: Id, b: Id, rule: Option<RuleId>) {
+    pub(in crate::analysis) fn union(&mut self, a: Id, b: Id) {
         let mut pending = vec![(a, b)];
         while let Some((a, b)) = pending.pop() {
             let mut pair = [self.find(a), self.find(b)];
             if pair[0] != pair[1] {
-                self.unions.push(Union { nodes: [a, b], rule });
+                self.unions += 1;
                 pair.sort_by_key(|&class| self.members(class).len() + self.parents(class).len());
                 self.absorb(pair[0], pair[1], &mut pending);
             }
@@ -80,16 +70,6 @@ impl Mirror {
     /// Among terms of one size a number comes first, since more can be done with it.
     fn preference(&self, node: Id, measure: (u32, u32)) -> ((u32, u32), bool, Id) {
         let symbol = self.head(self.node(node).shape).symbol().filter(|_| measure.0 == 1);
-        (measure, symbol.is_none_or(|name| !spelling::is_numeral(name.as_str())), node)
-    }
-
-    /// The rule of the union that first put `a` and `b` in one class.
-    pub(in crate::analysis) fn uniting_rule(&self, a: Id, b: Id) -> Option<RuleId> {
-        let mut classes = UnionFind::new(self.len());
-        let mut joins = |union: &&Union| {
-            classes.union(union.nodes[0].0, union.nodes[1].0);
-            classes.find_mut(a.0) == classes.find_mut(b.0)
-        };
-        self.unions.iter().find(&mut joins).filter(|_| a != b)?.rule
+        (measure, symbol.is_none_or(|name| !Number::is_named(name.as_str())), node)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::Continue;
 
 use super::{Flow, Mode, Place, Request, Run};
 use crate::analysis::table::{Row, Table};
-use crate::analysis::value::Value;
+use crate::analysis::value::{Doubt, Value};
 use crate::spec::datalog::{Atom, PredicateId, Slot};
 
 /// How many rows wait for a join at most.
@@ -19,6 +19,59 @@ impl<'a> Run<'a> {
         value: Option<Slot>,
     ) -> Flow {
         let table = &self.tables[predicate.index()];
+        if place.is_negated {
+            self.deny(table, key);
+        }
+        match self.values.has_uncertain_constants {
+            true => self.under_each_name(place, table, key, 0, value),
+            false => self.look_up(place, table, key, value),
+        }
+    }
+
+    /// Notes what it takes for a fact that is absent to be false.
+    fn deny(&mut self, table: &Table, key: &[Slot]) {
+        if table.is_in_doubt {
+            self.values.doubt(Doubt::Union);
+        }
+        key.iter().for_each(|slot| self.values.rely_on(self.row[slot.index()]));
+    }
+
+    /// Looks the key up as it is, and with the equals of its constants from `column` on.
+    fn under_each_name(
+        &mut self,
+        place: Place<'a>,
+        table: &'a Table,
+        key: &[Slot],
+        column: usize,
+        value: Option<Slot>,
+    ) -> Flow {
+        let Some(&slot) = key.get(column) else { return self.look_up(place, table, key, value) };
+        self.under_each_name(place, table, key, column + 1, value)?;
+        let Some(given) = self.get(slot).filter(|given| given.id().is_none()) else {
+            return Continue(());
+        };
+        let is_uncertain = self.values.is_uncertain(given);
+        for &other in if is_uncertain { &table.constants.all } else { &table.constants.uncertain } {
+            self.work.spend(1, self.search.clock)?;
+            if other != self.values.canonical(given) && self.values.same(given, other, self.mirror)
+            {
+                self.row[slot.index()] = other;
+                let flow = self.under_each_name(place, table, key, column + 1, value);
+                self.row[slot.index()] = given;
+                flow?;
+            }
+        }
+        Continue(())
+    }
+
+    #[inline]
+    pub(super) fn look_up(
+        &mut self,
+        place: Place<'a>,
+        table: &Table,
+        key: &[Slot],
+        value: Option<Slot>,
+    ) -> Flow {
         if place.step().probe.is_some() {
             if place.is_negated || self.search.mode != Mode::All {
                 return self.join(place, &self.row.clone());
@@ -31,7 +84,11 @@ impl<'a> Run<'a> {
         if key.first().is_some_and(|&slot| self.get(slot).is_none()) {
             return table.rows().try_for_each(|row| self.take(place, table, row, key, value));
         }
-        let found = table.find(&self.all(key));
+        let mut key = self.all(key);
+        if let Atom::Fact { .. } = place.atom() {
+            self.values.canonicalize(&mut key);
+        }
+        let found = table.find(&key);
         self.attempt(place, |run| {
             found
                 .is_some_and(|row| value.is_none_or(|slot| run.agree(slot, table.entry(row).value)))
@@ -48,7 +105,7 @@ impl<'a> Run<'a> {
         value: Option<Slot>,
     ) -> Flow {
         self.attempt(place, |run| {
-            let found = table.key(row);
+            let found = table.spelled_key(row);
             key.iter().zip(&found).all(|(&slot, &held)| run.unify(slot, held))
                 && run.mirror.is_current(&found)
                 && value.is_none_or(|slot| run.agree(slot, table.entry(row).value))
@@ -71,7 +128,11 @@ impl<'a> Run<'a> {
         let (table, columns) =
             (&self.tables[predicate.index()], place.step().probe.unwrap_or_default());
         let (saved, width) = (self.row.clone(), self.row.len());
-        let digest = |row: &[Value]| columns.digest(key.iter().map(|slot| row[slot.index()]));
+        // The key of a goal keeps its spelling, since it is an input.
+        let is_respelled = self.values.has_spellings && matches!(place.atom(), Atom::Fact { .. });
+        let canonical = |value| if is_respelled { self.values.canonical(value) } else { value };
+        let digest =
+            |row: &[Value]| columns.digest(key.iter().map(|it| canonical(row[it.index()])));
         let probes = rows.chunks_exact(width).map(digest).zip(0..).collect();
         let (mut flow, mut loaded) = (Continue(()), None);
         table.join(columns, probes, |tag, row| {
@@ -101,6 +162,9 @@ impl<'a> Run<'a> {
         let table = &self.tables[predicate.index()];
         let found = table.find(&key).map(|row| table.entry(row).value);
         self.waits += usize::from(found.is_none());
+        if place.is_negated {
+            self.deny(table, &[]);
+        }
         self.request(Request::Goal { judgment: predicate, key, is_new: found.is_none() });
         self.work.spend(8, self.search.clock)?;
         self.attempt(place, |run| {

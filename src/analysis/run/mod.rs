@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::graph::{Ids, Mirror, Shape};
 use super::plan::{Plan, Step};
 use super::table::{Key, Table};
-use super::value::{Value, Values};
+use super::value::{Doubt, Value, Values};
 use crate::limits::Clock;
 use crate::spec::datalog::{Atom, Clause, Located, PredicateId, Program, Slot};
 use crate::term::{Head, Term};
@@ -45,7 +45,15 @@ pub(super) struct Outcome {
     pub(super) requests: Vec<(Request, Key)>,
     /// The last step that was reached, with the row before it.
     pub(super) furthest: Option<(usize, Vec<Value>)>,
+    /// Whether a question had no answer, by [`Doubt`].
+    pub(super) doubts: [bool; 2],
     row: Vec<Value>,
+}
+
+impl Outcome {
+    pub(super) fn has_doubt(&self, cause: Doubt) -> bool {
+        self.doubts[cause as usize]
+    }
 }
 
 #[derive(Clone)]
@@ -140,6 +148,7 @@ impl<'a> Run<'a> {
     /// Takes the rows that wait at joins to their end.
     pub(super) fn finish(mut self) {
         _ = (0..self.search.plan.steps.len()).try_for_each(|at| self.flush(self.place(at)));
+        _ = self.count_work();
         self.outcome.row = self.row;
     }
 
@@ -174,6 +183,8 @@ impl<'a> Run<'a> {
             *held = value;
         }
         *held == value
+            || self.values.has_spellings
+                && self.values.canonical(*held) == self.values.canonical(value)
     }
 
     /// Goes on to the next step if `bind` succeeds, and then empties what this step bound.
@@ -191,7 +202,7 @@ impl<'a> Run<'a> {
         self.attempt(place, |run| value.is_some_and(|value| run.agree(slot, value)))
     }
 
-    /// As `unify`, but `5` and `5.0` agree, and so do terms that the graph makes equal.
+    /// As `unify`, but terms that the graph makes equal agree too.
     #[inline]
     fn agree(&mut self, slot: Slot, value: Value) -> bool {
         match self.get(slot) {
@@ -216,36 +227,51 @@ impl<'a> Run<'a> {
         }
         match place.atom() {
             Atom::Fact { predicate, key, value } => self.fact(place, *predicate, key, *value),
-            Atom::Goal { predicate, key } => self.fact(place, *predicate, key, None),
+            Atom::Goal { predicate, key } => {
+                self.look_up(place, &self.tables[predicate.index()], key, None)
+            }
             Atom::Ask { predicate, key, value } => self.ask(place, *predicate, key, *value),
             Atom::Compute { operation, operands, value } => {
-                let (operands, before) = (self.all(operands), self.values.bytes);
-                let result = self.values.compute(operation, &operands);
-                self.work.spend_bytes(self.values.bytes - before, self.search.clock)?;
+                let result = self.values.compute(operation, &self.all(operands), self.mirror);
+                self.count_work()?;
                 self.give(place, *value, result)
             }
             Atom::Test { test, operands } => {
-                let operands = self.all(operands);
-                self.attempt(place, |run| run.values.test(test, &operands, run.mirror))
+                let holds = self.values.test(test, &self.all(operands), self.mirror);
+                self.count_work()?;
+                self.attempt(place, |_| holds)
             }
-            &Atom::Equal(a, b) if self.get(a).is_some() => self.give(place, b, self.get(a)),
-            &Atom::Equal(a, b) => self.give(place, a, self.get(b)),
+            &Atom::Equal(a, b) if self.get(a).is_some() => self.equal(place, a, b),
+            &Atom::Equal(a, b) => self.equal(place, b, a),
             Atom::Unpack { value, head, children } => {
                 self.attempt(place, |run| run.unpack(*value, head, children))
             }
             &Atom::Member { element, set } => self.member(place, element, set),
             Atom::Not(atoms) => {
-                let waits = self.waits;
+                let before = (self.waits, self.values.doubts);
                 let found = self.enter(Place {
                     atoms,
                     steps: &place.step().negated,
                     at: 0,
                     is_negated: true,
                 });
-                self.attempt(place, |run| found.is_continue() && run.waits == waits)
+                let is_sure = before == (self.waits, self.values.doubts);
+                self.attempt(place, |_| found.is_continue() && is_sure)
             }
             _ => self.terms(place),
         }
+    }
+
+    fn count_work(&mut self) -> Flow {
+        self.work.spend(self.values.take_steps(), self.search.clock)
+    }
+
+    /// Classes that hold one number in two spellings are equal too.
+    fn equal(&mut self, place: Place<'a>, known: Slot, other: Slot) -> Flow {
+        self.give(place, other, self.get(known))?;
+        let Some(class) = self.row[known.index()].id() else { return Continue(()) };
+        let twins = self.values.twins(class, self.mirror);
+        twins.into_iter().try_for_each(|twin| self.give(place, other, Some(twin.into())))
     }
 
     fn solution(&mut self) -> Flow {
@@ -264,6 +290,7 @@ impl<'a> Run<'a> {
         };
         let Some(term) = self.values.as_term(self.row[value.index()]).filter(is_plain).cloned()
         else {
+            self.values.miss(self.row[value.index()], head, children.len());
             return false;
         };
         let parts: SmallVec<[_; 4]> =
@@ -272,12 +299,13 @@ impl<'a> Run<'a> {
     }
 
     fn member(&mut self, place: Place<'a>, element: Slot, set: Slot) -> Flow {
-        let Some(members) = self.values.as_set(self.row[set.index()]).cloned() else {
-            return Continue(());
-        };
-        match self.get(element) {
-            Some(wanted) => self.attempt(place, |_| members.binary_search(&wanted).is_ok()),
-            None => members.iter().try_for_each(|&member| self.give(place, element, Some(member))),
+        let set = self.row[set.index()];
+        if let Some(wanted) = self.get(element) {
+            let holds = self.values.has(set, wanted, self.mirror);
+            self.count_work()?;
+            return self.attempt(place, |_| holds);
         }
+        let members = self.values.members(set).unwrap_or_default();
+        members.into_iter().try_for_each(|member| self.give(place, element, Some(member)))
     }
 }

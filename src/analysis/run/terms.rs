@@ -7,7 +7,7 @@ use crate::analysis::graph::{Id, Ids, Node};
 use crate::analysis::table::Key;
 use crate::analysis::value::Value;
 use crate::spec::datalog::{Atom, Join, NodeFunction, Operation, PredicateId, Slot};
-use crate::term::{Head, Kind, Term, names};
+use crate::term::{Kind, Term, names};
 
 impl<'a> Run<'a> {
     pub(super) fn terms(&mut self, place: Place<'a>) -> Flow {
@@ -118,6 +118,12 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Whether the node is known, or among so few that reading them is quicker than a hash table.
+    fn is_near(&self, member: Slot, class: Slot) -> bool {
+        self.id(member).is_some()
+            || self.id(class).is_some_and(|class| self.mirror.members(class).len() <= 4)
+    }
+
     fn node(
         &mut self,
         place: Place<'a>,
@@ -139,10 +145,7 @@ impl<'a> Run<'a> {
                         .all(|(&slot, &child)| run.unify(slot, child.into()))
             })
         };
-        // A short list is quicker to read than the hash table.
-        let is_near = self.id(member).is_some()
-            || self.id(class).is_some_and(|class| self.mirror.members(class).len() <= 4);
-        if is_near || children.iter().any(|&child| self.id(child).is_none()) {
+        if self.is_near(member, class) || children.iter().any(|&child| self.id(child).is_none()) {
             return self.members(place, member, class, children, visit);
         }
         let children: Ids = children.iter().filter_map(|&child| self.id(child)).collect();
@@ -163,13 +166,10 @@ impl<'a> Run<'a> {
             let label = run.values.label(node.shape, mirror);
             run.attempt(place, |run| run.at(member, class, id) && run.unify(value, label))
         };
-        match (self.get(member).or(self.get(class)), self.get(value)) {
-            (None, Some(wanted)) => {
-                let shape = self
-                    .values
-                    .to_term(wanted)
-                    .and_then(|term| mirror.known_shape(&Head::of(&term)?));
-                self.each(shape.and_then(|shape| mirror.lookup(shape, &[])), visit)
+        match self.get(value) {
+            Some(wanted) if !self.is_near(member, class) => {
+                let leaves = self.values.leaves(wanted, mirror);
+                self.each(leaves, visit)
             }
             _ => self.members(place, member, class, &[], visit),
         }
@@ -188,7 +188,10 @@ impl<'a> Run<'a> {
             .iter()
             .map(|&child| table.find(&[child.into()]).map(|row| table.entry(row).value));
         let Some(slot) = slot else { return below.all(|value| value.is_some()) };
-        let holds_sets = self.search.program[predicate].join.is_some_and(Join::holds_sets);
+        let join = self.search.program[predicate].join;
+        let holds_sets = join.is_some_and(Join::holds_sets);
+        let sum =
+            if join.is_some_and(Join::holds_masks) { Operation::Union } else { Operation::Add };
         let result = match (function, head.symbol()) {
             (Some(function), Some(symbol)) => {
                 let terms: Vec<_> = below.map(|value| self.values.to_term(value?)).collect();
@@ -200,7 +203,7 @@ impl<'a> Run<'a> {
                 sets.and_then(|sets| self.values.union_of(&sets))
             }
             _ => below.try_fold(self.values.integer(0), |total, value| {
-                self.values.compute(&Operation::Add, &[total, value?])
+                self.values.compute(&sum, &[total, value?], self.mirror)
             }),
         };
         result.is_some_and(|value| self.agree(slot, value))
@@ -218,7 +221,7 @@ impl<'a> Run<'a> {
             members.push(self.values.of_term(first.body()));
             rest = others.body();
         }
-        self.values.of_set(members)
+        self.values.of_set(&members)
     }
 
     fn shift(&mut self, place: Place<'a>, class: Id, by: i32, other: Slot, builds: bool) -> Flow {
@@ -248,7 +251,14 @@ impl<'a> Run<'a> {
             let found = term.map(|term| self.values.of_term(&term));
             return self.give(place, value, found);
         };
-        let Some(term) = self.values.to_term(given) else { return Continue(()) };
+        let Some(term) = self.values.to_term(given).filter(|_| self.values.is_usable(given)) else {
+            return Continue(());
+        };
+        if self.values.is_number(given) && (!builds || self.get(class).is_some()) {
+            let mut leaves = self.values.leaves(given, self.mirror).into_iter();
+            return leaves
+                .try_for_each(|it| self.give(place, class, Some(self.mirror.find(it).into())));
+        }
         let found = self.mirror.find_term(&term, &mut self.values.terms);
         if found.is_none() && builds && self.get(class).is_none() {
             self.waits += 1;

@@ -6,7 +6,6 @@ use super::Flow;
 use crate::limits::{Clock, Limit, Limits};
 
 const DEFAULT_STEPS: u64 = 250_000_000;
-const BYTES_IN_A_STEP: usize = 16;
 const POLL_INTERVAL: u64 = 1 << 16;
 
 #[derive(Clone)]
@@ -30,12 +29,6 @@ impl Work {
     pub(in crate::analysis) fn spend(&mut self, steps: usize, clock: &Clock) -> Flow {
         self.spent += steps as u64;
         if self.spent < self.next_poll { Continue(()) } else { self.poll(clock) }
-    }
-
-    /// For the making of values that take so much room.
-    #[inline]
-    pub(in crate::analysis) fn spend_bytes(&mut self, bytes: usize, clock: &Clock) -> Flow {
-        self.spend(bytes / BYTES_IN_A_STEP, clock)
     }
 
     #[cold]

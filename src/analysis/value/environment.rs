@@ -1,9 +1,8 @@
 //! The environments of judgments: a stack for bound variables, and a map for other keys.
 
-use std::sync::Arc;
-
-use super::{Datum, Value, Values};
+use super::{Datum, Equality, Value, Values};
 use crate::analysis::graph::Mirror;
+use crate::term::trie::Map;
 use crate::term::{Kind, Term};
 
 /// A goal that reaches more binders than these keeps its whole environment if it safely can.
@@ -12,8 +11,8 @@ const FEW_BINDERS: u32 = 32;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Environment {
     innermost: Option<Value>,
-    /// Sorted by key.
-    pub(super) named: Arc<[(Value, Value)]>,
+    /// By the canonical form of the key: the closed keys, and those with a bound variable inside.
+    named: [Map; 2],
     /// The context may bind more than this says.
     open: bool,
 }
@@ -48,7 +47,7 @@ impl Values {
     pub(in crate::analysis) fn no_entries(&mut self, open: bool) -> Value {
         self.intern(Datum::Environment(Environment {
             innermost: None,
-            named: Arc::default(),
+            named: Default::default(),
             open,
         }))
     }
@@ -90,7 +89,18 @@ impl Values {
         let env =
             self.environment(env).filter(|_| values.iter().all(|&value| self.is_closed(value)))?;
         let value = |index| indices.iter().position(|&given| given == index).map(|at| values[at]);
-        Some(self.push(env.clone(), (0..binders).rev().map(value)))
+        let mut env = env.clone();
+        self.change_open_keys(&mut env, |key| Some(key.shifted(binders as i32)));
+        Some(self.push(env, (0..binders).rev().map(value)))
+    }
+
+    fn change_open_keys(&mut self, env: &mut Environment, change: impl Fn(&Term) -> Option<Term>) {
+        for (key, value) in self.tries.entries(std::mem::take(&mut env.named[1])) {
+            if let Some(key) = self.as_term(Value(key)).and_then(&change) {
+                let key = self.of_term(&key);
+                env.named[1] = self.tries.insert(env.named[1], key.0, value);
+            }
+        }
     }
 
     pub(super) fn insert(&mut self, env: Value, key: Value, value: Value) -> Option<Value> {
@@ -103,12 +113,8 @@ impl Values {
                 self.push(Environment { innermost: None, ..env }, values.into_iter().rev()),
             );
         }
-        let mut named = env.named.to_vec();
-        match named.binary_search_by_key(&key, |&(key, _)| key) {
-            Ok(at) => named[at].1 = value,
-            Err(at) => named.insert(at, (key, value)),
-        }
-        env.named = named.into();
+        let (key, named) = (self.canonical(key), &mut env.named[usize::from(!self.is_closed(key))]);
+        *named = self.tries.insert(*named, key.0, value.0);
         Some(self.intern(Datum::Environment(env)))
     }
 
@@ -119,7 +125,10 @@ impl Values {
     pub(super) fn get(&self, env: Value, key: Value) -> Option<Value> {
         let env = self.environment(env)?;
         let Some(index) = self.index_of(key) else {
-            return Some(env.named[env.named.binary_search_by_key(&key, |&(key, _)| key).ok()?].1);
+            return self
+                .tries
+                .get(env.named[usize::from(!self.is_closed(key))], self.canonical(key).0)
+                .map(Value);
         };
         let mut frame = self.frame(env.innermost)?;
         let wanted = frame.length.checked_sub(index).filter(|&length| length > 0)?;
@@ -133,11 +142,22 @@ impl Values {
         frame.value
     }
 
-    pub(super) fn lacks(&self, env: Value, key: Value) -> bool {
-        let is_known = |env: &Environment| {
-            !env.open || self.index_of(key).is_some_and(|index| index < self.length(env.innermost))
+    pub(super) fn lacks(&mut self, whole: Value, key: Value, mirror: &Mirror) -> bool {
+        let Some(env) = self.environment(whole).filter(|_| self.get(whole, key).is_none()) else {
+            return false;
         };
-        self.environment(env).is_some_and(is_known) && self.get(env, key).is_none()
+        if let Some(index) = self.index_of(key) {
+            return !env.open || index < self.length(env.innermost);
+        } else if env.open {
+            return false;
+        }
+        // Rules may make the key equal to one that is there.
+        let keys =
+            env.named.iter().filter(|_| self.has_uncertain_constants || self.is_uncertain(key));
+        let keys: Vec<_> = keys.flat_map(|&named| self.tries.entries(named)).collect();
+        let found =
+            keys.into_iter().map(|(other, _)| self.equality(key, Value(other), mirror)).min();
+        found.is_none_or(|found| self.is_surely(found, Equality::Distinct))
     }
 
     /// Forgets the binders that no term of a goal reaches. So terms that cannot tell two
@@ -157,12 +177,22 @@ impl Values {
             *whole =
                 self.push(Environment { innermost: None, ..env.clone() }, values.into_iter().rev());
         }
+        if let Some(mut env) =
+            self.environment(*whole).filter(|env| env.named[1] != Map::EMPTY).cloned()
+        {
+            self.change_open_keys(&mut env, |key| {
+                (key.loose().range <= reach).then(|| key.clone())
+            });
+            *whole = self.intern(Datum::Environment(env));
+        }
     }
 
     /// The keys and values, with at most `most` of the innermost binders.
     pub(in crate::analysis) fn entries(&self, env: Value, most: usize) -> Vec<(Term, Value)> {
         let Some(env) = self.environment(env) else { return Vec::new() };
-        let named = env.named.iter().filter_map(|&(key, value)| Some((self.to_term(key)?, value)));
+        let named = env.named.iter().flat_map(|&named| self.tries.entries(named));
+        let named =
+            named.filter_map(|(key, value)| Some((self.to_term(Value(key))?, Value(value))));
         let mut entries: Vec<_> = named.collect();
         entries.sort();
         let bound: Vec<_> = (0..).zip(self.frames(env).take(most)).collect();

@@ -1,19 +1,18 @@
 //! Computing with values, testing them and joining them.
 
-use smallvec::SmallVec;
-
-use super::{Value, Values};
+use super::{Doubt, Equality, Value, Values};
 use crate::analysis::graph::Mirror;
-use crate::spec::Comparison;
 use crate::spec::datalog::{Column, Join, Operation, Test};
-use crate::term::Kind;
+use crate::spec::{Comparison, Primitive};
+use crate::term::{Head, Kind, Literal};
 
 impl Values {
-    /// The result, unless an operand is of the wrong kind.
+    /// The result, unless an operand is of the wrong kind or it is in doubt.
     pub(in crate::analysis) fn compute(
         &mut self,
         operation: &Operation,
         operands: &[Value],
+        mirror: &Mirror,
     ) -> Option<Value> {
         if operands.contains(&Value::CONFLICT) {
             let is_environment =
@@ -21,16 +20,30 @@ impl Values {
             return (!is_environment).then_some(Value::CONFLICT);
         }
         match (operation, operands) {
-            (Operation::Set, _) => Some(self.of_set(operands.to_vec())),
-            (Operation::Union, _) => self.union_of(operands),
-            (Operation::Intersect, &[a, b]) => self.filter(a, b, true),
-            (Operation::Subtract, &[a, b]) if self.as_set(a).is_some() => self.filter(a, b, false),
-            (Operation::Count, &[set]) => Some(self.integer(self.as_set(set)?.len() as i64)),
+            (Operation::Set, _) => Some(self.of_set(operands)),
+            (Operation::Union, &[a, _]) if self.is_set(a) => self.union_of(operands),
+            (Operation::Intersect, &[a, b]) if self.is_set(a) => self.filter([a, b], true, mirror),
+            (Operation::Subtract, &[a, b]) if self.is_set(a) => self.filter([a, b], false, mirror),
+            (Operation::Count, &[set]) => self.count(set, mirror),
             (Operation::Build(head), _) => {
-                let children = operands.iter().map(|&operand| self.to_term(operand));
-                Some(self.of_term(&head.build(children.collect::<Option<Vec<_>>>()?)))
+                let children = operands.iter().map(|&operand| self.embedded(operand));
+                let term = head.build(children.collect::<Option<Vec<_>>>()?);
+                Some(self.of_term(&term))
             }
-            (Operation::Primitive(primitive), _) => self.primitive(*primitive, operands),
+            (&Operation::Primitive(test @ (Primitive::Equal | Primitive::NotEqual)), &[a, b])
+                if self.is_uncertain(a) || self.is_uncertain(b) =>
+            {
+                let found = self.equality(a, b, mirror);
+                let is_equal = self.is_surely(found, Equality::Equal);
+                let truth = Literal::boolean(is_equal == (test == Primitive::Equal));
+                (is_equal || found == Equality::Distinct).then(|| self.of_literal(truth))
+            }
+            (Operation::Primitive(primitive), _) => {
+                if matches!(primitive, Primitive::Equal | Primitive::NotEqual) {
+                    operands.iter().for_each(|&operand| self.rely_on(operand));
+                }
+                self.primitive(*primitive, operands)
+            }
             (Operation::Leave(binders), &[value]) => self.leave(value, *binders),
             (Operation::Environment { open }, _) => Some(self.no_entries(*open)),
             (Operation::Enter { binders, indices }, _) => {
@@ -42,39 +55,13 @@ impl Values {
         }
     }
 
-    pub(in crate::analysis) fn union_of(&mut self, sets: &[Value]) -> Option<Value> {
-        let mut filled = SmallVec::<[Value; 4]>::new();
-        for &set in sets {
-            filled.extend((!self.as_set(set)?.is_empty()).then_some(set));
-        }
-        filled.sort_unstable();
-        filled.dedup();
-        if let [only] = filled[..] {
-            return Some(only);
-        }
-        let parts = filled.iter().filter_map(|&set| Some(&self.as_set(set)?[..]));
-        let members = SmallVec::<[&[Value]; 4]>::from_iter(parts).concat();
-        Some(self.of_set(members))
-    }
-
-    fn filter(&mut self, set: Value, other: Value, keep_shared: bool) -> Option<Value> {
-        let (members, other) = (self.as_set(set)?, self.as_set(other)?);
-        let kept =
-            members.iter().filter(|member| other.binary_search(member).is_ok() == keep_shared);
-        Some(self.of_set(kept.copied().collect()))
-    }
-
     /// A term that mentions one of the binders has no meaning outside them; a set loses such terms.
     pub(in crate::analysis) fn leave(&mut self, value: Value, binders: u32) -> Option<Value> {
         if binders == 0 || self.is_closed(value) {
             return Some(value);
         }
-        if let Some(members) = self.as_set(value).cloned() {
-            let kept = members
-                .iter()
-                .filter_map(|&member| crate::stack::deep(|| self.leave(member, binders)));
-            let kept = kept.collect();
-            return Some(self.of_set(kept));
+        if let Some(set) = self.as_set(value) {
+            return Some(self.leave_set(set, binders));
         }
         let term =
             self.as_term(value).filter(|term| !(0..binders).any(|index| term.mentions(index)))?;
@@ -83,13 +70,22 @@ impl Values {
 
     pub(in crate::analysis) fn is_closed(&self, value: Value) -> bool {
         match self.as_set(value) {
-            Some(members) => {
-                members.iter().all(|&member| crate::stack::deep(|| self.is_closed(member)))
-            }
+            Some(set) => set.is_closed(),
             None => self.as_term(value).is_none_or(|term| term.loose().is_empty()),
         }
     }
 
+    /// Notes a doubt if `value`, which lacks this head, may yet be found equal to a term with it.
+    pub(in crate::analysis) fn miss(&mut self, value: Value, head: &Head, arity: usize) {
+        let Some(term) = self.as_term(value).filter(|_| self.equations.is_growing) else { return };
+        if self.equations.is_rewritable(term)
+            && self.equations.may_meet(term, &head.build(vec![term.clone(); arity]))
+        {
+            self.doubt(Doubt::Union);
+        }
+    }
+
+    /// Whether the test surely holds.
     pub(in crate::analysis) fn test(
         &mut self,
         test: &Test,
@@ -97,32 +93,43 @@ impl Values {
         mirror: &Mirror,
     ) -> bool {
         let kind = |value| self.as_term(value).map(|term| term.kind());
-        let shared = |a, b| {
-            let (a, b) = (self.as_set(a)?, self.as_set(b)?);
-            Some((a.iter().filter(|member| b.binary_search(member).is_ok()).count(), a.len()))
-        };
         match (test, operands) {
             (Test::Is(_), &[Value::CONFLICT]) => true,
             _ if operands.contains(&Value::CONFLICT) => false,
-            (Test::Compare(Comparison::Unequal), &[a, b]) => !self.same(a, b, mirror),
-            (Test::Compare(sign), &[a, b]) => {
-                self.compare(a, b).is_some_and(|order| sign.accepts(order))
+            (Test::Compare(Comparison::Unequal), &[a, b]) => {
+                let [m, n] = [a, b].map(|value| self.as_float(value).map(|float| float.width));
+                let found = self.equality(a, b, mirror);
+                (m == n || !self.is_number(a) || !self.is_number(b))
+                    && self.is_surely(found, Equality::Distinct)
             }
-            (Test::Subset, &[a, b]) => shared(a, b).is_some_and(|(shared, all)| shared == all),
-            (Test::Disjoint, &[a, b]) => shared(a, b).is_some_and(|(shared, _)| shared == 0),
+            (Test::Compare(sign), &[a, b]) => self.compare(a, *sign, b),
+            (Test::Subset, &[a, b]) if self.is_set(a) => {
+                let found = self.inclusion(a, b, mirror);
+                self.is_surely(found, Equality::Equal)
+            }
+            (Test::Disjoint, &[a, b]) if self.is_set(a) => {
+                self.overlap(a, b, mirror).is_some_and(|it| self.is_surely(it, Equality::Distinct))
+            }
+            (Test::Subset | Test::Disjoint, &[a, _]) => {
+                let wanted =
+                    if let Test::Subset = test { self.canonical(a) } else { self.integer(0) };
+                self.arithmetic(&Operation::Intersect, operands) == Some(wanted)
+            }
             (Test::Is(Column::Field), &[value]) => matches!(kind(value), Some(Kind::Free(_))),
             (Test::Is(sort), &[value]) => {
                 let is_name = self.as_term(value).is_some_and(|term| term.as_constant().is_some());
-                self.number(value).is_some() || *sort == Column::Symbol && is_name
+                self.is_number(value) || *sort == Column::Symbol && is_name
             }
             (Test::IsVariable, &[value]) => {
                 matches!(kind(value), Some(Kind::Free(_) | Kind::Bound(_)))
             }
             (Test::IsBound, &[value]) => matches!(kind(value), Some(Kind::Bound(_))),
-            (Test::Lacks, &[env, key]) => self.lacks(env, key),
+            (Test::Lacks, &[env, key]) => self.lacks(env, key, mirror),
             (Test::Registered(function), _) => {
-                let terms = operands.iter().map(|&operand| self.to_term(operand));
-                terms.collect::<Option<Vec<_>>>().is_some_and(|terms| function.0(&terms))
+                let term =
+                    |&operand: &Value| self.is_usable(operand).then(|| self.to_term(operand))?;
+                let terms: Option<Vec<_>> = operands.iter().map(term).collect();
+                terms.is_some_and(|terms| function.0(&terms))
             }
             _ => false,
         }
@@ -132,26 +139,37 @@ impl Values {
     pub(in crate::analysis) fn fits(&self, join: Join, value: Value) -> bool {
         match join {
             Join::Flat => true,
-            Join::Min | Join::Max => value.small().is_some() || self.number(value).is_some(),
-            Join::Union | Join::Intersection => self.as_set(value).is_some(),
+            Join::Min | Join::Max => self.orders(value, value).is_some(),
+            Join::BitOr | Join::BitAnd => self.is_integer(value),
+            Join::Union | Join::Intersection => self.is_set(value),
         }
     }
 
+    /// Joins two values that fit. Flat ones that may be equal give the old. `None` if they do not mix.
     pub(in crate::analysis) fn join(
         &mut self,
         join: Join,
-        old: Value,
-        new: Value,
+        [old, new]: [Value; 2],
         mirror: &Mirror,
-    ) -> Value {
-        let operation = match join {
-            _ if old == new => return old,
-            Join::Flat => return if self.same(old, new, mirror) { old } else { Value::CONFLICT },
-            Join::Min => Operation::Min,
-            Join::Max => Operation::Max,
-            Join::Union => Operation::Union,
-            Join::Intersection => Operation::Intersect,
+    ) -> Option<Value> {
+        let joined = match join {
+            _ if old == new => old,
+            Join::Flat => match self.equality(old, new, mirror) {
+                Equality::Distinct => Value::CONFLICT,
+                _ if self.inexact(old).is_some() && self.is_exact(new) => new,
+                Equality::Unknown(Doubt::Union) => {
+                    self.doubt(Doubt::Union);
+                    old
+                }
+                _ => old,
+            },
+            Join::Min => self.bound(&Operation::Min, [old, new], mirror.has_unions())?,
+            Join::Max => self.bound(&Operation::Max, [old, new], mirror.has_unions())?,
+            Join::BitOr => self.arithmetic(&Operation::Union, &[old, new])?,
+            Join::BitAnd => self.arithmetic(&Operation::Intersect, &[old, new])?,
+            Join::Union => self.union_of(&[old, new])?,
+            Join::Intersection => self.narrowed(old, new, mirror)?,
         };
-        self.compute(&operation, &[old, new]).unwrap_or(old)
+        Some(if self.canonical(joined) == self.canonical(old) { old } else { joined })
     }
 }

@@ -6,7 +6,7 @@ use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::spec::{
     Primitive, Role, Rules, Scheme, Signature, Sort, SortDeclarations, built_in, scheme_of,
 };
-use crate::term::{Symbol, spelling};
+use crate::term::{Number, Symbol};
 
 pub(in crate::check) struct Declared<'a> {
     written: &'a SortDeclarations,
@@ -40,7 +40,7 @@ impl SortInfo<'_> {
     }
 
     pub(super) fn admits_literal(&self, name: Symbol) -> bool {
-        let is_numeral = spelling::is_numeral(name.as_str());
+        let is_numeral = Number::is_named(name.as_str());
         self.literals.iter().any(|sort| is_numeral || sort.as_str() == built_in::STRING)
     }
 }

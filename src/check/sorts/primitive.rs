@@ -55,12 +55,6 @@ impl<'a> Inference<'a> {
             (Takes::Sort(numeric), Takes::Sort(wanted), Takes::Sort(self.store.open()));
         let (text, truth) = (Takes::Reading(Need::Text), Takes::Reading(Need::Truth));
         match of {
-            P::Plus | P::Minus | P::Times | P::Divide | P::Quotient | P::Modulo | P::Absolute => {
-                (vec![number], numeric)
-            }
-            P::Minimum | P::Maximum | P::BitAnd | P::BitOr | P::BitXOr | P::BitNot => {
-                (vec![number], numeric)
-            }
             P::LessThan | P::LessThanOrEqual | P::GreaterThan | P::GreaterThanOrEqual => {
                 (vec![number], boolean)
             }
@@ -85,6 +79,10 @@ impl<'a> Inference<'a> {
             P::Trace if count == 1 => (vec![result], wanted),
             P::Trace => (vec![Takes::Anything, result], wanted),
             P::Error | P::Let | P::For | P::Get | P::IfDef => (vec![Takes::Anything], wanted),
+            _ => {
+                debug_assert!(of.is_arithmetic());
+                (vec![number], numeric)
+            }
         }
     }
 

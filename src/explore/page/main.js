@@ -51,7 +51,7 @@ function summary() {
     figure("cost", change(input.cost === null ? null : brief(input.cost), brief(best.cost))),
     time(best) && figure("run time", change(time(input), time(best))),
     figure("e-graph", `${counted(graph.nodeCount, "node")}, ${counted(graph.classCount, "class")}`),
-    figure("search", h(page.isSaturated ? "span" : "span.warning", {}, page.isSaturated ? "saturated" : "stopped"),
+    figure("search", h(page.isSaturated ? "span" : "span.warning", {}, page.isSaturated ? "saturated" : page.stop === "stalled" ? "stalled" : "stopped"),
       ` after ${counted(page.rounds.length - 1, "round")}`));
 }
 

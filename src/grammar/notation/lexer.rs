@@ -147,8 +147,7 @@ impl<'a> Lexer<'a> {
         let rest = self.rest();
         let Some(first) = rest.chars().next() else { return Ok(Token::End) };
         if let length @ 1.. = spelling::numeral_length(rest) {
-            let length = length.max(spelling::word_length(rest));
-            return Ok(Token::Constructor(self.take(length).into()));
+            return self.numeral(length);
         }
         if spelling::is_word_char(first) {
             return self.word();
@@ -168,6 +167,17 @@ impl<'a> Lexer<'a> {
             return Ok(Token::Embedded);
         }
         self.operator(first)
+    }
+
+    /// A numeral of this length, or the longer word that starts with it.
+    fn numeral(&mut self, length: usize) -> Result<Token> {
+        let token = self.take(length.max(spelling::word_length(self.rest())));
+        if token.len() == length && !spelling::is_numeral(token) {
+            let message = format!("an exponent is at most {}", spelling::MAX_EXPONENT);
+            let help = "if this is a name or a text, put it in quotes";
+            return Err(self.fault(self.at - length, message).help(help).into());
+        }
+        Ok(Token::Constructor(Symbol::new(&spelling::bare_name(token))))
     }
 
     fn word(&mut self) -> Result<Token> {

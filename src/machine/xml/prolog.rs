@@ -5,7 +5,7 @@ use super::words::Words;
 use crate::machine::stop::excerpt;
 
 pub(super) const MISPLACED_DECLARATION: &str =
-    "an XML declaration can stand only at the very start of a document, with nothing before it";
+    "an XML declaration can stand only at the very start of a document, after nothing but blanks";
 
 /// Reads an XML declaration. Says whether the document claims to stand alone.
 pub(super) fn declaration(words: &mut Words<'_>) -> Result<bool, Malformed> {

@@ -107,7 +107,10 @@ impl Reader {
                 Event::Text(text) => self.text(&text, has_section_end),
                 Event::Decl(_) | Event::DocType(_) | Event::Comment(_) | Event::PI(_) => {
                     let markup = &text[offset..start + events.buffer_position() as usize];
-                    Words::read(markup, |words| self.markup(&event, offset, words))
+                    // A blank line before the declaration is common, and changes no meaning.
+                    let is_first =
+                        matches!(event, Event::Decl(_)) && text[..offset].chars().all(is_space);
+                    Words::read(markup, |words| self.markup(&event, is_first, words))
                 }
                 _ => self.event(&event, offset).map_err(|fault| (0, fault)),
             };
@@ -138,11 +141,11 @@ impl Reader {
     fn markup(
         &mut self,
         event: &Event<'_>,
-        offset: usize,
+        is_first: bool,
         words: &mut Words<'_>,
     ) -> Result<(), Malformed> {
         match (event, self.stage) {
-            (Event::Decl(_), Stage::Prolog) if offset == 0 => {
+            (Event::Decl(_), Stage::Prolog) if is_first => {
                 self.is_standalone = prolog::declaration(words)?;
             }
             (Event::Decl(_), _) => return Err(MISPLACED_DECLARATION.to_owned()),

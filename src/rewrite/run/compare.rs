@@ -24,7 +24,7 @@ pub(super) enum Likeness {
 }
 
 /// What a long walk has met, so that sharing does not make it exponential.
-struct Met<T> {
+pub(super) struct Met<T> {
     visits: u64,
     /// The references in `seen` mean nothing after a further collection.
     collections: u64,
@@ -32,11 +32,11 @@ struct Met<T> {
 }
 
 impl<T: Hash + Eq> Met<T> {
-    fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self { visits: 0, collections: 0, seen: FxHashSet::default() }
     }
 
-    fn is_new(&mut self, item: T, run: &Run<'_>) -> Result<bool> {
+    pub(super) fn is_new(&mut self, item: T, run: &Run<'_>) -> Result<bool> {
         const SHORT: u64 = 4096;
         self.visits += 1;
         if self.visits.is_multiple_of(SHORT) {
@@ -86,35 +86,6 @@ impl Run<'_> {
 
     pub(super) fn is_variable(&self, node: Ref) -> bool {
         matches!(self.heap.header(node).form(), FormId::BOUND | FormId::FREE)
-    }
-
-    /// Whether the normal form of `node` has the loose index `index`.
-    fn mentions(&mut self, node: Ref, index: u32, free: usize) -> Result<bool> {
-        let (mut indices, mut met) = (vec![index], Met::new());
-        self.put(free, node);
-        while let Some(index) = indices.pop() {
-            let top = free + indices.len();
-            let (node, by) = self.heap.peel(self.stack[top]);
-            let Some(index) = index.checked_add_signed(-by) else { continue };
-            if !self.heap.loose(node).may_contain(index) {
-                continue;
-            }
-            if self.heap.header(node).is_redex() {
-                self.stack[top] = node;
-                self.force(top, top + 1)?;
-                indices.push(index);
-            } else if let Some(found) = self.heap.as_bound(node) {
-                if found == index {
-                    return Ok(true);
-                }
-            } else if met.is_new((node, index), self)? {
-                for field in (0..self.heap.field_count(node)).rev() {
-                    self.put(free + indices.len(), self.heap.field(node, field));
-                    indices.push(index + self.heap.form(node).binders(field));
-                }
-            }
-        }
-        Ok(false)
     }
 
     /// Whether the nodes in two slots have one normal form. Those written alike need not have any.

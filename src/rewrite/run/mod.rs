@@ -8,6 +8,7 @@ mod compare;
 mod conditions;
 mod environment;
 mod evaluate;
+mod occurs;
 mod primitive;
 mod trace;
 mod watch;
@@ -47,6 +48,7 @@ pub(super) struct Run<'a> {
     /// How often each rule has fired.
     fired: Vec<u64>,
     watch: Watch,
+    loose_sets: occurs::LooseSets,
     /// Made when a guard first reads an analysis.
     consultant: Option<Box<Consultant>>,
     observer: Option<Observer<'a>>,
@@ -73,6 +75,7 @@ impl<'a> Run<'a> {
             unsettled,
             fired: vec![0; rules.iter().len()],
             watch: Watch::new(limits),
+            loose_sets: occurs::LooseSets::default(),
             consultant: None,
             observer,
         }

@@ -135,9 +135,7 @@ impl Run<'_> {
         let (form, literal) = (self.heap.form(node), self.heap.as_literal(node));
         Ok(match primitive {
             Primitive::If => literal.and_then(|literal| literal.to_boolean()),
-            Primitive::IfZero => {
-                literal.and_then(|l| l.compare_numbers(&Literal::Small(0))).map(|o| o.is_eq())
-            }
+            Primitive::IfZero => literal.and_then(|literal| literal.is_zero()),
             Primitive::IfEmpty => (!self.is_variable(node) && !form.is_scheme).then(|| {
                 literal.is_some_and(|literal| matches!(&*literal.text(), "" | names::NIL))
             }),

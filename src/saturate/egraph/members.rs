@@ -30,6 +30,11 @@ impl Member {
         let rank = |it: &Member| (it.loose.range, it.retired, it.cost, it.size);
         rank(self) < rank(other)
     }
+
+    /// Its cost, and then its size.
+    pub(in crate::saturate) fn measure(&self) -> (f64, u32) {
+        (self.cost, self.size)
+    }
 }
 
 #[derive(Default)]

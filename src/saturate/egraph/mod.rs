@@ -1,6 +1,7 @@
 //! The e-graph: egg's, which rules add to, and the snapshot of it that they match.
 
 mod avoid;
+mod instances;
 mod members;
 mod node;
 mod ops;
@@ -12,6 +13,7 @@ mod summary;
 mod untimed;
 
 pub(super) use avoid::Avoider;
+pub(super) use instances::{Instances, Preferred};
 pub(super) use members::{MemberId, Members};
 pub(super) use node::word;
 pub(super) use ops::{Constant, Label, Op, Ops};

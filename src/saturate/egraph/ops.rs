@@ -37,7 +37,10 @@ impl Constant {
     pub(super) fn contradicts(&self, other: &Constant) -> bool {
         let truth = self.value.to_boolean();
         let same_truth = truth.is_some() && truth == other.value.to_boolean();
-        self.is_literal && other.is_literal && !same_truth && !self.value.same_value(&other.value)
+        self.is_literal
+            && other.is_literal
+            && !same_truth
+            && self.value.usual() != other.value.usual()
     }
 }
 
@@ -168,7 +171,7 @@ impl Vocabulary {
 
     fn constant(&self, symbol: Symbol) -> Option<Constant> {
         let (name, value) = (symbol.as_str(), Literal::new(symbol.as_str()));
-        let is_numeral = spelling::is_numeral(name);
+        let is_numeral = value.is_number();
         let is_literal =
             is_numeral || value.to_boolean().is_some() || !spelling::is_bare_constructor(name);
         (is_numeral || !self.defined.contains(&(symbol, 0)))

@@ -126,7 +126,7 @@ impl Snapshot {
     }
 
     fn follow_unions(&mut self, store: &mut Store, reshaped: &mut Vec<Id>) {
-        let now = self.version;
+        let (now, first) = (self.version, reshaped.len());
         for loser in store.take_absorbed() {
             let winner = store.find(loser);
             let Class { rows, mut parents } = std::mem::take(&mut self.classes[usize::from(loser)]);
@@ -134,16 +134,21 @@ impl Snapshot {
                 self.place(entry.node).class = winner;
             }
             parents.retain(|parent| !self[*parent].is_duplicate);
-            for &id in &parents {
-                let row = self.place(id);
-                row.children.iter_mut().for_each(|child| *child = store.find(*child));
-                row.shaped = now;
-                reshaped.push(id);
-            }
+            reshaped.extend(&parents);
             let class = &mut self.classes[usize::from(winner)];
             class.rows.extend(rows);
             class.parents.extend(parents);
         }
+        // A wide node is listed once for each of its children that has a new id.
+        let mut seen = FxHashSet::default();
+        let mut listed = reshaped.split_off(first);
+        listed.retain(|&id| self[id].children.len() <= 2 || seen.insert(id));
+        for &id in &listed {
+            let row = self.place(id);
+            row.children.iter_mut().for_each(|child| *child = store.find(*child));
+            row.shaped = now;
+        }
+        reshaped.extend(listed);
     }
 
     fn place(&mut self, id: Id) -> &mut Row {

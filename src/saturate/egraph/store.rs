@@ -12,7 +12,6 @@ use crate::analysis::Facts;
 use crate::limits::Limit;
 use crate::saturate::budget::{Budget, Limited, price};
 use crate::saturate::proof::{Firing, Join};
-use crate::spec::RuleId;
 use crate::stack::deep;
 use crate::term::{Head, Term};
 
@@ -71,12 +70,6 @@ pub(in crate::saturate) struct Built {
     pub(in crate::saturate) member: Option<MemberId>,
 }
 
-/// A union that a rule made.
-pub(in crate::saturate) struct Union {
-    pub(in crate::saturate) nodes: [Id; 2],
-    pub(in crate::saturate) rule: RuleId,
-}
-
 /// Each node keeps for ever the id that it was made with, and a class goes by one of its nodes.
 pub(in crate::saturate) struct Store {
     egraph: EGraph<Node, Journal>,
@@ -88,8 +81,8 @@ pub(in crate::saturate) struct Store {
     pub(in crate::saturate) members: Members,
     pub(in crate::saturate) budget: Budget,
     pub(in crate::saturate) facts: Option<Box<Facts>>,
-    /// Those that `facts` has yet to hear of.
-    pub(in crate::saturate) unions: Vec<Union>,
+    /// The unions by rules that `facts` has yet to hear of.
+    pub(in crate::saturate) unions: Vec<[Id; 2]>,
     /// There has been no union since the last rebuild.
     is_congruent: bool,
     input_nodes: usize,
@@ -214,14 +207,9 @@ impl Store {
     }
 
     /// Joins two classes that are distinct.
-    pub(in crate::saturate) fn union(
-        &mut self,
-        nodes: [Id; 2],
-        rule: RuleId,
-        firing: Option<Firing>,
-    ) {
+    pub(in crate::saturate) fn union(&mut self, nodes: [Id; 2], firing: Option<Firing>) {
         if self.facts.is_some() {
-            self.unions.push(Union { nodes, rule });
+            self.unions.push(nodes);
         }
         self.egraph.analysis.record(|| Some(Join { nodes, firing: firing.map(Box::new) }));
         self.egraph.union(nodes[0], nodes[1]);

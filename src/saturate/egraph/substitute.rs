@@ -1,5 +1,6 @@
 //! Substitution and shifting in one step: a member goes in, and its instance is added to the graph.
 
+use egg::Id;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -33,7 +34,7 @@ impl Mapping {
     }
 
     /// The least index that changes.
-    fn floor(&self) -> u32 {
+    pub(super) fn floor(&self) -> u32 {
         let count = self.images.len() as u32;
         let changed = (0..=count).find(|&index| self.image(index) != Image::Index(index));
         changed.unwrap_or(u32::MAX)
@@ -54,13 +55,17 @@ pub(in crate::saturate) struct Substituter {
     numbers: FxHashMap<(Mapping, bool), u32>,
     /// By member, mapping and the number of binders over the member.
     done: FxHashMap<(MemberId, u32, u32), Built>,
+    /// Each substitution so far, with a node of the class that it went into.
+    pub(super) requests: Vec<(Id, Mapping)>,
+    /// The rule at work replaces what it matches, so it wants one member only.
+    pub(in crate::saturate) is_simplifying: bool,
 }
 
 impl Substituter {
     /// Call it between substitutions only.
     pub(in crate::saturate) fn trim(&mut self) {
         if self.done.len() + self.numbers.len() > MOST_REMEMBERED {
-            *self = Self::default();
+            (self.numbers, self.done) = Default::default();
         }
     }
 
@@ -72,13 +77,38 @@ impl Substituter {
         tracked: bool,
         store: &mut Store,
     ) -> Limited<Built> {
+        if !self.is_simplifying && mapping.floor() < u32::MAX {
+            self.requests.push((store.members[member].node, mapping.clone()));
+        }
+        self.start(member, 0, mapping, tracked, store)
+    }
+
+    /// Substitutes into a member that stands under `depth` binders of the term that was asked for.
+    pub(super) fn apply_under(
+        &mut self,
+        member: MemberId,
+        depth: u32,
+        mapping: &Mapping,
+        store: &mut Store,
+    ) -> Limited<Id> {
+        Ok(self.start(member, depth, mapping, false, store)?.node)
+    }
+
+    fn start(
+        &mut self,
+        member: MemberId,
+        depth: u32,
+        mapping: &Mapping,
+        tracked: bool,
+        store: &mut Store,
+    ) -> Limited<Built> {
         let floor = mapping.floor();
-        if store.members[member].loose.range <= floor {
+        if store.members[member].loose.range <= floor.saturating_add(depth) {
             return Ok(store.built(member));
         }
         let next = self.numbers.len() as u32;
         let number = *self.numbers.entry((mapping.clone(), tracked)).or_insert(next);
-        self.visit(member, 0, &Job { mapping, number, floor, tracked }, store)
+        self.visit(member, depth, &Job { mapping, number, floor, tracked }, store)
     }
 
     fn visit(&mut self, id: MemberId, depth: u32, job: &Job, store: &mut Store) -> Limited<Built> {

@@ -4,11 +4,18 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use egg::Id;
-use rustc_hash::FxHashMap;
 
 use super::snapshot::Row;
 use super::{Constant, MemberId, Members, Snapshot, Store, Version};
 use crate::saturate::budget::price;
+
+/// A cheaper member makes all above it cheaper, so a deep term that folds by a level in each round
+/// would take quadratic time. Only so many parents are told at first, and so many for each change.
+const FREELY_TOLD: usize = 10_000;
+const TOLD_PER_CHANGE: usize = 4;
+
+/// A class with a better member: the size of that, and whether only its cost has changed.
+type Improvement = Reverse<(u32, Id, bool)>;
 
 /// Something about a class whose change can give a rule more to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +47,11 @@ pub(in crate::saturate) struct Summaries {
     classes: Vec<Summary>,
     /// The classes that this version has changed in any aspect.
     dated: Vec<Id>,
+    /// The classes that have got cheaper, and whose parents have not been told.
+    postponed: Vec<Id>,
+    /// How many parents have been told of a cheaper child, and how many rows have changed.
+    told: usize,
+    changes: usize,
     /// Two distinct literals that are in one class.
     pub(in crate::saturate) contradiction: Option<[Id; 2]>,
 }
@@ -142,19 +154,51 @@ impl Summaries {
     ) {
         let mut improved = BinaryHeap::new();
         for row in rows {
+            self.changes += 1;
             improved.extend(self.offer(row, snapshot.version, store));
         }
-        while let Some(entry @ Reverse((size, class))) = improved.pop() {
-            if improved.peek() != Some(&entry) && store.members[self.best(class)].size == size {
-                for row in snapshot.parents(class) {
-                    improved.extend(self.offer(row, snapshot.version, store));
+        if self.credit() >= snapshot.size() {
+            let postponed =
+                std::mem::take(&mut self.postponed).into_iter().map(|it| store.find(it));
+            let best = |class| Some((class, self.of(class).best?));
+            let size = |(class, best)| Reverse((store.members[best].size, class, false));
+            improved.extend(postponed.filter_map(best).map(size));
+        }
+        let mut parents = Vec::new();
+        while let Some(entry @ Reverse((size, class, is_only_cheaper))) = improved.pop() {
+            let is_outdated = is_only_cheaper && store.members[self.best(class)].size != size;
+            let is_news = !is_outdated && improved.peek() != Some(&entry);
+            if is_news && is_only_cheaper && self.credit() == 0 {
+                self.postponed.push(class);
+            } else if is_news {
+                let before = parents.len();
+                parents.extend(snapshot.parents(class).map(|row| row.node));
+                self.told += usize::from(is_only_cheaper) * (parents.len() - before);
+            }
+            // The classes of one size go together, so that a wide node is not told of each.
+            if improved.peek().is_none_or(|Reverse(next)| next.0 != size) {
+                parents.sort_unstable();
+                parents.dedup();
+                for parent in parents.drain(..) {
+                    improved.extend(self.offer(&snapshot[parent], snapshot.version, store));
                 }
             }
         }
     }
 
+    fn credit(&self) -> usize {
+        (FREELY_TOLD + TOLD_PER_CHANGE * self.changes).saturating_sub(self.told)
+    }
+
+    /// Lets the next refresh tell all the parents that are waiting. Says whether there are any.
+    pub(in crate::saturate) fn stop_postponing(&mut self, rows: usize) -> bool {
+        let is_needed = !self.postponed.is_empty();
+        self.changes = self.changes.max((self.told + 2 * rows) * usize::from(is_needed));
+        is_needed
+    }
+
     /// Tells the class of `row` about it. Returns an entry for the queue if that changed anything.
-    fn offer(&mut self, row: &Row, now: Version, store: &mut Store) -> Option<Reverse<(u32, Id)>> {
+    fn offer(&mut self, row: &Row, now: Version, store: &mut Store) -> Option<Improvement> {
         store.budget.charge(price::LOOKUP + row.children.len());
         let children =
             row.children.iter().map(|&child| self.of(child).best).collect::<Option<_>>()?;
@@ -166,13 +210,19 @@ impl Summaries {
 
         let summary = self.of_mut(row.class);
         let mut changed = summary.needed & !needed != 0;
+        let mut is_only_cheaper = !changed;
         summary.needed &= needed;
-        if summary.best.is_none_or(|best| member.is_better_than(&store.members[best])) {
+        let old = summary.best.map(|best| &store.members[best]);
+        if old.is_none_or(|old| member.is_better_than(old)) {
+            is_only_cheaper &= old.is_some_and(|it| {
+                (it.loose.range, it.retired) == (member.loose.range, member.retired)
+            });
             summary.best = Some(store.members.push(member));
             self.date(row.class, Aspect::Best, now);
             changed = true;
         }
-        changed.then(|| Reverse((store.members[self.best(row.class)].size, row.class)))
+        let size = store.members[self.best(row.class)].size;
+        changed.then_some(Reverse((size, row.class, is_only_cheaper)))
     }
 
     pub(super) fn date_ancestors(&mut self, snapshot: &Snapshot, store: &mut Store) {
@@ -184,27 +234,5 @@ impl Summaries {
                 pending.extend(snapshot.parents(class).map(|row| row.class));
             }
         }
-    }
-
-    /// The member that each class began with, unless a `Simplify` rule has replaced it.
-    pub(in crate::saturate) fn eldest(
-        &self,
-        snapshot: &Snapshot,
-        store: &mut Store,
-    ) -> FxHashMap<Id, MemberId> {
-        let mut eldest = FxHashMap::default();
-        store.budget.charge(price::LOOKUP * snapshot.size());
-        for row in snapshot.rows() {
-            if !eldest.contains_key(&row.class) {
-                // The children of a node are older than it is.
-                let children = row.children.iter().map(|child| eldest[child]);
-                let member = match row.retired {
-                    true => self.best(row.class),
-                    false => store.member(row.node, store.label(row.node), children),
-                };
-                eldest.insert(row.class, member);
-            }
-        }
-        eldest
     }
 }

@@ -1,11 +1,10 @@
 //! Replays a derivation with the directed matcher. Nothing here looks at the graph.
 
-use std::time::Duration;
-
 use super::derivation::faulty;
-use super::{Derivation, DerivationStep, path};
+use super::effort::stopped;
+use super::{Derivation, DerivationStep, Effort, path};
 use crate::analysis::{Facts, Question, Verdict};
-use crate::limits::Limits;
+use crate::limits::{Clock, Limit};
 use crate::rewrite::matching::Match;
 use crate::saturate::guard::computes;
 use crate::source::Result;
@@ -15,64 +14,73 @@ use crate::term::{Literal, Symbol, Term, names};
 /// Checks that each step is an instance of its rule, and notes the guards that it relies on.
 pub(super) fn replay(
     derivation: &mut Derivation,
-    goal: &Term,
     rules: &Rules,
     mut analyses: Option<&mut Facts>,
+    effort: &mut Effort,
 ) -> Result<()> {
-    let mut current = &derivation.start;
     for step in &mut derivation.steps {
+        effort.spend(1)?;
+        effort.clock().check().map_err(stopped)?;
         let rule = &rules[step.id];
-        let facts = replay_step(current, step, rule, rules);
+        let facts = replay_step(step, rule, rules);
         step.facts =
             facts.ok_or_else(|| faulty(format_args!("is no instance of `{}`", rule.name)))?;
         if let Some(analyses) = &mut analyses {
-            let facts = guarding_facts(current, step, rule, analyses);
+            let facts = guarding_facts(step, rule, analyses, effort.clock());
             let failed = || faulty(format_args!("fails the guard of `{}`", rule.name));
-            step.facts.extend(facts.ok_or_else(failed)?);
+            step.facts.extend(facts.ok_or_else(failed)?.map_err(stopped)?);
         }
-        current = &step.term;
     }
-    if current == goal { Ok(()) } else { Err(faulty("is missing at its end")) }
+    Ok(())
+}
+
+/// The subterm that the rule's pattern matches, and the one that its contraction gives.
+fn sides(step: &DerivationStep) -> [&Term; 2] {
+    let [before, after] = &step.change;
+    if step.undoes { [after, before] } else { [before, after] }
 }
 
 /// The facts that the analysis guards read of the very terms in the step, unless they do not hold.
 fn guarding_facts(
-    before: &Term,
     step: &DerivationStep,
     rule: &Rule,
     analyses: &mut Facts,
-) -> Option<Vec<String>> {
-    let Some(conditions) = &rule.conditions else { return Some(Vec::new()) };
-    let from = if step.undoes { &step.term } else { before };
+    clock: &Clock,
+) -> Option<Result<Vec<String>, Limit>> {
+    let Some(conditions) = &rule.conditions else { return Some(Ok(Vec::new())) };
+    let [from, _] = sides(step);
+    let outer = step.binders(from);
     let input = |&meta| {
-        let place = [&step.position[..], &rule.pattern.path_to(meta)?].concat();
-        Some((path::subterm(from, &place)?.clone(), path::binders(from, &place)))
+        let place = rule.pattern.path_to(meta)?;
+        Some((
+            path::subterm(from, &place)?.clone(),
+            [outer.clone(), path::binders(from, &place)].concat(),
+        ))
     };
     let question = Question {
         conditions,
-        outer: &path::binders(from, &step.position),
+        outer: &outer,
         inputs: conditions.inputs.iter().map(input).collect::<Option<_>>()?,
         outputs: &step.bindings,
     };
-    match analyses.explain(&question, &Limits::default().start_clock(Duration::MAX)) {
-        Ok(Verdict { holds: true, lines }) if !lines.is_empty() => Some(lines),
-        Ok(Verdict { holds: false, .. }) if analyses.warnings().is_empty() => None,
+    let had_trouble = analyses.has_trouble();
+    match analyses.explain(&question, clock) {
+        Ok(Verdict { holds: true, lines }) if !lines.is_empty() => Some(Ok(lines)),
+        Ok(Verdict { holds: false, .. }) if !analyses.has_trouble() => None,
+        Err(limit) if !had_trouble => Some(Err(limit)),
         // It reads no fact, or a conflict or a limit has since taken the fact away.
-        _ => Some(vec![conditions.span.text().to_owned()]),
+        _ => Some(Ok(vec![conditions.span.text().to_owned()])),
     }
 }
 
-fn replay_step(
-    before: &Term,
-    step: &DerivationStep,
-    rule: &Rule,
-    rules: &Rules,
-) -> Option<Vec<String>> {
-    let (from, to) = if step.undoes { (&step.term, before) } else { (before, &step.term) };
-    let mut found = Match::of(rule, path::subterm(from, &step.position)?).ok()?;
+fn replay_step(step: &DerivationStep, rule: &Rule, rules: &Rules) -> Option<Vec<String>> {
+    let [from, to] = sides(step);
+    let mut found = Match::of(rule, from).ok()?;
     step.bindings.iter().for_each(|(meta, term)| found.give(*meta, term.clone()));
-    let binders = path::binders(from, &step.position);
-    let show = |term: &Term| term.named_by(&binders).abridged(200);
+    let show = |term: &Term| {
+        let shown = term.opening(200);
+        shown.named_by(&step.binders(&shown)).abridged(200)
+    };
     let mut facts: Vec<_> = (rule.guards.iter())
         .map(|guard| {
             let [left, right] =
@@ -86,12 +94,11 @@ fn replay_step(
         Some(Some(result)) => result,
         // An operand is a constant only through further equalities, which the step takes as given.
         Some(None) => {
-            let result = path::subterm(to, &step.position)?;
-            facts.push(format!("{} = {}", show(&written), show(result)));
-            result.clone()
+            facts.push(format!("{} = {}", show(&written), show(to)));
+            to.clone()
         }
     };
-    (path::replaced(from, &step.position, result)? == *to).then_some(facts)
+    (result == *to).then_some(facts)
 }
 
 /// Computes the primitives in `term`, if all their operands are constants.
@@ -113,7 +120,7 @@ fn call(primitive: Primitive, arguments: &[crate::term::Scope], rules: &Rules) -
     };
     let truth = match primitive {
         Primitive::If => literal(0)?.to_boolean()?,
-        Primitive::IfZero => literal(0)?.compare_numbers(&Literal::Small(0))?.is_eq(),
+        Primitive::IfZero => literal(0)?.is_zero()?,
         Primitive::Let => {
             return evaluate(&arguments[1].instantiate(&[arguments[0].body().clone()])?);
         }

@@ -1,18 +1,20 @@
 //! The steps from one term to another, and how they print.
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::path;
+use super::Effort;
+use super::context::{Context, Frames, Position, Positions, Zipper};
 use super::walk::Move;
 use crate::analysis::Bindings;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::{Direction, RuleId, Rules};
-use crate::term::Term;
+use crate::term::{Symbol, Term};
 
 /// A step shows at most so many nodes around the subterm that changes, on a line of this width.
-const CONTEXT_NODES: u32 = 30;
+const CONTEXT_NODES: u64 = 30;
 const WIDEST: usize = 600;
 
 /// A sequence of rewrite steps. It prints as a numbered list, with each change between `«` and `»`.
@@ -23,7 +25,7 @@ pub struct Derivation {
 }
 
 /// One use of a rule, in either direction.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct DerivationStep {
     pub(super) id: RuleId,
     rule: String,
@@ -31,41 +33,54 @@ pub struct DerivationStep {
     /// The rule is the second half of a `↔`.
     is_back: bool,
     pub(super) undoes: bool,
-    pub(super) position: Vec<usize>,
-    pub(super) before: Term,
-    pub(super) term: Term,
+    frames: Arc<Frames>,
+    context: Context,
+    /// The subterm that changes, before and after.
+    pub(super) change: [Term; 2],
+    /// The whole term afterwards, once it has been asked for.
+    term: OnceLock<Term>,
     pub(super) bindings: Bindings,
     pub(super) facts: Vec<String>,
 }
 
 impl Derivation {
-    /// Plays `moves`, and cuts out each stretch that returns to an earlier term.
-    pub(super) fn new(start: Term, moves: Vec<Move>, rules: &Rules) -> Result<Self> {
-        let mut steps: Vec<DerivationStep> = Vec::new();
-        let mut reached = FxHashMap::from_iter([(start.clone(), 0)]);
-        for Move { rule: id, is_reversed, path, result, bindings } in moves {
-            let before = steps.last().map_or(&start, |step| &step.term).clone();
-            let term =
-                path::replaced(&before, &path, result).ok_or_else(|| faulty("has no place"))?;
-            let length = *reached.entry(term.clone()).or_insert(steps.len() + 1);
-            if length <= steps.len() {
-                steps.drain(length..).for_each(|step| _ = reached.remove(&step.term));
-                continue;
-            }
-            steps.push(DerivationStep {
+    /// Plays `moves`, which must lead from the first term to the second.
+    pub(super) fn new(
+        [start, goal]: [&Term; 2],
+        (moves, positions): (Vec<Move>, Positions),
+        rules: &Rules,
+        effort: &mut Effort,
+    ) -> Result<Self> {
+        let (mut zipper, mut at) = (Zipper::new(start.clone()), Position::default());
+        let mut played = Vec::new();
+        for next in without_detours(moves, &positions, effort)? {
+            let (depth, down) =
+                positions.route(std::mem::replace(&mut at, next.position), next.position);
+            effort.spend(1 + down.len())?;
+            zipper.go(depth, &down).ok_or_else(|| faulty("has no place"))?;
+            let before = std::mem::replace(&mut zipper.focus, next.after.clone());
+            played.push((zipper.context(), before, next));
+        }
+        if zipper.go(0, &[]).is_none() || zipper.focus != *goal {
+            return Err(faulty("is missing at its end"));
+        }
+        let frames = Arc::new(zipper.frames);
+        let step = |(context, before, Move { rule: id, is_reversed, after, bindings, .. })| {
+            DerivationStep {
                 id,
                 rule: rules[id].name.clone(),
                 phase: None,
                 is_back: rules[id].direction == Direction::Back,
                 undoes: is_reversed,
-                position: path,
-                before,
-                term,
+                frames: frames.clone(),
+                context,
+                change: [before, after],
+                term: OnceLock::new(),
                 bindings,
                 facts: Vec::new(),
-            });
-        }
-        Ok(Self { start, steps })
+            }
+        };
+        Ok(Self { start: start.clone(), steps: played.into_iter().map(step).collect() })
     }
 
     pub(in crate::saturate) fn in_phase(mut self, name: Option<&str>) -> Self {
@@ -78,6 +93,22 @@ impl Derivation {
         self
     }
 
+    fn paragraphs(&self) -> impl Iterator<Item = String> {
+        let steps = self.steps.iter().zip(1..).map(|(step, number)| {
+            let [before, after] = step.change.each_ref().map(|term| step.excerpt(term));
+            let facts: String =
+                step.facts.iter().map(|fact| format!("\n   since {fact}")).collect();
+            let separator = if number == 1 { "" } else { "\n" };
+            format!("{separator}{number}. {}\n     {before}\n   = {after}{facts}", step.title())
+        });
+        steps.chain(self.steps.is_empty().then(|| "no steps: it is the input".to_owned()))
+    }
+
+    /// Adds it to `text` as it displays, unless that goes past a limit.
+    pub(crate) fn write(&self, text: &mut String, effort: &mut Effort) -> Result<()> {
+        self.paragraphs().try_for_each(|it| effort.spend_on_text(&it).map(|()| text.push_str(&it)))
+    }
+
     /// The term before the first step.
     pub fn start(&self) -> &Term {
         &self.start
@@ -87,6 +118,35 @@ impl Derivation {
     pub fn steps(&self) -> &[DerivationStep] {
         &self.steps
     }
+}
+
+/// Cuts out each stretch of moves that brings a subterm back to what it was, and changes nothing else.
+fn without_detours(
+    moves: Vec<Move>,
+    positions: &Positions,
+    effort: &mut Effort,
+) -> Result<Vec<Move>> {
+    // Each move comes with the depth at which its position and that of the last one part.
+    let mut kept: Vec<(Move, u32)> = Vec::new();
+    let mut starts = FxHashMap::<(Position, Term), usize>::default();
+    for next in moves {
+        let last = kept.last().map_or(next.position, |(last, _)| last.position);
+        let (fork, down) = positions.route(last, next.position);
+        let (depth, end) = (next.position.depth, (next.position, next.after.clone()));
+        effort.spend(down.len() + (last.depth - fork) as usize)?;
+        starts.insert((next.position, next.before.clone()), kept.len());
+        kept.push((next, fork));
+        let Some(first) = starts.remove(&end).filter(|&first| first < kept.len()) else { continue };
+        let inside = kept[first + 1..].iter().rev().take_while(|(_, fork)| *fork >= depth).count();
+        effort.spend(inside / 8)?;
+        let (earlier, _) = &kept[first];
+        if first + 1 + inside == kept.len()
+            && (earlier.position, &earlier.before) == (end.0, &end.1)
+        {
+            kept.truncate(first);
+        }
+    }
+    Ok(kept.into_iter().map(|(kept, _)| kept).collect())
 }
 
 pub(super) fn faulty(what: impl fmt::Display) -> Error {
@@ -113,16 +173,27 @@ impl DerivationStep {
     /// The way to the subterm that changed, as [`Step::position`](crate::Step::position) gives it:
     /// by arguments counted from 1.
     pub fn position(&self) -> Vec<usize> {
-        path::arguments(&self.before, &self.position)
+        let path = self.frames.path(self.context).into_iter();
+        path.map(|(child, entries)| (child + 1).saturating_sub(entries)).collect()
     }
 
-    pub(crate) fn path(&self) -> &[usize] {
-        &self.position
+    pub(crate) fn path(&self) -> Vec<usize> {
+        self.frames.path(self.context).into_iter().map(|(child, _)| child).collect()
     }
 
-    /// The whole term after the step.
+    /// The whole term after the step. It is built when it is first asked for.
     pub fn term(&self) -> &Term {
-        &self.term
+        self.term.get_or_init(|| self.build_term())
+    }
+
+    /// The same, without keeping it.
+    pub(crate) fn build_term(&self) -> Term {
+        self.frames.fill(self.context, self.change[1].clone())
+    }
+
+    /// The names of the binders over the change, as far as `term` reaches them.
+    pub(super) fn binders(&self, term: &Term) -> Vec<Symbol> {
+        self.frames.binders(self.context, term)
     }
 
     /// The guards that the step relied on, as they read there.
@@ -136,35 +207,32 @@ impl DerivationStep {
         format!("{}{direction}{}", self.rule, phase.unwrap_or_default())
     }
 
-    /// The surroundings of the change in `term`, with the change marked.
-    fn excerpt(&self, term: &Term) -> Option<String> {
-        let spine = path::spine(term, &self.position)?;
-        let changed = spine[spine.len() - 1];
-        let top = spine.iter().position(|t| t.size() - changed.size() <= CONTEXT_NODES)?;
+    /// The surroundings of the change with `changed` in its place, and marked.
+    fn excerpt(&self, changed: &Term) -> String {
+        let changed = &changed.opening(WIDEST);
+        let around = |term: Term| self.frames.fill_near(self.context, term, CONTEXT_NODES);
         // The printer knows nothing of marks, so they go through it as constructors.
-        let plain = spine[top].abridged(WIDEST);
-        let mark = (0..).map(|n| format!("$Mark{n}")).find(|mark| !plain.contains(mark))?;
-        let marked = Term::construction(&*mark, [changed.clone(), Term::constant(&*mark)]);
-        let marked = path::replaced(spine[top], &self.position[top..], marked)?;
-        let text = marked.named_by(&path::binders(term, &self.position[..top])).abridged(WIDEST);
+        let plain = around(changed.clone()).0.abridged(WIDEST);
+        let mut marks = (0..).map(|n| format!("$Mark{n}"));
+        let mark = marks.find(|mark| !plain.contains(mark)).unwrap_or_default();
+        let (marked, outer) =
+            around(Term::construction(&*mark, [changed.clone(), Term::constant(&*mark)]));
+        let text = marked.named_by(&self.frames.binders(outer, &marked)).abridged(WIDEST);
         let text =
             text.replacen(&format!("{mark}["), "«", 1).replacen(&format!(", {mark}]"), "»", 1);
-        Some(if top > 0 { format!("… {text} …") } else { text })
+        if outer.is_some() { format!("… {text} …") } else { text }
+    }
+}
+
+impl fmt::Debug for DerivationStep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("DerivationStep");
+        fields.field("rule", &self.rule).field("change", &self.change).finish_non_exhaustive()
     }
 }
 
 impl fmt::Display for Derivation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.steps.is_empty() {
-            return f.write_str("no steps: it is the input");
-        }
-        for (step, number) in self.steps.iter().zip(1..) {
-            let [before, after] =
-                [&step.before, &step.term].map(|t| step.excerpt(t).unwrap_or_default());
-            let separator = if number == 1 { "" } else { "\n" };
-            write!(f, "{separator}{number}. {}\n     {before}\n   = {after}", step.title())?;
-            step.facts.iter().try_for_each(|fact| write!(f, "\n   since {fact}"))?;
-        }
-        Ok(())
+        self.paragraphs().try_for_each(|paragraph| f.write_str(&paragraph))
     }
 }

@@ -10,13 +10,16 @@ use super::{Firing, Join};
 pub(in crate::saturate) struct Forest {
     joins: Vec<Join>,
     links: Vec<Link>,
+    /// Each join as its parent, the first number of its child, and its own position; in order.
+    downwards: Vec<(Id, u32, u32)>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Link {
-    depth: u32,
-    /// The join to the parent, unless `depth` is 0.
-    join: u32,
+    /// The numbers of the node and of those below it, in preorder.
+    numbers: [u32; 2],
+    /// The join to the parent, which a root lacks.
+    join: Option<u32>,
 }
 
 /// A join, crossed in one direction.
@@ -33,51 +36,55 @@ impl Forest {
         let mut ends: Vec<(Id, u32)> = ends.collect();
         ends.sort_unstable();
         let (mut links, mut seen) = (vec![Link::default(); ids], vec![false; ids]);
+        let mut preorder = Vec::with_capacity(ids);
         for root in 0..ids {
-            let mut pending = vec![(Id::from(root), Link::default())];
-            while let Some((node, link)) = pending.pop() {
+            let mut pending = vec![(Id::from(root), None)];
+            while let Some((node, join)) = pending.pop() {
                 if std::mem::replace(&mut seen[usize::from(node)], true) {
                     continue;
                 }
-                links[usize::from(node)] = link;
+                links[usize::from(node)] = Link { numbers: [preorder.len() as u32; 2], join };
+                preorder.push(node);
                 let own = ends[ends.partition_point(|end| end.0 < node)..].iter();
-                pending.extend(own.take_while(|end| end.0 == node).map(|&(_, join)| {
-                    (other(&joins[join as usize], node), Link { depth: link.depth + 1, join })
-                }));
+                let own = own.take_while(|end| end.0 == node);
+                pending.extend(own.map(|&(_, at)| (other(&joins[at as usize], node), Some(at))));
             }
         }
-        Self { joins, links }
+        let mut downwards = Vec::with_capacity(joins.len());
+        for &node in preorder.iter().rev() {
+            if let Link { numbers: [first, last], join: Some(at) } = links[usize::from(node)] {
+                let parent = other(&joins[at as usize], node);
+                let end = &mut links[usize::from(parent)].numbers[1];
+                *end = last.max(*end);
+                downwards.push((parent, first, at));
+            }
+        }
+        downwards.sort_unstable();
+        Self { joins, links, downwards }
     }
 
     pub(in crate::saturate) fn firings(&self) -> impl Iterator<Item = &Firing> {
         self.joins.iter().filter_map(|join| join.firing.as_deref())
     }
 
-    /// The way between two nodes of one class.
-    pub(super) fn path(&self, mut from: Id, mut to: Id) -> Vec<Crossing<'_>> {
-        let (mut up, mut down) = (Vec::new(), Vec::new());
-        while from != to {
-            let [a, b] = [from, to].map(|node| self.links[usize::from(node)]);
-            assert!(a.depth + b.depth > 0, "the nodes are in one class");
-            if a.depth >= b.depth {
-                let join = &self.joins[a.join as usize];
-                from = other(join, from);
-                up.push(crossing(join, from));
-            } else {
-                let join = &self.joins[b.join as usize];
-                down.push(crossing(join, to));
-                to = other(join, to);
+    /// The first join on the way between two distinct nodes of one class.
+    pub(super) fn towards(&self, from: Id, to: Id) -> Crossing<'_> {
+        let Link { numbers: [first, last], join } = self.links[usize::from(from)];
+        let goal = self.links[usize::from(to)].numbers[0];
+        let at = match (first..=last).contains(&goal) {
+            true => {
+                self.downwards
+                    [self.downwards.partition_point(|it| (it.0, it.1) <= (from, goal)) - 1]
+                    .2
             }
-        }
-        up.extend(down.into_iter().rev());
-        up
+            false => join.expect("the nodes are in one class"),
+        };
+        let join = &self.joins[at as usize];
+        let to = other(join, from);
+        Crossing { to, firing: join.firing.as_deref(), is_reversed: join.nodes[0] == to }
     }
 }
 
 fn other(join: &Join, node: Id) -> Id {
     join.nodes[usize::from(join.nodes[0] == node)]
-}
-
-fn crossing(join: &Join, to: Id) -> Crossing<'_> {
-    Crossing { to, firing: join.firing.as_deref(), is_reversed: join.nodes[0] == to }
 }

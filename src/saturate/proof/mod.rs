@@ -4,7 +4,9 @@
 //! `check` replays the steps without looking at the graph.
 
 mod check;
+mod context;
 mod derivation;
+mod effort;
 mod forest;
 mod walk;
 
@@ -12,11 +14,12 @@ use egg::Id;
 use smallvec::SmallVec;
 
 pub use derivation::{Derivation, DerivationStep};
+pub(crate) use effort::Effort;
 
 use super::egraph::{MemberId, Snapshot, Store};
 use super::run::Run;
 use crate::analysis::Bindings;
-use crate::source::{Diagnostic, Error, Result};
+use crate::source::{Diagnostic, Result};
 use crate::spec::{RuleId, Rules};
 use crate::term::{Term, path};
 use forest::Forest;
@@ -55,36 +58,32 @@ impl Evidence {
 
     pub(super) fn derivation(
         &mut self,
-        from: &Term,
-        to: &Term,
+        ends: [&Term; 2],
         rules: &Rules,
+        effort: &mut Effort,
     ) -> Result<Derivation> {
-        let mut derivation = Derivation::new(from.clone(), walk::moves(self, from, to)?, rules)?;
-        check::replay(&mut derivation, to, rules, self.store.facts.as_deref_mut())?;
+        let mut derivation =
+            Derivation::new(ends, walk::moves(self, ends, effort)?, rules, effort)?;
+        check::replay(&mut derivation, rules, self.store.facts.as_deref_mut(), effort)?;
         Ok(derivation)
     }
 }
 
-/// The error for two distinct literals in one class.
-pub(super) fn unsound(a: &Term, b: &Term, chain: Option<&Derivation>, rules: &Rules) -> Error {
+/// Adds to a report on two terms that should differ the steps that made them equal, and each rule.
+pub(super) fn with_chain(mut report: Diagnostic, chain: &Derivation, rules: &Rules) -> Diagnostic {
     const MOST_SHOWN: usize = 40;
-    let (a, b) = (a.abridged(60), b.abridged(60));
-    let mut fault = Diagnostic::error(format!("a rule is unsound: `{a}` was made equal to `{b}`"));
-    let steps = chain.map_or(&[][..], Derivation::steps);
+    let steps = chain.steps();
     let mut blamed: Vec<RuleId> = steps.iter().map(|step| step.id).collect();
     blamed.sort();
     blamed.dedup();
     for id in blamed {
-        fault = fault.label(&rules[id].span, "used below");
+        report =
+            report.label(&rules[id].span, format!("the rule `{}` is used below", rules[id].name));
     }
-    let lines = steps
-        .iter()
-        .take(MOST_SHOWN)
-        .map(|step| format!("\n= {}    by {}", step.term().abridged(200), step.title()));
+    let line =
+        |step: &DerivationStep| format!("\n= {}    by {}", step.term().abridged(200), step.title());
     let more =
         steps.len().checked_sub(MOST_SHOWN + 1).map(|n| format!("\n… and {} more steps", n + 1));
-    if chain.is_some() {
-        fault = fault.note(format!("the chain:\n  {a}{}", lines.chain(more).collect::<String>()));
-    }
-    Error::failed(fault.help("one of these steps is no equation; give its rule a guard"))
+    let lines: String = steps.iter().take(MOST_SHOWN).map(line).chain(more).collect();
+    report.note(format!("the chain:\n  {}{lines}", chain.start().abridged(200)))
 }

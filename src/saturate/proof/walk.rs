@@ -7,24 +7,26 @@ use egg::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::context::{Position, Positions};
 use super::forest::Crossing;
-use super::{Evidence, Firing};
+use super::{Effort, Evidence, Firing};
 use crate::analysis::Bindings;
 use crate::saturate::egraph::{Children, MemberId, Op, Row};
-use crate::source::{Diagnostic, Error, ErrorKind, Result};
+use crate::source::{Diagnostic, Result};
 use crate::spec::RuleId;
 use crate::stack::deep;
 use crate::term::{Head, Term};
 
-/// Bounds the nodes visited and the lengths of the positions, together.
-const MOST_WORK: usize = 5_000_000;
+/// The work of one move, beside that of visiting a node.
+const MOVE_STEPS: usize = 10;
 
-/// One step: the subterm at `path` becomes `result`.
+/// One step: the subterm at `position` is `before`, and becomes `after`.
 pub(super) struct Move {
     pub(super) rule: RuleId,
     pub(super) is_reversed: bool,
-    pub(super) path: Vec<usize>,
-    pub(super) result: Term,
+    pub(super) position: Position,
+    pub(super) before: Term,
+    pub(super) after: Term,
     pub(super) bindings: Bindings,
 }
 
@@ -53,26 +55,37 @@ type Filling = FxHashMap<WitnessId, WitnessId>;
 struct Walk<'a> {
     evidence: &'a Evidence,
     directory: FxHashMap<(Op, &'a [Id]), &'a Row>,
+    /// The nodes by the children that they were made with.
+    originals: FxHashMap<(Op, &'a [Id]), Id>,
     holes: FxHashSet<MemberId>,
     witnesses: Vec<Witness>,
     of_members: FxHashMap<MemberId, WitnessId>,
     of_terms: FxHashMap<Term, WitnessId>,
-    path: Vec<usize>,
+    positions: Positions,
+    position: Position,
     moves: Vec<Move>,
-    work: usize,
+    effort: &'a mut Effort,
 }
 
-pub(super) fn moves(evidence: &Evidence, from: &Term, to: &Term) -> Result<Vec<Move>> {
+pub(super) fn moves(
+    evidence: &Evidence,
+    [from, to]: [&Term; 2],
+    effort: &mut Effort,
+) -> Result<(Vec<Move>, Positions)> {
+    let store = &evidence.store;
+    let original = |node| ((store.label(node).op, store.children(node)), node);
     let mut walk = Walk {
+        originals: (0..store.ids()).rev().map(Id::from).map(original).collect(),
         evidence,
         directory: evidence.snapshot.directory(),
         holes: evidence.forest.firings().flat_map(|firing| firing.holes.iter().copied()).collect(),
         witnesses: Vec::new(),
         of_members: FxHashMap::default(),
         of_terms: FxHashMap::default(),
-        path: Vec::new(),
+        positions: Positions::default(),
+        position: Position::default(),
         moves: Vec::new(),
-        work: 0,
+        effort,
     };
     let ends = walk.locate(from).zip(walk.locate(to));
     let Some((start, goal)) = ends.filter(|&(a, b)| walk.class(a) == walk.class(b)) else {
@@ -80,13 +93,7 @@ pub(super) fn moves(evidence: &Evidence, from: &Term, to: &Term) -> Result<Vec<M
         return Err(Diagnostic::error(message).into());
     };
     walk.conform(start, goal, &mut Filling::default())?;
-    Ok(walk.moves)
-}
-
-pub(super) fn too_long() -> Error {
-    let fault = Diagnostic::error("the derivation is over the limit on its length")
-        .help("explain a smaller part of the term");
-    Error::new(ErrorKind::Limit, fault)
+    Ok((walk.moves, walk.positions))
 }
 
 impl Walk<'_> {
@@ -114,12 +121,8 @@ impl Walk<'_> {
         })
     }
 
-    fn spend(&mut self, work: usize) -> Result<()> {
-        self.work += work;
-        if self.work > MOST_WORK { Err(too_long()) } else { Ok(()) }
-    }
-
-    /// Finds `term` in the final graph.
+    /// Finds `term` in the final graph. A node that was made as this very term is best, since
+    /// the way to another may lead through unions that came much later.
     fn locate(&mut self, term: &Term) -> Option<WitnessId> {
         if let Some(&known) = self.of_terms.get(term) {
             return Some(known);
@@ -129,7 +132,10 @@ impl Walk<'_> {
         let classes: Children = children.iter().map(|&child| self.class(child)).collect();
         let op = self.evidence.store.ops.find(&Head::of(term)?)?;
         let directory: &FxHashMap<(Op, &[Id]), &Row> = &self.directory;
-        let node = directory.get(&(op, &classes[..]))?.node;
+        let originals: &FxHashMap<(Op, &[Id]), Id> = &self.originals;
+        let nodes: Children = children.iter().map(|&child| self.get(child).node).collect();
+        let original = originals.get(&(op, &nodes[..])).copied();
+        let node = original.or_else(|| Some(directory.get(&(op, &classes[..]))?.node))?;
         let id = self.push(Witness { node, term: term.clone(), children, holes: Holes::None });
         self.of_terms.insert(term.clone(), id);
         Some(id)
@@ -150,44 +156,41 @@ impl Walk<'_> {
         witness
     }
 
-    /// Rewrites `actual`, which stands at the current path, until it has the shape of `wanted`.
+    /// Rewrites `actual`, which stands at the current position, until it has the shape of `wanted`.
+    /// Gives what it has become.
     fn conform(
         &mut self,
         mut actual: WitnessId,
         mut wanted: WitnessId,
         filling: &mut Filling,
-    ) -> Result<()> {
+    ) -> Result<WitnessId> {
         if self.get(wanted).holes == Holes::Here {
             wanted = *filling.entry(wanted).or_insert(actual);
         }
         let Witness { node, term, children, holes } = self.get(wanted).clone();
-        let mut way = Vec::new().into_iter();
         loop {
-            self.spend(1)?;
+            self.effort.spend(1)?;
             if holes == Holes::None && self.get(actual).term == term {
-                return Ok(());
+                return Ok(actual);
             }
             if self.get(actual).node == node {
                 break;
             }
-            if way.len() == 0 {
-                way = self.evidence.forest.path(self.get(actual).node, node).into_iter();
-                self.spend(way.len() / 8)?;
-            }
-            let crossing = way.next().expect("distinct nodes have a path");
-            actual = deep(|| self.cross(actual, crossing))?;
             // A rule that gives one of its arguments leaves us at the node of that argument.
-            if self.get(actual).node != crossing.to {
-                way = Vec::new().into_iter();
-            }
+            let crossing = self.evidence.forest.towards(self.get(actual).node, node);
+            actual = deep(|| self.cross(actual, crossing))?;
         }
-        let pairs = self.get(actual).children.clone().into_iter().zip(children);
-        for (position, (actual, wanted)) in pairs.enumerate() {
-            self.path.push(position);
-            deep(|| self.conform(actual, wanted, filling))?;
-            self.path.pop();
+        let (here, mut parts) = (self.position, self.get(actual).children.clone());
+        for (at, (part, wanted)) in parts.iter_mut().zip(children).enumerate() {
+            self.position = self.positions.child(here, at);
+            *part = deep(|| self.conform(*part, wanted, filling))?;
         }
-        Ok(())
+        self.position = here;
+        if parts == self.get(actual).children {
+            return Ok(actual);
+        }
+        let head = Head::of(&self.get(actual).term).expect("a witness has no meta-applications");
+        Ok(self.join(node, &head, parts))
     }
 
     /// Of the terms that stand at a repeated hole, the others are to become the smallest.
@@ -215,11 +218,12 @@ impl Walk<'_> {
         }
         let ([from, to], mut filling) = (sides.map(|side| self.witness(side)), Filling::default());
         self.prefill(actual, from, &mut filling);
-        self.conform(actual, from, &mut filling)?;
+        let actual = self.conform(actual, from, &mut filling)?;
         let result = self.fill(to, &filling);
-        self.spend(self.path.len() + 10)?;
-        let (path, term) = (self.path.clone(), self.get(result).term.clone());
-        self.moves.push(Move { rule, is_reversed, path, result: term, bindings: bindings.clone() });
+        self.effort.spend(MOVE_STEPS)?;
+        let [before, after] = [actual, result].map(|side| self.get(side).term.clone());
+        let (position, bindings) = (self.position, bindings.clone());
+        self.moves.push(Move { rule, is_reversed, position, before, after, bindings });
         Ok(result)
     }
 

@@ -106,7 +106,9 @@ impl Ending {
                 times(bans)
             ),
             (Stop::Proved, _) => "it matches, but the goal was proved first".to_owned(),
-            (Stop::Saturated, _) => "it matches only terms that the rules never build".to_owned(),
+            (Stop::Saturated | Stop::Stalled, _) => {
+                "it matches only terms that the rules never build".to_owned()
+            }
         };
         Ok(misses::survey(&mut *self.evidence()?, programs, self.rules(), &untried))
     }
@@ -144,7 +146,7 @@ impl Ending {
                 best.cost()
             ),
             Some(_) => format!("and tied at cost {}; the older term won", best.cost()),
-            None => "but each term that it gave is out of scope or was simplified away".to_owned(),
+            None => "but each term that it gave is out of scope, was simplified away or is never extracted".to_owned(),
         };
         let verdict = format!("it fired {}, {outcome}", times(self.counts(rule).0));
         Ok((verdict, rival.filter(|rival| rival.term() != best.term())))

@@ -130,6 +130,7 @@ pub(crate) enum Operation {
     SquareRoot,
     Logarithm,
     Set,
+    /// Of sets, or of the bits of integers; and so is the next.
     Union,
     Intersect,
     Count,

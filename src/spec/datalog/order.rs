@@ -114,7 +114,12 @@ impl Planner<'_> {
                     effort => effort,
                 })
             }
-            Atom::Leaf { value, .. } if self.has(*value) => Some(Effort::One),
+            Atom::Leaf { member, class, value } if self.has(*value) => {
+                Some(match search(*member, *class, &[]) {
+                    Effort::Scan if self.constant[value.index()] => Effort::Constant,
+                    _ => Effort::One,
+                })
+            }
             Atom::Leaf { member, class, .. } | Atom::Fold { member, class, .. } => {
                 Some(match search(*member, *class, &[]) {
                     Effort::Scan => Effort::Everything,

@@ -12,7 +12,7 @@ use crate::term::{Symbol, Term};
 pub(crate) struct PredicateId(pub(crate) u32);
 
 /// A position in [`Program::queries`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct QueryId(pub(crate) usize);
 
 impl PredicateId {
@@ -48,6 +48,8 @@ pub(crate) struct Predicate {
     pub(crate) reads: Vec<PredicateId>,
     /// Most recursive clauses of its stratum lead from a term to one of its arguments.
     pub(crate) flows_down: bool,
+    /// Its values may hold terms that a pattern matched.
+    pub(crate) is_quoting: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +82,10 @@ pub enum Join {
     Intersection,
     /// The value itself, if they are the same. Different values are a conflict.
     Flat,
+    /// The bits that are set in either integer.
+    BitOr,
+    /// The bits that are set in both integers.
+    BitAnd,
 }
 
 /// A conjunction of atoms over numbered slots.
@@ -93,6 +99,8 @@ pub(crate) struct Clause {
     pub(crate) variables: Vec<Symbol>,
     /// An atom that must wait for something starts the clause again from these slots.
     pub(crate) anchor: Vec<Slot>,
+    /// Its values may hold terms that a pattern matched.
+    pub(crate) is_quoting: bool,
     pub(crate) span: Span,
 }
 
@@ -165,6 +173,12 @@ impl Program {
         let inferences = self.inferences.iter().map(|inference| &inference.body);
         let queries = self.queries.iter().map(|query| &query.body);
         inferences.chain(queries).chain(self.costs.iter().map(|rule| &rule.body))
+    }
+
+    pub(super) fn clauses_mut(&mut self) -> impl Iterator<Item = &mut Clause> {
+        let inferences = self.inferences.iter_mut().map(|inference| &mut inference.body);
+        let queries = self.queries.iter_mut().map(|query| &mut query.body);
+        inferences.chain(queries).chain(self.costs.iter_mut().map(|rule| &mut rule.body))
     }
 
     /// Terms that have every constructor which a clause can put into a value.
@@ -249,15 +263,21 @@ impl fmt::Display for Column {
 }
 
 impl Join {
-    pub(super) const WRITTEN: [(&str, Join); 5] = [
+    pub(super) const WRITTEN: [(&str, Join); 7] = [
         ("min", Join::Min),
         ("max", Join::Max),
         ("union", Join::Union),
         ("intersection", Join::Intersection),
         ("flat", Join::Flat),
+        ("bitor", Join::BitOr),
+        ("bitand", Join::BitAnd),
     ];
 
     pub(crate) fn holds_sets(self) -> bool {
         matches!(self, Join::Union | Join::Intersection)
+    }
+
+    pub(crate) fn holds_masks(self) -> bool {
+        matches!(self, Join::BitOr | Join::BitAnd)
     }
 }

@@ -19,9 +19,9 @@ enum Holder {
     Environment,
 }
 
-/// For each of [`Program::clauses`], the first premise that needs a quoted term to differ from
-/// another value.
-pub(super) fn hasty_differences(program: &Program) -> Vec<Option<Span>> {
+/// Marks the clauses and predicates that hold quoted terms. Gives, for each of
+/// [`Program::clauses`], the first premise that needs one to differ from another value.
+pub(super) fn mark_quotations(program: &mut Program) -> Vec<Option<Span>> {
     let mut graph = DiGraphMap::<Holder, ()>::new();
     graph.add_node(Holder::Input);
     for (at, clause) in program.clauses().enumerate() {
@@ -32,6 +32,13 @@ pub(super) fn hasty_differences(program: &Program) -> Vec<Option<Span>> {
         graph.extend(inference.value.map(|value| (Holder::Slot(at, value), head)));
     }
     let quoting: FxHashSet<_> = Dfs::new(&graph, Holder::Input).iter(&graph).collect();
+    for (predicate, id) in program.predicates.iter_mut().zip(0..) {
+        predicate.is_quoting = quoting.contains(&Holder::Predicate(PredicateId(id)));
+    }
+    for (at, clause) in program.clauses_mut().enumerate() {
+        let mut slots = (0..clause.slots as u32).map(Slot);
+        clause.is_quoting = slots.any(|slot| quoting.contains(&Holder::Slot(at, slot)));
+    }
     let hasty = |(at, clause): (usize, &Clause)| {
         let quotes = |&slot: &Slot| quoting.contains(&Holder::Slot(at, slot));
         let is_hasty = |&(located, negated): &(&Located, bool)| {
@@ -68,6 +75,10 @@ fn flows(clause: &Clause, of: impl Fn(Slot) -> Holder) -> Vec<(Holder, Holder)> 
             Atom::Compute { operation: Operation::Get, value, .. } => {
                 flows.push((Holder::Environment, of(*value)));
             }
+            // A key never comes out of an environment.
+            Atom::Compute { operation: Operation::Insert, operands, .. } => {
+                flows.push((of(operands[2]), Holder::Environment));
+            }
             Atom::Compute { operation, operands, value } => {
                 let target = destination(operation, of(*value));
                 flows.extend(operands.iter().filter_map(|&operand| Some((of(operand), target?))));
@@ -91,7 +102,7 @@ fn flows(clause: &Clause, of: impl Fn(Slot) -> Holder) -> Vec<(Holder, Holder)> 
 /// Where the operands end up, unless the operation gives a constant.
 fn destination(operation: &Operation, result: Holder) -> Option<Holder> {
     match operation {
-        Operation::Enter { .. } | Operation::Insert => Some(Holder::Environment),
+        Operation::Enter { .. } => Some(Holder::Environment),
         Operation::Build(_)
         | Operation::Leave(_)
         | Operation::Set

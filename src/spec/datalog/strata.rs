@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::quotation::hasty_differences;
+use super::quotation::mark_quotations;
 use super::trend::Trends;
 use super::{
     Atom, Clause, Column, Inference, Kind, Located, Order, PredicateId, Program, Slot, Step, order,
@@ -81,7 +81,7 @@ struct Nature {
 fn judge_queries(program: &mut Program, strata: usize) {
     let mut natures = vec![Nature { is_fixed: true, is_local: true, instability: None }; strata];
     let cause = "a later union can make a value that is taken from the input equal to another";
-    let differences = hasty_differences(program).into_iter();
+    let differences = mark_quotations(program).into_iter();
     let mut differences = differences.map(|span| Some((span?, cause.to_owned())));
     let mut inferences: Vec<_> = program.inferences.iter().zip(&mut differences).collect();
     inferences.sort_by_key(|(inference, _)| program[inference.predicate].stratum);

@@ -1,31 +1,62 @@
 //! Which way each value of a clause can move as an e-graph grows, and whether its tests survive that.
 
-use num_traits::Signed;
-
 use super::{
     Atom, Clause, Inference, Join, Located, Operation, Order, PredicateId, Program, Slot, Step,
     Test, order,
 };
 use crate::source::Span;
-use crate::spec::Comparison;
-use crate::term::Literal;
+use crate::spec::{Comparison, Primitive};
+use crate::term::{Literal, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Trend {
     Steady,
-    /// A number that rises, or a set that grows.
-    Up,
-    Down,
+    Up(Scale),
+    Down(Scale),
     Unknown,
 }
+
+/// What rises or falls. A mask that gains a bit may become a lesser number, so they are kept apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Scale {
+    Size,
+    Members,
+    Bits,
+    /// Of a test: up is from false to true.
+    Truth,
+}
+
+const STAYS_TRUE: Trend = Trend::Up(Scale::Truth);
+const STAYS_FALSE: Trend = Trend::Down(Scale::Truth);
 
 impl Trend {
     fn of(join: Option<Join>) -> Trend {
         match join {
-            Some(Join::Max | Join::Union) => Trend::Up,
-            Some(Join::Min | Join::Intersection) => Trend::Down,
+            Some(Join::Max) => Trend::Up(Scale::Size),
+            Some(Join::Min) => Trend::Down(Scale::Size),
+            Some(Join::Union) => Trend::Up(Scale::Members),
+            Some(Join::Intersection) => Trend::Down(Scale::Members),
+            Some(Join::BitOr) => Trend::Up(Scale::Bits),
+            Some(Join::BitAnd) => Trend::Down(Scale::Bits),
             // A flat value changes only in a conflict, which is reported.
             Some(Join::Flat) | None => Trend::Steady,
+        }
+    }
+
+    /// The trend of what follows it on one of these scales, and on no other.
+    fn on(self, scales: &[Scale]) -> Trend {
+        match self {
+            Trend::Up(scale) | Trend::Down(scale) if !scales.contains(&scale) => Trend::Unknown,
+            trend => trend,
+        }
+    }
+
+    /// The same direction on another scale.
+    fn to(self, scale: Scale) -> Trend {
+        match self {
+            Trend::Up(_) => Trend::Up(scale),
+            Trend::Down(_) => Trend::Down(scale),
+            other => other,
         }
     }
 
@@ -39,8 +70,8 @@ impl Trend {
 
     fn reversed(self) -> Trend {
         match self {
-            Trend::Up => Trend::Down,
-            Trend::Down => Trend::Up,
+            Trend::Up(scale) => Trend::Down(scale),
+            Trend::Down(scale) => Trend::Up(scale),
             other => other,
         }
     }
@@ -81,7 +112,7 @@ impl<'a> Trends<'a> {
         let wanted = Trend::of(self.program[head.predicate].join);
         let strays = |&slot: &Slot| match (wanted, self.trend(slot)) {
             (Trend::Steady, trend) => trend != Trend::Steady,
-            (_, trend) => trend == wanted.reversed(),
+            (_, trend) => trend != Trend::Unknown && trend.and(wanted) != wanted,
         };
         let slots: Vec<_> = head.key.iter().copied().chain(head.value.filter(strays)).collect();
         self.fault().or_else(|| self.moving(&slots, &head.body.span))
@@ -105,6 +136,8 @@ impl<'a> Trends<'a> {
             Some(Join::Min) => "fall",
             Some(Join::Max) => "rise",
             Some(Join::Union) => "gain members",
+            Some(Join::BitOr) => "gain bits",
+            Some(Join::BitAnd) => "lose bits",
             _ => "lose members",
         };
         Some(format!("a later union can make `{}` {moves}", lattice.name))
@@ -151,64 +184,133 @@ impl<'a> Trends<'a> {
                     None if atom.reads_terms() => {
                         Some("a later union can make terms equal".to_owned())
                     }
-                    None if inner.len() == 1 => self.unless_lasting(atom, Trend::Down),
+                    None if inner.len() == 1 => self.unless_lasting(atom, STAYS_FALSE),
                     _ => self.cause(&atom.slots()),
                 })
             }
-            _ => self.unless_lasting(atom, Trend::Up),
+            _ => self.unless_lasting(atom, STAYS_TRUE),
         }
     }
 
-    /// Why the truth of a test may move otherwise than `wanted`, where up is from false to true.
+    /// Why the truth of a test may move otherwise than `wanted`.
     fn unless_lasting(&self, atom: &Atom, wanted: Trend) -> Option<String> {
         let below = |a: Slot, b: Slot| self.trend(a).reversed().and(self.trend(b));
         let truth = match atom {
             Atom::Member { element, set } if self.trend(*element) == Trend::Steady => {
                 self.trend(*set)
             }
+            &Atom::Equal(a, b) => self.equality(a, b),
+            Atom::Compute { value, .. } => {
+                let partner = |located: &Located| match located.atom {
+                    Atom::Equal(a, b) if a == *value => Some(b),
+                    Atom::Equal(a, b) if b == *value => Some(a),
+                    _ => None,
+                };
+                let partner = self.clause.atoms.iter().find_map(partner);
+                partner.map_or(Trend::Unknown, |partner| self.equality(*value, partner))
+            }
             Atom::Test { test, operands } => match (test, &operands[..]) {
-                (Test::Compare(Comparison::Less | Comparison::AtMost) | Test::Subset, &[a, b])
+                (Test::Compare(Comparison::Less | Comparison::AtMost), &[a, b])
                 | (Test::Compare(Comparison::Greater | Comparison::AtLeast), &[b, a]) => {
-                    below(a, b)
+                    below(a, b).on(&[Scale::Size])
                 }
-                (Test::Disjoint, &[a, b]) => self.trend(a).and(self.trend(b)).reversed(),
+                (Test::Compare(Comparison::Unequal), &[a, b]) => self.equality(a, b).reversed(),
+                (Test::Subset, &[a, b]) => below(a, b).on(INCLUSION),
+                (Test::Disjoint, &[a, b]) => {
+                    self.trend(a).and(self.trend(b)).reversed().on(INCLUSION)
+                }
                 (Test::Is(_), _) => Trend::Steady,
                 _ => Trend::Unknown,
             },
             _ => Trend::Unknown,
         };
-        self.cause(&atom.slots()).filter(|_| truth.and(wanted) != wanted)
+        self.cause(&atom.slots()).filter(|_| truth.to(Scale::Truth).and(wanted) != wanted)
+    }
+
+    /// The trend of `a = b` where it is a test of bits: `x & m = m`, `x & m = 0` or `x | m = m`.
+    fn equality(&self, a: Slot, b: Slot) -> Trend {
+        let test = |(value, other): (Slot, Slot)| {
+            let (operation, operands) =
+                self.clause.all_atoms().find_map(|(it, _)| match &it.atom {
+                    Atom::Compute { operation, operands, value: at } if *at == value => {
+                        Some((bitwise(operation)?, operands))
+                    }
+                    _ => None,
+                })?;
+            let is_other = |slot: &Slot| {
+                *slot == other
+                    || self.constant(*slot).is_some_and(|it| self.constant(other) == Some(it))
+            };
+            let all = self.all(operands).on(INCLUSION);
+            match operation {
+                _ if self.trend(other) != Trend::Steady => None,
+                Operation::Intersect if operands.iter().any(is_other) => Some(all),
+                Operation::Intersect if self.number(other)?.is_zero()? => Some(all.reversed()),
+                Operation::Union if operands.iter().any(is_other) => Some(all.reversed()),
+                _ => None,
+            }
+        };
+        [(a, b), (b, a)].into_iter().find_map(test).unwrap_or(Trend::Unknown)
+    }
+
+    fn constant(&self, slot: Slot) -> Option<&Term> {
+        self.clause.constants.iter().find(|(at, _)| *at == slot).map(|(_, term)| term)
+    }
+
+    fn number(&self, slot: Slot) -> Option<Literal> {
+        Some(Literal::new(self.constant(slot)?.as_constant()?.as_str()))
+    }
+
+    fn all(&self, slots: &[Slot]) -> Trend {
+        slots.iter().fold(Trend::Steady, |all, &slot| all.and(self.trend(slot)))
     }
 
     fn result(&self, operation: &Operation, operands: &[Slot]) -> Trend {
-        let all = operands.iter().fold(Trend::Steady, |all, &slot| all.and(self.trend(slot)));
+        use {Operation as O, Primitive as P};
+        let (all, is_steady) = (self.all(operands), |slot| self.trend(slot) == Trend::Steady);
         let scaled = |slot: Slot, factor: Slot| {
-            let (_, constant) = self.clause.constants.iter().find(|(at, _)| *at == factor)?;
-            let number = Literal::new(constant.as_constant()?.as_str()).to_number()?;
-            Some(if number.is_negative() { self.trend(slot).reversed() } else { self.trend(slot) })
+            let trend = self.trend(slot).on(&[Scale::Size]);
+            Some(if self.number(factor)?.to_number()?.sign()?.is_lt() {
+                trend.reversed()
+            } else {
+                trend
+            })
         };
         match (operation, operands) {
             _ if all == Trend::Steady => Trend::Steady,
-            (Operation::Subtract, &[a, b]) => self.trend(a).and(self.trend(b).reversed()),
-            (Operation::Multiply, &[a, b]) => {
-                scaled(a, b).or(scaled(b, a)).unwrap_or(Trend::Unknown)
+            _ if bitwise(operation).is_some() => all.on(INCLUSION),
+            (O::Subtract, &[a, b]) => {
+                self.trend(a).and(self.trend(b).reversed()).on(&[Scale::Size, Scale::Members])
             }
-            (Operation::Divide, &[a, b]) => scaled(a, b).unwrap_or(Trend::Unknown),
+            (O::Multiply, &[a, b]) => scaled(a, b).or(scaled(b, a)).unwrap_or(Trend::Unknown),
+            (O::Divide, &[a, b]) => scaled(a, b).unwrap_or(Trend::Unknown),
             (
-                Operation::Add
-                | Operation::Min
-                | Operation::Max
-                | Operation::Floor
-                | Operation::Ceiling
-                | Operation::SquareRoot
-                | Operation::Logarithm
-                | Operation::Union
-                | Operation::Intersect
-                | Operation::Count
-                | Operation::Leave(_),
+                O::Add | O::Min | O::Max | O::Floor | O::Ceiling | O::SquareRoot | O::Logarithm,
                 _,
-            ) => all,
+            ) => all.on(&[Scale::Size]),
+            (O::Primitive(P::Floor | P::Ceiling | P::Log2), _) => all.on(&[Scale::Size]),
+            (O::Primitive(P::ShiftLeft | P::ShiftRight), &[_, by]) if is_steady(by) => all,
+            (O::Primitive(P::Wrap | P::WrapUnsigned), &[bits, _]) if is_steady(bits) => {
+                all.on(&[Scale::Bits])
+            }
+            (O::Primitive(P::BitNot), _) => all.reversed(),
+            (O::Count, _) => all.to(Scale::Size),
+            (O::Leave(_), _) => all,
             _ => Trend::Unknown,
         }
+    }
+}
+
+/// The scales on which `subset` compares.
+const INCLUSION: &[Scale] = &[Scale::Members, Scale::Bits];
+
+/// `|` or `&`, however it is written.
+fn bitwise(operation: &Operation) -> Option<Operation> {
+    match operation {
+        Operation::Union | Operation::Primitive(Primitive::BitOr) => Some(Operation::Union),
+        Operation::Intersect | Operation::Primitive(Primitive::BitAnd) => {
+            Some(Operation::Intersect)
+        }
+        _ => None,
     }
 }

@@ -2,17 +2,14 @@
 
 use std::cmp::Ordering;
 
-use bigdecimal::{BigDecimal, RoundingMode};
 use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::ToPrimitive;
 
 use super::Primitive;
-use crate::term::Literal;
+use crate::term::{Literal, Number};
 
 /// One step must not take minutes, as repeated squaring would soon make it.
 const MAX_BYTES: usize = 1 << 20;
-/// The significant digits of a quotient whose decimal expansion does not end.
-const QUOTIENT_DIGITS: u64 = 34;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Fault {
@@ -23,9 +20,14 @@ pub(crate) enum Fault {
     DivisionByZero,
     #[error("its result would be over the limit of 1 MiB for one computed constant")]
     TooLarge,
+    #[error("a fraction or a root may have at most {} bits", Number::MAX_FRACTION_BITS)]
+    TooFine,
 }
 
 impl Primitive {
+    /// The longest integer that is computed.
+    pub(crate) const MAX_BITS: u64 = 8 * MAX_BYTES as u64;
+
     /// `arguments` has a length that the primitive takes.
     pub(crate) fn compute(self, arguments: &[Literal]) -> Result<Literal, Fault> {
         if let Primitive::Registered(registered) = self {
@@ -36,8 +38,12 @@ impl Primitive {
         {
             return Ok(Literal::Small(result));
         }
-        let grows = matches!(self, Primitive::Times | Primitive::Concat | Primitive::Divide);
-        if grows && arguments.iter().map(Literal::bytes).sum::<usize>() > MAX_BYTES {
+        let bytes: fn(&Literal) -> usize = match self {
+            Primitive::Times | Primitive::Divide | Primitive::Ratio => Literal::expanded_bytes,
+            Primitive::Concat => Literal::bytes,
+            _ => |_| 0,
+        };
+        if arguments.iter().map(bytes).sum::<usize>() > MAX_BYTES {
             return Err(Fault::TooLarge);
         }
         if let Some(truth) = self.test(arguments) {
@@ -60,15 +66,18 @@ impl Primitive {
 
     /// The outer `None` means that this primitive is no test.
     fn test(self, arguments: &[Literal]) -> Option<Option<bool>> {
-        let order =
-            |accept: fn(Ordering) -> bool| arguments[0].compare_numbers(&arguments[1]).map(accept);
+        let order = |accept: fn(Ordering) -> bool| Some(order_of(arguments)?.is_some_and(accept));
+        let equal = || match arguments.iter().all(Literal::is_number) {
+            true => order(Ordering::is_eq),
+            false => Some(arguments[0] == arguments[1]),
+        };
         let text = |accept: fn(&str, &str) -> bool| {
             Some(accept(&arguments[0].text(), &arguments[1].text()))
         };
         let truths = || arguments.iter().map(Literal::to_boolean).collect::<Option<Vec<_>>>();
         Some(match self {
-            Primitive::Equal => Some(arguments[0].same_value(&arguments[1])),
-            Primitive::NotEqual => Some(!arguments[0].same_value(&arguments[1])),
+            Primitive::Equal => equal(),
+            Primitive::NotEqual => equal().map(|equal| !equal),
             Primitive::LessThan => order(Ordering::is_lt),
             Primitive::LessThanOrEqual => order(Ordering::is_le),
             Primitive::GreaterThan => order(Ordering::is_gt),
@@ -119,53 +128,15 @@ impl Primitive {
         };
         Some(Ok(Literal::new(&result)))
     }
+}
 
-    fn on_numbers(self, arguments: &[Literal]) -> Result<Literal, Fault> {
-        let integers: Option<Vec<_>> = arguments.iter().map(Literal::to_integer).collect();
-        if let Some(result) = integers.and_then(|integers| self.on_integers(integers)) {
-            return Ok(Literal::integer(result));
-        }
-        let numbers: Option<Vec<_>> = arguments.iter().map(Literal::to_number).collect();
-        let result = match (self, numbers.ok_or(Fault::WrongKind)?.as_slice()) {
-            (Primitive::Divide | Primitive::Quotient | Primitive::Modulo, [_, b])
-                if b.is_zero() =>
-            {
-                return Err(Fault::DivisionByZero);
-            }
-            (Primitive::Divide, [a, b]) => divide(a, b),
-            (Primitive::Quotient, [a, b]) => quotient(a, b),
-            (Primitive::Modulo, [a, b]) => a - quotient(a, b) * b,
-            (_, numbers) => self.fold(numbers.to_vec()).ok_or(Fault::WrongKind)?,
-        };
-        Ok(Literal::number(&result))
+/// The order of two numbers that mix. The inner `None` is for a NaN.
+fn order_of(arguments: &[Literal]) -> Option<Option<Ordering>> {
+    if let [Literal::Small(a), Literal::Small(b)] = arguments {
+        return Some(Some(a.cmp(b)));
     }
-
-    fn on_integers(self, integers: Vec<BigInt>) -> Option<BigInt> {
-        match (self, integers.as_slice()) {
-            (Primitive::Quotient, [a, b]) if !b.is_zero() => Some(a / b),
-            (Primitive::Modulo, [a, b]) if !b.is_zero() => Some(a % b),
-            (Primitive::BitNot, [a]) => Some(!a),
-            (Primitive::BitAnd, _) => integers.into_iter().reduce(|a, b| a & b),
-            (Primitive::BitOr, _) => integers.into_iter().reduce(|a, b| a | b),
-            (Primitive::BitXOr, _) => integers.into_iter().reduce(|a, b| a ^ b),
-            _ => self.fold(integers),
-        }
-    }
-
-    fn fold<N: Signed + Ord>(self, numbers: Vec<N>) -> Option<N> {
-        let alone = numbers.len() == 1;
-        let mut numbers = numbers.into_iter();
-        match self {
-            Primitive::Plus => numbers.reduce(|a, b| a + b),
-            Primitive::Minus if alone => numbers.next().map(|a| -a),
-            Primitive::Minus => numbers.reduce(|a, b| a - b),
-            Primitive::Times => numbers.reduce(|a, b| a * b),
-            Primitive::Absolute => numbers.next().map(|a| a.abs()),
-            Primitive::Minimum => numbers.min(),
-            Primitive::Maximum => numbers.max(),
-            _ => None,
-        }
-    }
+    let (a, b) = (arguments[0].to_number()?, arguments[1].to_number()?);
+    (a.width() == b.width()).then(|| a.compare(&b))
 }
 
 /// Positions count characters from 0, and the end is not included.
@@ -178,32 +149,4 @@ fn substring(arguments: &[Literal]) -> Option<Literal> {
     let part: String =
         arguments[0].text().chars().take(end).skip(position(&arguments[1])?).collect();
     Some(Literal::new(&part))
-}
-
-/// Both numbers as integers, scaled by the same power of ten.
-fn scaled(a: &BigDecimal, b: &BigDecimal) -> (BigInt, BigInt) {
-    let places = a.fractional_digit_count().max(b.fractional_digit_count());
-    (a.with_scale(places).into_bigint_and_scale().0, b.with_scale(places).into_bigint_and_scale().0)
-}
-
-fn quotient(a: &BigDecimal, b: &BigDecimal) -> BigDecimal {
-    let (a, b) = scaled(a, b);
-    (a / b).into()
-}
-
-/// Exact if the expansion ends. `BigDecimal`'s own `/` rounds to a precision set at build time.
-fn divide(a: &BigDecimal, b: &BigDecimal) -> BigDecimal {
-    let (a, b) = scaled(a, b);
-    // An expansion that ends has no more places than the divisor has factors of 2 or 5.
-    let places = b.bits() + QUOTIENT_DIGITS + 1;
-    let widened = a * BigInt::from(10).pow(places as u32);
-    let exact = (&widened % &b).is_zero();
-    let result = BigDecimal::new(widened / b, places as i64);
-    let whole_digits = result.digits().saturating_sub(places);
-    if exact {
-        return result;
-    }
-    let dropped = result.digits().saturating_sub(QUOTIENT_DIGITS.max(whole_digits));
-    // `with_prec` would cut a negative number off instead of rounding it.
-    result.with_scale_round(places as i64 - dropped as i64, RoundingMode::HalfUp)
 }

@@ -1,6 +1,8 @@
 //! The primitives `$[…]`: their names and shapes.
 
+mod arithmetic;
 mod compute;
+mod float;
 mod registered;
 
 pub(crate) use compute::Fault;
@@ -37,7 +39,24 @@ macro_rules! primitives {
     };
 }
 
+// Those before `Plus` give way to a registered primitive of their name, so a new one goes there.
 primitives! {
+    Ratio 2..=2;
+    Wrap 2..=2;
+    WrapUnsigned 2..=2;
+    ShiftLeft 2..=2;
+    ShiftRight 2..=2;
+    Power 2..=2;
+    Log2 1..=1;
+    Floor 1..=1;
+    Ceiling 1..=1;
+    SquareRoot 1..=1;
+    ToF32 1..=1;
+    ToF64 1..=1;
+    ToExact 1..=1;
+    ToBits 1..=1;
+    BitsToF32 1..=1;
+    BitsToF64 1..=1;
     Plus 1..=MANY;
     Minus 1..=MANY;
     Times 1..=MANY;
@@ -125,7 +144,10 @@ impl Primitive {
             let name = first.body().as_constant().filter(|_| first.binders().is_empty());
             let name = name.map_or("$", |name| name.as_str());
             let own = || registered.iter().rfind(|primitive| primitive.name() == name).copied();
-            let primitive = Self::named(name).or_else(|misuse| own().ok_or(misuse))?;
+            let primitive = match Self::named(name) {
+                Ok(built_in) if built_in.position() >= Some(Position::Plus as usize) => built_in,
+                other => own().map_or(other, Ok)?,
+            };
             primitive.check_shape(arguments).map(|()| (primitive, arguments))
         })
     }
@@ -163,6 +185,20 @@ impl Primitive {
         self.position().is_none_or(|position| position < Position::If as usize)
     }
 
+    /// Whether it gives `$True` or `$False`.
+    pub(crate) fn is_test(self) -> bool {
+        use Primitive as P;
+        let comparisons = Position::Equal as usize..=Position::Not as usize;
+        self.position().is_some_and(|position| comparisons.contains(&position))
+            || matches!(self, P::Contains | P::StartsWith | P::EndsWith | P::Match | P::NotMatch)
+            || matches!(self, P::SameVariable | P::DeepEqual)
+    }
+
+    /// Whether it takes numbers and gives a number.
+    pub(crate) fn is_arithmetic(self) -> bool {
+        self.position().is_some_and(|position| position < Position::Equal as usize)
+    }
+
     /// Whether it chooses between its second and third arguments by its first.
     pub(crate) fn is_conditional(self) -> bool {
         matches!(self, Primitive::If | Primitive::IfZero | Primitive::IfEmpty | Primitive::IfDef)
@@ -178,6 +214,11 @@ fn usual_name(name: &str) -> &str {
         "Div" | "/" => "Divide",
         "Min" => "Minimum",
         "Rem" | "%" => "Modulo",
+        "Shl" | "<<" => "ShiftLeft",
+        "Shr" | "Sar" | ">>" => "ShiftRight",
+        "Pow" | "^" | "**" => "Power",
+        "Ceil" => "Ceiling",
+        "Sqrt" => "SquareRoot",
         _ => name,
     }
 }

@@ -6,8 +6,10 @@ mod facts;
 mod faults;
 mod guards;
 mod judgments;
+mod numbers;
 mod schemes;
 mod size;
+mod unions;
 
 use cress::{CostModel, Error, Loader, Optimizer, Rewriter, Rules, Source, Strategy, Survey};
 

@@ -187,16 +187,12 @@ fn a_compound_key_matches_in_both() {
         ("Write[A, Set[Field[A], Read[A]]]", "Plain"),
         ("Lam[y . Set[y, Lam[z . Get[y]]]]", "Plain"),
         ("Lam[y . Set[y, Lam[z . Get[z]]]]", "Unset"),
+        ("Lam[y . Write[y, Read[y]]]", "Written"),
+        ("Lam[y . Set[F[y], Lam[z . Get[F[y]]]]]", "Plain"),
+        ("Lam[y . Set[F[y], Lam[z . Get[F[z]]]]]", "Unset"),
     ] {
         assert_eq!(show(KEYED, input, "t"), wanted, "{input}");
         assert_eq!(rewritten(&schemes, &format!("\"⊢?\"[{input}]")), format!("\"⊢!\"[{wanted}]"));
-    }
-}
-
-#[test]
-fn a_bound_variable_in_a_compound_key_is_not_taken_for_another() {
-    for input in ["Lam[y . Write[y, Lam[z . Read[z]]]]", "Lam[y . Set[F[y], Lam[z . Get[F[z]]]]]"] {
-        assert_eq!(show(KEYED, input, "t"), "none");
     }
 }
 

@@ -1,6 +1,6 @@
 //! Terms that are deep, wide, or exponential as trees.
 
-use cress::{Survey, Term};
+use cress::{Limits, Survey, Term};
 
 use super::{NONZERO, TYPES, assert_has, load, loader};
 use crate::support::{cress, term};
@@ -114,4 +114,25 @@ fn a_large_set_is_cut_in_a_message_but_not_in_an_answer() {
     let error = Survey::new(&load(&format!("{file}."), ""), &term("K")).find("all").unwrap_err();
     assert_has(&error, &["climbs for ever", ", …}"]);
     assert_eq!(find(&format!("{file}, n < 199."), &term("K"), "all").split(", ").count(), 200);
+}
+
+/// Were each level to copy its set or its environment, these would take gigabytes.
+#[test]
+fn what_grows_at_each_level_shares_its_memory() {
+    let file = "lattice free(term) : union.  free(x) = {x}.  free(#t) = gather(free, #t, _).
+        lattice most(term) : max.  most(#t) = count(free(#t)).  most(Lam[x . #b[x]]) = most(#b).
+        judgment first(term) = term.  {#rho; #k : #v} first(Get[#k]) = #v.
+        {#rho} first(Set[#k, #b]) = #v :- {#rho; #k : Found} first(#b) = #v.";
+    let each = |text: fn(usize) -> String| String::from_iter((0..DEPTH / 2).map(text));
+    let ends = each(|_| "]".to_owned());
+    let sum = format!("{}v0{ends}", each(|n| format!("Add[v{n}, ")));
+    let bound = format!("{}{sum}{ends}", each(|n| format!("Lam[v{n} . ")));
+    let settings = format!("{}Get[K0]{ends}", each(|n| format!("Set[K{n}, ")));
+    let (rules, count) = (load(file, ""), (DEPTH / 2).to_string());
+    for (input, name, wanted) in
+        [(sum, "most", &*count), (bound, "most", &count), (settings, "first", "Found")]
+    {
+        let survey = Survey::new(&rules, &term(&input)).limits(Limits::default().memory(300 << 20));
+        assert_eq!(survey.find(name).unwrap().to_string(), wanted);
+    }
 }

@@ -6,6 +6,7 @@ mod languages;
 mod model;
 mod names;
 mod overlaps;
+mod spelling;
 
 use cress::CheckReport;
 

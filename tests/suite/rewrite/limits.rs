@@ -114,3 +114,15 @@ fn the_step_limit_is_exact() {
     };
     assert_eq!([2, 3].map(within), [false, true]);
 }
+
+/// Were each question to walk all below it, this would pass the limit on work.
+#[test]
+fn a_variable_is_looked_for_at_each_of_many_binders() {
+    const COUNT: usize = 20_000;
+    let binders: String = (0..COUNT).map(|n| format!("Lam[v{n} . ")).collect();
+    let uses: String = (0..COUNT - 1).map(|n| format!("P[v{n}, ")).collect();
+    let input = term(&format!("Used[{binders}{uses}K{}]", "]".repeat(2 * COUNT - 1)));
+    let rules = "$Lax; Used[Lam[x . #b]] → Unused;  Used[Lam[x . #b[x]]] → Lam[x . Used[#b[x]]];";
+    let wanted = nest("Lam[x . ", COUNT - 1, "Unused");
+    assert_eq!(normal_form(rules, Needed, &input), term(&wanted));
+}

@@ -98,3 +98,42 @@ fn the_flags_of_optimize_give_json() {
     let unknown = cress(&rules, &["optimize", "r.crs", "-e", "K", "--why-not", "Opne"]);
     assert!(unknown.status == 2 && unknown.err.contains("`Open`"), "{unknown:?}");
 }
+
+/// Were each step to hold the whole term or its whole path, these would pass the limit on work.
+#[test]
+fn a_derivation_grows_with_its_steps_whatever_the_shape_of_the_term() {
+    const STEPS: usize = 10_000;
+    let each = |text: fn(usize) -> String| String::from_iter((0..STEPS).map(text));
+    let ends = each(|_| "]".to_owned());
+    let optimizer = optimizer("Unwrap : Wrap[#a] → #a;", "");
+    for input in [
+        format!("Lam[x . {}x{ends}]", each(|n| format!("Pair[Wrap[K{n}], "))),
+        format!("{}K{ends}{ends}", each(|_| "Wrap[F[".to_owned())),
+        format!("Wide[{}K]", each(|n| format!("Wrap[K{n}], "))),
+    ] {
+        let saturated = optimizer.saturate(&term(&input)).unwrap();
+        let plan = saturated.plans(CostModel::Tree, 1).unwrap().remove(0);
+        let derivation = saturated.derivation(plan.term()).unwrap();
+        assert_eq!(derivation.steps().len(), STEPS);
+        assert_eq!(derivation.steps()[STEPS - 1].term(), plan.term());
+    }
+}
+
+#[test]
+fn an_explanation_that_reaches_a_limit_leaves_the_result() {
+    // The one subterm that changes stands in 2³⁰ places.
+    let parts: String = (1..=30).map(|n| format!("P[$Part[{n}], $Part[{n}]], ")).collect();
+    let [input, goal] =
+        ["Wrap[K]", "K"].map(|leaf| format!("$Shared[{leaf}, {parts} Top[$Part[31]]]"));
+    for (command, result) in [
+        (&["optimize", "--explain"][..], "Top["),
+        (&["optimize", "--explain", "--format", "json"], "\"derivation\":null"),
+        (&["optimize", "--why-not", "Unwrap"], "Top["),
+        (&["prove", "--explain", "--equals", &goal], "proved"),
+    ] {
+        let args = [command, &["r.crs", "-e", &input, "--memory-limit", "2"]].concat();
+        let ran = cress(&[("r.crs", "Unwrap : Wrap[#a] → #a;")], &args);
+        assert!(ran.status == 0 && ran.out.contains(result), "{ran:?}");
+        assert!(ran.err.contains("the explanation stopped at the memory limit"), "{ran:?}");
+    }
+}

@@ -10,6 +10,7 @@ mod patterns;
 mod phases;
 mod properties;
 mod soundness;
+mod substitution;
 
 use cress::{CostModel, Limits, Loader, Optimizer, Rules, Saturated, Source, Stop, Term};
 

@@ -168,6 +168,7 @@ impl<'a> Builder<'a> {
             names: names.iter().filter_map(shown).collect(),
             variables,
             anchor: self.anchor,
+            is_quoting: false,
             span: span.clone(),
         };
         if clause.all_atoms().count() > MAX_ATOMS {

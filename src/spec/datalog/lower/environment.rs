@@ -2,7 +2,7 @@
 
 use super::{Builder, Checked};
 use crate::spec::datalog::syntax::{Call, is_wildcard, name_of};
-use crate::spec::datalog::{Atom, Column, Operation, Slot, Test};
+use crate::spec::datalog::{Column, Operation, Slot, Test};
 use crate::term::{Binding, Symbol, Term};
 
 impl Builder<'_> {
@@ -76,9 +76,6 @@ impl Builder<'_> {
 
     fn key(&mut self, key: &Term) -> Checked<Slot> {
         let name = name_of(key);
-        if let Some(slot) = name.and_then(|name| self.whole_term_as_key(name)) {
-            return Ok(slot);
-        }
         let mut has_wildcard = false;
         key.for_each_subterm(|part| has_wildcard |= is_wildcard(part));
         if has_wildcard {
@@ -87,45 +84,12 @@ impl Builder<'_> {
         }
         let only_variables =
             name.filter(|name| self.names.get(name).is_some_and(|known| !known.is_read));
-        let slot = self.build(key, Some(Column::Symbol))?;
+        // A meta-variable stands for all of its term, and a small letter for a leaf.
+        let slot =
+            self.build(key, Some(Column::Symbol).filter(|_| !key.has_metas() || name.is_none()))?;
         if let Some(variable) = only_variables.filter(|_| key.as_free().is_some()) {
             self.name(variable).is_read = false;
         }
-        if name.is_none() && key.size() > 1 {
-            self.require_closed(slot);
-        }
         Ok(slot)
-    }
-
-    /// The term that a pattern's meta-variable has matched, be it a leaf or not.
-    fn whole_term_as_key(&mut self, name: Symbol) -> Option<Slot> {
-        let known = self.names.get(&name).filter(|known| !known.is_value)?;
-        let (class, home) = known.class.clone().filter(|_| name.as_str().contains('#'))?;
-        self.name(name).is_read = true;
-        // No key ever comes out of an environment, so this quotes no input: `quotation` counts
-        // only a `Denotes` that is the first atom to mention its value.
-        let value = self.slot();
-        let key = self.compute(Operation::Leave(home.depth), vec![value]);
-        self.push(Atom::Denotes { class, value, builds: false });
-        self.unless(|this| {
-            let key = this.compute(Operation::Leave(0), vec![key]);
-            this.unless(|this| this.test(Test::IsBound, &[key]));
-            this.unless(|this| this.require_closed(key));
-        });
-        Some(key)
-    }
-
-    /// A compound key is not shifted under a binder, where a bound variable in it would come to
-    /// mean another. So it must be closed, as whatever `Enter` takes must be.
-    fn require_closed(&mut self, key: Slot) {
-        let empty = self.compute(Operation::Environment { open: false }, Vec::new());
-        self.compute(Operation::Enter { binders: 0, indices: Vec::new() }, vec![empty, key]);
-    }
-
-    fn unless(&mut self, add: impl FnOnce(&mut Self)) {
-        let start = self.atoms.len();
-        add(self);
-        let inner = self.atoms.split_off(start);
-        self.push(Atom::Not(inner));
     }
 }

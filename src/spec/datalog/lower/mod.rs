@@ -94,8 +94,8 @@ impl Vocabulary<'_> {
             }
             columns.push(Column::Environment);
         }
-        let result =
-            result.or(matches!(join, Some(Join::Min | Join::Max)).then_some(Column::Number));
+        let holds_numbers = join.is_some_and(|join| join != Join::Flat && !join.holds_sets());
+        let result = result.or(holds_numbers.then_some(Column::Number));
         let id = PredicateId(self.predicates.len() as u32);
         self.ids.insert(name, id);
         self.predicates.push(Predicate {
@@ -108,6 +108,7 @@ impl Vocabulary<'_> {
             stratum: 0,
             reads: Vec::new(),
             flows_down: false,
+            is_quoting: false,
         });
         Ok(id)
     }

@@ -7,7 +7,7 @@ use super::{Builder, Checked};
 use crate::source::Diagnostic;
 use crate::spec::datalog::syntax::{Expression, is_wildcard, name_of, names_in};
 use crate::spec::datalog::{Atom, Column, Home, Slot};
-use crate::term::{Head, Kind, Symbol, Term, names};
+use crate::term::{Head, Kind, Number, Symbol, Term, names};
 
 /// Terms with names in them are walked by plain recursion.
 pub(super) const MAX_SIZE: u32 = 300;
@@ -19,6 +19,8 @@ struct Place {
     /// The binders of this term that are over the place.
     binders: u32,
     builds: bool,
+    /// It is an argument of a constructor.
+    is_inner: bool,
 }
 
 impl Builder<'_> {
@@ -42,7 +44,7 @@ impl Builder<'_> {
 
     pub(super) fn pattern(&mut self, term: &Term, base: u32, builds: bool) -> Checked<Slot> {
         self.check_size(term)?;
-        self.class(term, Place { base, binders: 0, builds })
+        self.class(term, Place { base, binders: 0, builds, is_inner: false })
     }
 
     pub(super) fn check_size(&self, term: &Term) -> Checked<()> {
@@ -139,14 +141,34 @@ impl Builder<'_> {
                 Some(level) if level < place.base => {
                     self.class(&Term::bound(place.base + place.binders - 1 - level), place)
                 }
-                _ => self.named_class(variable.name(), &[], place),
+                _ => self.small_letter(variable.name(), place),
             },
             Kind::Construction { symbol, .. } if symbol.as_str() == names::PRIMITIVE => {
                 let fault = self.fault("$[", "a primitive cannot be matched");
                 Err(fault.help("compute it in a premise of its own, as in `n = $[Length, #s]`"))
             }
+            _ if !place.builds
+                && term.as_constant().is_some_and(|it| Number::is_named(it.as_str())) =>
+            {
+                let (member, class, value) = (self.slot(), self.slot(), self.constant(term));
+                self.parts.push(Some(member));
+                self.push(Atom::Leaf { member, class, value });
+                Ok(class)
+            }
             _ => self.node(term, place),
         }
+    }
+
+    /// Where it is matched again, a number may have another spelling, and so another class.
+    fn small_letter(&mut self, name: Symbol, place: Place) -> Checked<Slot> {
+        let is_repeated = self.home(name).is_some() && place.is_inner && !place.builds;
+        let class = self.named_class(name, &[], place)?;
+        if !is_repeated {
+            return Ok(class);
+        }
+        let again = self.slot();
+        self.push(Atom::Equal(class, again));
+        Ok(again)
     }
 
     fn node(&mut self, term: &Term, place: Place) -> Checked<Slot> {
@@ -158,7 +180,7 @@ impl Builder<'_> {
                 self.levels.add(binder, level);
             }
             let binders = place.binders + scope.binder_count();
-            children.push(self.class(scope.body(), Place { binders, ..place })?);
+            children.push(self.class(scope.body(), Place { binders, is_inner: true, ..place })?);
         }
         if let Some(head) = Head::of(term) {
             self.push(Atom::Node { member, class, head, children, builds: place.builds });

@@ -6,7 +6,7 @@ use crate::source::Diagnostic;
 use crate::spec::Comparison;
 use crate::spec::datalog::syntax::{Call, Expression, Form, Premise, name_of};
 use crate::spec::datalog::{Atom, Column, Join, Kind, Predicate, Slot, Test};
-use crate::term::{Symbol, Term, spelling};
+use crate::term::{Number, Symbol, Term};
 
 impl Builder<'_> {
     pub(super) fn positive_premises(&mut self, premises: &[Premise]) -> Checked<()> {
@@ -212,11 +212,14 @@ impl Builder<'_> {
         if registered.is_none() {
             expect_arguments(call, 2)?;
         }
-        let operands = call.arguments.iter().enumerate().map(|(at, argument)| match (&test, at) {
-            (Some(Test::Registered(_)), _) | (None, 0) => self.value(argument, None),
-            _ => self.set(argument),
-        });
-        let operands = operands.collect::<Checked<Vec<_>>>()?;
+        let arguments = &call.arguments;
+        let operands = match test {
+            Some(Test::Registered(_)) => {
+                arguments.iter().map(|it| self.value(it, None)).collect::<Checked<_>>()?
+            }
+            Some(_) => self.numbers_or_sets(arguments)?,
+            None => vec![self.value(&arguments[0], None)?, self.set(&arguments[1])?],
+        };
         Ok(Some(match test {
             Some(test) => Atom::Test { test, operands },
             None => Atom::Member { element: operands[0], set: operands[1] },
@@ -280,8 +283,11 @@ impl Builder<'_> {
         if declared.columns != [Column::Term]
             || gathers && declared.join.is_none_or(|join| join == Join::Flat)
         {
-            let wanted =
-                if gathers { "a lattice of numbers or sets" } else { "a relation or a lattice" };
+            let wanted = if gathers {
+                "a lattice of numbers, masks or sets"
+            } else {
+                "a relation or a lattice"
+            };
             let message = format!("`{}` takes {wanted} with one `term` argument", call.name);
             return Err(Diagnostic::error(message).at(&first.span));
         }
@@ -296,7 +302,7 @@ impl Builder<'_> {
 
 fn is_numeral(expression: &Expression) -> bool {
     let name = expression.as_term().and_then(Term::as_constant);
-    name.is_some_and(|name| spelling::is_numeral(name.as_str()))
+    name.is_some_and(|name| Number::is_named(name.as_str()))
 }
 
 fn is_primitive(term: &Term) -> bool {

@@ -5,7 +5,7 @@ use crate::source::Diagnostic;
 use crate::spec::Primitive;
 use crate::spec::datalog::syntax::{Call, Expression, Form, WrittenClause, is_wildcard, name_of};
 use crate::spec::datalog::{Atom, Column, Join, Operation, Predicate, Slot, Test};
-use crate::term::{Head, Kind, Symbol, Term, names, spelling};
+use crate::term::{Head, Kind, Number, Symbol, Term, names};
 
 const FUNCTIONS: [(&str, Operation); 8] = [
     ("min", Operation::Min),
@@ -115,28 +115,41 @@ impl Builder<'_> {
 
     fn apply(&mut self, operation: Operation, operands: &[Expression]) -> Checked<Slot> {
         use Operation as O;
-        let takes_sets = matches!(operation, O::Set | O::Union | O::Intersect | O::Count);
-        let mut slots = Vec::new();
-        for operand in operands {
-            slots.push(match operation {
-                O::Set => self.value(operand, None)?,
-                O::Subtract => self.number_or_set(operand)?,
-                _ if takes_sets => self.set(operand)?,
-                _ => self.number(operand)?,
-            });
-        }
-        let has_set = slots.iter().any(|slot| self.sets.contains(slot));
-        if operation == O::Subtract && has_set {
-            slots.iter().zip(operands).try_for_each(|(&slot, it)| self.expect_set(slot, it))?;
-        }
+        let slots = match operation {
+            O::Subtract | O::Union | O::Intersect => self.numbers_or_sets(operands)?,
+            O::Set => operands.iter().map(|it| self.value(it, None)).collect::<Checked<_>>()?,
+            O::Count => vec![self.set(&operands[0])?],
+            _ => operands.iter().map(|it| self.number(it)).collect::<Checked<_>>()?,
+        };
+        let gives_set = match operation {
+            O::Subtract | O::Union | O::Intersect => slots.iter().any(|it| self.sets.contains(it)),
+            _ => operation == O::Set,
+        };
         let gives_number = match operation {
-            O::Subtract => slots.iter().any(|slot| self.sorts[slot.index()].is_some()),
-            _ => !takes_sets || operation == O::Count,
+            O::Subtract | O::Union | O::Intersect => {
+                slots.iter().any(|slot| self.sorts[slot.index()].is_some())
+            }
+            _ => !gives_set,
         };
         let value = self.compute(operation, slots);
         self.sorts[value.index()] = gives_number.then_some(Column::Number);
-        self.sets.extend((!gives_number && (takes_sets || has_set)).then_some(value));
+        self.sets.extend(gives_set.then_some(value));
         Ok(value)
+    }
+
+    /// The operands of what takes either, but not both at once.
+    pub(super) fn numbers_or_sets(&mut self, operands: &[Expression]) -> Checked<Vec<Slot>> {
+        let slots = operands.iter().map(|operand| self.value(operand, Some(Column::Number)));
+        let slots = slots.collect::<Checked<Vec<_>>>()?;
+        let has_set = slots.iter().any(|slot| self.sets.contains(slot));
+        for (&slot, operand) in slots.iter().zip(operands) {
+            if has_set {
+                self.expect_set(slot, operand)
+            } else {
+                self.expect_number(slot, operand)
+            }?;
+        }
+        Ok(slots)
     }
 
     pub(super) fn set(&mut self, expression: &Expression) -> Checked<Slot> {
@@ -151,21 +164,20 @@ impl Builder<'_> {
     }
 
     pub(super) fn number(&mut self, expression: &Expression) -> Checked<Slot> {
-        let slot = self.number_or_set(expression)?;
+        let slot = self.value(expression, Some(Column::Number))?;
         if self.sets.contains(&slot) {
             let fault = Diagnostic::error("expected a number, found a set").at(&expression.span);
             return Err(fault.help("sets have `|`, `&`, `-`, `count` and `subset`"));
         }
-        Ok(slot)
+        self.expect_number(slot, expression).map(|()| slot)
     }
 
-    fn number_or_set(&mut self, expression: &Expression) -> Checked<Slot> {
-        let slot = self.value(expression, Some(Column::Number))?;
+    fn expect_number(&self, slot: Slot, expression: &Expression) -> Checked<()> {
         let is_literal = expression.as_term().is_some_and(|term| name_of(term).is_none());
         if is_literal || self.sorts[slot.index()] == Some(Column::Field) {
             self.expect_sort(slot, Column::Number).map_err(|fault| fault.at(&expression.span))?;
         }
-        Ok(slot)
+        Ok(())
     }
 
     pub(super) fn value_of(&mut self, name: Symbol, sort: Option<Column>) -> Checked<Slot> {
@@ -203,7 +215,7 @@ impl Builder<'_> {
         if is_ground(term) {
             let slot = self.constant(term);
             self.sorts[slot.index()] = Some(match term.as_constant() {
-                Some(name) if spelling::is_numeral(name.as_str()) => Column::Number,
+                Some(name) if Number::is_named(name.as_str()) => Column::Number,
                 Some(_) => Column::Symbol,
                 None => Column::Term,
             });
@@ -224,7 +236,9 @@ impl Builder<'_> {
             let operands =
                 arguments.iter().map(|scope| self.build(scope.body(), Some(Column::Symbol)));
             let operands = operands.collect::<Checked<_>>()?;
-            return Ok(self.compute(Operation::Primitive(primitive), operands));
+            let value = self.compute(Operation::Primitive(primitive), operands);
+            self.sorts[value.index()] = primitive.is_arithmetic().then_some(Column::Number);
+            return Ok(value);
         }
         match (self.head_of_value(term)?, name_of(term)) {
             (_, Some(name)) => self.value_of(name, sort),

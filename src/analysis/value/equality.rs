@@ -1,0 +1,190 @@
+//! Whether two values are equal, in three answers.
+//!
+//! Numbers are compared by value, and terms by the graph. While the graph grows, two terms that
+//! are not in one class may still get there, and a guard must not take them for distinct.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Root, Value, Values};
+use crate::analysis::graph::{Id, Mirror};
+use crate::stack::deep;
+use crate::term::{Head, Kind, Term};
+
+/// Why a question has no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::analysis) enum Doubt {
+    /// A number is not exact.
+    Rounding,
+    /// A later union may decide it.
+    Union,
+}
+
+impl Doubt {
+    pub(in crate::analysis) const ALL: [Doubt; 2] = [Doubt::Rounding, Doubt::Union];
+}
+
+/// Of several parts, the greatest answer is that of the whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::analysis) enum Equality {
+    Equal,
+    Unknown(Doubt),
+    Distinct,
+}
+
+/// The answers for the compound terms that one comparison has met, which may be shared.
+type Met = FxHashMap<(Value, Value), Equality>;
+
+impl Values {
+    /// Notes a question without an answer, and gives false: neither it nor its negation holds.
+    pub(in crate::analysis) fn doubt(&mut self, cause: Doubt) -> bool {
+        self.doubts[cause as usize] += 1;
+        false
+    }
+
+    /// Whether `found` is `wanted`. If that is unknown, it is a doubt.
+    pub(super) fn is_surely(&mut self, found: Equality, wanted: Equality) -> bool {
+        if let Equality::Unknown(cause) = found { self.doubt(cause) } else { found == wanted }
+    }
+
+    /// Whether the two are surely equal.
+    #[inline]
+    pub(in crate::analysis) fn same(&mut self, a: Value, b: Value, mirror: &Mirror) -> bool {
+        a == b
+            || (a.is_datum() || b.is_datum()) && {
+                let found = self.equality(a, b, mirror);
+                self.is_surely(found, Equality::Equal)
+            }
+    }
+
+    pub(in crate::analysis) fn equality(
+        &mut self,
+        a: Value,
+        b: Value,
+        mirror: &Mirror,
+    ) -> Equality {
+        self.equality_within(a, b, mirror, &mut Met::default())
+    }
+
+    /// Whether a value with another canonical form may be equal to this one.
+    pub(in crate::analysis) fn is_uncertain(&self, value: Value) -> bool {
+        self.traits(value).is_some_and(|traits| traits.is_rewritable || traits.is_inexact)
+            || self.as_set(value).is_some()
+            || self.are_variables_uncertain() && !self.is_closed(value)
+    }
+
+    pub(super) fn are_variables_uncertain(&self) -> bool {
+        self.equations.joins_bound_variables || self.is_quoting && self.equations.substitutes
+    }
+
+    /// Notes that an answer rests on `value` staying distinct from others.
+    pub(in crate::analysis) fn rely_on(&mut self, value: Value) {
+        if self.equations.is_growing && value.is_datum() && !self.is_number(value) {
+            self.relied_on.insert(value);
+        }
+    }
+
+    fn equality_within(&mut self, a: Value, b: Value, mirror: &Mirror, met: &mut Met) -> Equality {
+        self.steps += 1;
+        if self.canonical(a) == self.canonical(b) {
+            return Equality::Equal;
+        }
+        let found = match (self.as_set(a), self.as_set(b)) {
+            (Some(_), Some(_)) => {
+                deep(|| self.inclusion(a, b, mirror).max(self.inclusion(b, a, mirror)))
+            }
+            (None, None) if !self.is_uncertain(a) && !self.is_uncertain(b) => Equality::Distinct,
+            (None, None) if self.is_number(a) && self.is_number(b) => match self.orders(a, b) {
+                Some([least, most]) if least.is_eq() && most.is_eq() => Equality::Equal,
+                Some([least, most]) if least.is_le() && most.is_ge() => {
+                    Equality::Unknown(self.cause(&[a, b]))
+                }
+                _ => Equality::Distinct,
+            },
+            (None, None) => match (met.get(&(a, b)), self.to_term(a).zip(self.to_term(b))) {
+                (Some(&known), _) => known,
+                (None, Some((s, t))) => {
+                    let found = self.equality_of_terms(&s, &t, mirror, met);
+                    met.extend(s.children().next().map(|_| ((a, b), found)));
+                    found
+                }
+                (None, None) => Equality::Distinct,
+            },
+            _ => Equality::Distinct,
+        };
+        if found == Equality::Distinct {
+            [a, b].into_iter().for_each(|value| self.rely_on(value));
+        }
+        found
+    }
+
+    fn equality_of_terms(
+        &mut self,
+        a: &Term,
+        b: &Term,
+        mirror: &Mirror,
+        met: &mut Met,
+    ) -> Equality {
+        if mirror.has_unions()
+            && let [Some(a), Some(b)] = [a, b].map(|term| mirror.find_term(term, &mut self.terms))
+            && a == b
+        {
+            return Equality::Equal;
+        }
+        let [s, t] = [a, b].map(|term| Head::of(term).map(|head| head.nameless()));
+        let mut parts = if s == t { Equality::Equal } else { Equality::Distinct };
+        for ((_, a), (_, b)) in a.children().zip(b.children()) {
+            if parts != Equality::Distinct {
+                let [a, b] = [a, b].map(|child| self.of_term(child));
+                parts = parts.max(deep(|| self.equality_within(a, b, mirror, met)));
+            }
+        }
+        let is_replaceable = |term: &Term| {
+            matches!(term.kind(), Kind::Bound(_)) && self.is_quoting && self.equations.substitutes
+        };
+        match self.equations.may_meet(a, b) || is_replaceable(a) || is_replaceable(b) {
+            true => parts.min(Equality::Unknown(Doubt::Union)),
+            false => parts,
+        }
+    }
+
+    /// The roots of terms that were taken for distinct, and that the graph has joined after all.
+    pub(in crate::analysis) fn broken_assumptions(&mut self, mirror: &Mirror) -> Vec<[Root; 2]> {
+        let mut pending = Vec::from_iter(self.relied_on.iter().copied());
+        let (mut seen, mut seen_parts) = (self.relied_on.clone(), FxHashSet::default());
+        // Sets do not list their bound variables for this, so all the graph's count.
+        if self.relied_on.iter().any(|&it| self.as_set(it).is_some_and(|set| !set.is_closed())) {
+            let variables = mirror.shapes().filter(|&it| matches!(mirror.head(it), Head::Bound(_)));
+            let variables = Vec::from_iter(variables.map(|shape| self.label(shape, mirror)));
+            pending.extend(variables.into_iter().filter(|&variable| seen.insert(variable)));
+        }
+        let mut by_class = FxHashMap::<Id, Vec<Value>>::default();
+        while let Some(value) = pending.pop() {
+            let mut parts = self.unseen_members(value, &mut seen_parts);
+            if let Some(term) = self.as_term(value).cloned() {
+                parts.extend(term.children().map(|(_, child)| self.of_term(child)));
+                let class = mirror.find_term(&term, &mut self.terms);
+                class.into_iter().for_each(|class| by_class.entry(class).or_default().push(value));
+            }
+            pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+        }
+        let (mut broken, no_unions) = (Vec::new(), Mirror::default());
+        self.is_quoting = false;
+        for (class, mut values) in by_class {
+            let relied_on = values.len();
+            let members = mirror.members(class).iter().map(|&member| mirror.node(member));
+            let leaves = members.filter(|node| node.children.is_empty());
+            values.extend(leaves.map(|leaf| self.label(leaf.shape, mirror)));
+            for (at, &a) in values[..relied_on].iter().enumerate() {
+                for &b in &values[at + 1..] {
+                    if self.equality(a, b, &no_unions) == Equality::Distinct {
+                        let [a, b] = [a, b].map(|value| Root::of(&self.to_term(value)?));
+                        broken.extend(a.zip(b).map(|(a, b)| if a < b { [a, b] } else { [b, a] }));
+                    }
+                }
+            }
+        }
+        broken.sort();
+        broken.dedup();
+        broken
+    }
+}
