@@ -3,7 +3,7 @@
 use cress::{CostModel, Join, Loader, Optimizer, Rewriter, Source, Symbol, Term};
 
 const RULES: &str = "
-    Shift : Mul[#a, Number[#n]] → ShiftLeft[#a, $[Log2, #n]] when power_of_two(#n);
+    Shift : Mul[#a, Number[#n]] → ShiftLeft[#a, $[Exponent, #n]] when power_of_two(#n);
     Narrow : ShiftLeft[#a, #n] → ShiftByte[#a, #n] when bits(#a) + #n <= 8;";
 
 fn number(term: &Term) -> Option<u64> {
@@ -29,7 +29,7 @@ fn main() -> cress::Result<()> {
 
 fn report() -> cress::Result<String> {
     let rules = Loader::new()
-        .primitive("Log2", |texts| {
+        .primitive("Exponent", |texts| {
             Some(texts.first()?.parse::<u64>().ok()?.checked_ilog2()?.to_string())
         })
         .guard("power_of_two", |terms| {

@@ -51,17 +51,21 @@ impl Term {
     /// As much of the term as `width` characters can show. Naming its variables then takes no
     /// longer than printing them.
     pub(crate) fn opening(&self, width: usize) -> Term {
-        fn cut(term: &Term, left: &mut usize, rest: &Term) -> Term {
-            if let Some(after) = left.checked_sub(term.size() as usize) {
-                *left = after;
-                return term.clone();
+        fn cut(term: &Term, left: &mut usize) -> Term {
+            if *left == 0 {
+                return Term::constant("…");
             }
-            let Some(after) = left.checked_sub(1) else { return rest.clone() };
-            *left = after;
-            term.map_children(|_, child| deep(|| cut(child, left, rest)))
+            // The node of a list or an application may print as nothing.
+            let name = term.symbol().map_or("x", Symbol::as_str);
+            let is_silent = [names::CONS, names::APPLY].contains(&name);
+            *left = left.saturating_sub(if is_silent {
+                0
+            } else {
+                name.trim_start_matches(names::NIL).len() + 1
+            });
+            term.map_children(|_, child| deep(|| cut(child, left)))
         }
-        // Some nodes of a list or an application print as nothing.
-        cut(self, &mut width.saturating_mul(2), &Term::constant("…"))
+        if self.size() as usize <= width / 4 { self.clone() } else { cut(self, &mut (width + 1)) }
     }
 
     /// The term with its loose indices named after `binders`, outermost first, for printing.

@@ -209,17 +209,21 @@ impl DerivationStep {
 
     /// The surroundings of the change with `changed` in its place, and marked.
     fn excerpt(&self, changed: &Term) -> String {
-        let changed = &changed.opening(WIDEST);
-        let around = |term: Term| self.frames.fill_near(self.context, term, CONTEXT_NODES);
+        let changed = changed.opening(WIDEST);
         // The printer knows nothing of marks, so they go through it as constructors.
-        let plain = around(changed.clone()).0.abridged(WIDEST);
-        let mut marks = (0..).map(|n| format!("$Mark{n}"));
-        let mark = marks.find(|mark| !plain.contains(mark)).unwrap_or_default();
-        let (marked, outer) =
-            around(Term::construction(&*mark, [changed.clone(), Term::constant(&*mark)]));
-        let text = marked.named_by(&self.frames.binders(outer, &marked)).abridged(WIDEST);
-        let text =
-            text.replacen(&format!("{mark}["), "«", 1).replacen(&format!(", {mark}]"), "»", 1);
+        let marked_by = |mark: &str| {
+            let marked = Term::construction(mark, [changed.clone(), Term::constant(mark)]);
+            let (term, outer) = self.frames.fill_near(self.context, marked, CONTEXT_NODES);
+            let mut count = 0;
+            term.for_each_subterm(|it| {
+                count += usize::from(it.symbol().is_some_and(|name| name.as_str().contains(mark)))
+            });
+            let text = term.named_by(&self.frames.binders(outer, &term)).abridged(WIDEST);
+            let text =
+                text.replacen(&format!("{mark}["), "«", 1).replacen(&format!(", {mark}]"), "»", 1);
+            (count == 2).then_some((text, outer))
+        };
+        let (text, outer) = (0..).find_map(|n| marked_by(&format!("$Mark{n}"))).unwrap_or_default();
         if outer.is_some() { format!("… {text} …") } else { text }
     }
 }
