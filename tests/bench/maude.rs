@@ -18,6 +18,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const RUNS: usize = 3;
 /// Shorter runs of Maude measure little but its start.
 const LEAST_SECONDS: f64 = 0.1;
+/// A case in which cress makes a smaller share of Maude's rewrites is listed, but counts in no ratio.
+const LEAST_REWRITES: f64 = 0.5;
 const MEAN_TARGET: f64 = 0.8;
 const WORST_TARGET: f64 = 2.0;
 const MEMORY_TARGET: f64 = 2.0;
@@ -32,6 +34,9 @@ struct Usage {
 
 fn main() -> Result<ExitCode> {
     let args: Vec<_> = std::env::args_os().skip(1).filter(|arg| arg != "--bench").collect();
+    // Maude recurses over deep terms.
+    let (_, most) = getrlimit(Resource::RLIMIT_STACK)?;
+    setrlimit(Resource::RLIMIT_STACK, most, most)?;
     match &args[..] {
         [flag, program, args @ ..] if flag == AS_PARENT => watch(Command::new(program).args(args))?,
         [folder] if !compare(Path::new(folder))? => return Ok(ExitCode::FAILURE),
@@ -44,30 +49,33 @@ fn main() -> Result<ExitCode> {
 /// Says whether every target is met.
 fn compare(folder: &Path) -> Result<bool> {
     let (mut times, mut memories) = (Vec::new(), Vec::new());
-    println!("| case | cress, s | Maude, s | ratio | cress, MB | Maude, MB |");
-    println!("|---|--:|--:|--:|--:|--:|");
+    println!("| case | cress, s | Maude, s | ratio | cress, MB | Maude, MB | rewrites |");
+    println!("|---|--:|--:|--:|--:|--:|--:|");
     for case in cases(folder)? {
         let file = |extension| case.with_extension(extension).into_os_string();
         let words = |text: &str| text.split(' ').map(OsString::from).collect::<Vec<_>>();
         let maude = [words("maude -no-banner -no-prelude -no-wrap -batch"), vec![file("maude")]];
-        let theirs = fastest(&maude.concat())?;
+        let maude = maude.concat();
+        let theirs = fastest(&maude)?;
         if theirs.seconds < LEAST_SECONDS {
             continue;
         }
         let cress = vec![env!("CARGO_BIN_EXE_cress").into(), "rewrite".into(), file("crs")];
-        let ours =
-            fastest(&[cress, words("--strategy innermost -i"), vec![file("term")]].concat())?;
+        let cress = [cress, words("--strategy innermost -i"), vec![file("term")]].concat();
+        let (ours, rewrites) = (fastest(&cress)?, share_of_rewrites(&cress, &maude)?);
         let (name, ratio) = (case.file_stem().unwrap_or_default(), ours.seconds / theirs.seconds);
         println!(
-            "| {} | {:.2} | {:.2} | {ratio:.2} | {:.0} | {:.0} |",
+            "| {} | {:.3} | {:.3} | {ratio:.2} | {:.1} | {:.1} | {rewrites:.2} |",
             name.display(),
             ours.seconds,
             theirs.seconds,
             ours.megabytes,
             theirs.megabytes
         );
-        times.push(ratio);
-        memories.push(ours.megabytes / theirs.megabytes);
+        if rewrites >= LEAST_REWRITES {
+            times.push(ratio);
+            memories.push(ours.megabytes / theirs.megabytes);
+        }
     }
     if times.is_empty() {
         return Err(format!("Maude needs under {LEAST_SECONDS} s for every case").into());
@@ -96,6 +104,16 @@ fn cases(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
+/// The number of cress's rewrites over that of Maude's.
+fn share_of_rewrites(cress: &[OsString], maude: &[OsString]) -> Result<f64> {
+    let ours = Command::new(&cress[0]).args(&cress[1..]).arg("--stats").output()?.stderr;
+    let theirs = Command::new(&maude[0]).args(&maude[1..]).stdin(Stdio::null()).output()?.stdout;
+    let number = |text: &str| text.split(' ').next()?.parse::<f64>().ok();
+    let ours = String::from_utf8(ours)?.lines().find_map(number).ok_or("cress counted no steps")?;
+    let theirs = String::from_utf8(theirs)?;
+    Ok(ours / theirs.lines().filter_map(|it| number(it.strip_prefix("rewrites: ")?)).sum::<f64>())
+}
+
 fn fastest(command: &[OsString]) -> Result<Usage> {
     let mut best = Usage { seconds: f64::INFINITY, megabytes: 0.0 };
     for _ in 0..RUNS {
@@ -108,9 +126,6 @@ fn fastest(command: &[OsString]) -> Result<Usage> {
 
 /// Runs `command`, and prints its seconds and its peak megabytes.
 fn watch(command: &mut Command) -> Result<()> {
-    // Maude recurses over deep terms.
-    let (_, most) = getrlimit(Resource::RLIMIT_STACK)?;
-    setrlimit(Resource::RLIMIT_STACK, most, most)?;
     let started = Instant::now();
     let status = command.stdin(Stdio::null()).stdout(Stdio::null()).status()?;
     let seconds = started.elapsed().as_secs_f64();
