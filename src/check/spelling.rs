@@ -18,18 +18,22 @@ enum Position {
     Result(Symbol),
     /// A primitive or a guard uses it up.
     Operand,
+    /// It is what a primitive test gives.
+    Test,
 }
 
 /// What the rules put into terms.
 #[derive(Default)]
 struct Made {
     computes_numbers: bool,
-    /// By usual spelling, the first other one that a contraction writes.
-    written: FxHashMap<Symbol, Symbol>,
+    /// By usual spelling, those that contractions write.
+    written: FxHashMap<Symbol, Vec<Symbol>>,
     constructed: FxHashMap<Symbol, Vec<Position>>,
-    truths: FxHashSet<Position>,
-    /// A constructor of the input gives a truth value, so one may stand anywhere.
-    has_truths_anywhere: bool,
+    /// Where truth values come to stand: `True` and `False`, and then `$True` and `$False`.
+    truths: [FxHashSet<Position>; 2],
+    /// Which of the two kinds some pattern or guard matches.
+    are_matched: [bool; 2],
+    are_anywhere: [bool; 2],
 }
 
 /// The warnings for `rules`, which take what any of `stages` makes.
@@ -37,26 +41,24 @@ pub(super) fn misses(rules: &Rules, stages: &[&Rules]) -> Vec<Diagnostic> {
     let all = || stages.iter().flat_map(|stage| stage.iter()).map(|(_, rule)| rule);
     let made = Made::by(all());
     let matched = all().flat_map(|rule| {
-        let below = constants(&rule.pattern).into_iter().map(|(name, _)| name);
-        below.chain(rule.left.as_constant()).map(|name| (rule.left.symbol(), name))
+        let root = rule.left.as_constant().map(|name| (name, Position::Result(name)));
+        constants(&rule.pattern).into_iter().chain(root)
     });
     let matched: FxHashSet<_> = matched.collect();
     let mut warnings = Vec::new();
     for (_, rule) in rules.iter() {
-        // The other spelling is taken care of by a rule for the same constructor, or for itself.
-        let is_unmatched = |&name: &Symbol| {
-            [rule.left.symbol(), Some(name)].iter().all(|&root| !matched.contains(&(root, name)))
-        };
-        let mut check = |name, may_be_truth, span| {
-            let other = made.other_spelling(name, may_be_truth).filter(is_unmatched);
+        let mut check = |name, position, span| {
+            // Another rule may take care of the other spelling: in that place, or by rewriting it.
+            let is_unmatched = |&other: &Symbol| {
+                [position, Position::Result(other)]
+                    .iter()
+                    .all(|&it| !matched.contains(&(other, it)))
+            };
+            let other = made.other_spellings(name, position).into_iter().find(is_unmatched);
             warnings.extend(other.map(|other| miss(rule, span, name, other)));
         };
         for (name, position) in constants(&rule.pattern) {
-            check(
-                name,
-                made.has_truths_anywhere || made.truths.contains(&position),
-                &rule.sides[0],
-            );
+            check(name, position, &rule.sides[0]);
         }
         let is_by_text = |sign| matches!(sign, Comparison::Equal | Comparison::Unequal);
         for guard in rule.guards.iter().filter(|guard| is_by_text(guard.comparison)) {
@@ -64,7 +66,14 @@ pub(super) fn misses(rules: &Rules, stages: &[&Rules]) -> Vec<Diagnostic> {
                 if let Template::Construction { symbol, scopes, .. } = side
                     && scopes.is_empty()
                 {
-                    check(*symbol, made.may_be_truth(other), &guard.span);
+                    let position = match other {
+                        Template::Primitive { primitive, .. } if primitive.is_test() => {
+                            Position::Test
+                        }
+                        Template::Construction { symbol, .. } => Position::Result(*symbol),
+                        _ => Position::Operand,
+                    };
+                    check(*symbol, position, &guard.span);
                 }
             }
         }
@@ -80,24 +89,37 @@ impl Made {
             rule.left.symbol().inspect(|&root| made.add(&rule.contraction, Position::Result(root)));
             let sides = rule.guards.iter().flat_map(|guard| [&guard.left, &guard.right]);
             sides.for_each(|side| made.add(side, Position::Operand));
+            for (name, _) in constants(&rule.pattern) {
+                kind_of_truth(name).inspect(|&kind| made.are_matched[kind] = true);
+            }
             made.computes_numbers |= rule.conditions.iter().any(|it| !it.outputs.is_empty());
         }
-        let mut pending = Vec::from_iter(made.truths.iter().copied());
-        while let Some(position) = pending.pop() {
-            if let Position::Result(symbol) = position {
-                let positions = made.constructed.get(&symbol);
-                made.has_truths_anywhere |= positions.is_none();
-                pending
-                    .extend(positions.into_iter().flatten().filter(|&&it| made.truths.insert(it)));
+        for truths in &mut made.truths {
+            let mut pending = Vec::from_iter(truths.iter().copied());
+            while let Some(position) = pending.pop() {
+                if let Position::Result(symbol) = position {
+                    let positions = made.constructed.get(&symbol).into_iter().flatten();
+                    pending.extend(positions.filter(|&&it| truths.insert(it)));
+                }
             }
         }
+        for kind in [0, 1] {
+            // The input may have such a test anywhere, unless the rules seem to know of its results.
+            let is_known = |test| {
+                made.are_matched[kind] && (kind == 0 || made.constructed.contains_key(&test))
+            };
+            let is_loose =
+                |position: &Position| matches!(position, Position::Result(it) if !is_known(*it));
+            made.are_anywhere[kind] = made.truths[kind].iter().any(is_loose);
+        }
+        made.truths[1].insert(Position::Test);
         made
     }
 
     fn add(&mut self, template: &Template, position: Position) {
         deep(|| match template {
             Template::Primitive { primitive, scopes, .. } => {
-                self.truths.extend(primitive.is_test().then_some(position));
+                self.truths[1].extend(primitive.is_test().then_some(position));
                 self.computes_numbers |=
                     primitive.is_arithmetic() || *primitive == Primitive::Length;
                 for (at, (_, part)) in scopes.iter().enumerate() {
@@ -106,8 +128,12 @@ impl Made {
                 }
             }
             Template::Construction { symbol, scopes, .. } => {
-                if position != Position::Operand && usual(*symbol) != *symbol {
-                    self.written.entry(usual(*symbol)).or_insert(*symbol);
+                if position == Position::Operand {
+                    kind_of_truth(*symbol).inspect(|&kind| self.are_matched[kind] = true);
+                } else if scopes.is_empty() {
+                    kind_of_truth(*symbol).inspect(|&kind| _ = self.truths[kind].insert(position));
+                    let written = self.written.entry(usual(*symbol)).or_default();
+                    written.extend((!written.contains(symbol)).then_some(*symbol));
                 }
                 // A rule that only reorders a constructor's arguments does not bring it in.
                 if position != Position::Result(*symbol) {
@@ -124,25 +150,30 @@ impl Made {
         });
     }
 
-    fn may_be_truth(&self, template: &Template) -> bool {
-        match template {
-            Template::Primitive { primitive, .. } => primitive.is_test(),
-            Template::Construction { symbol, .. } => {
-                self.truths.contains(&Position::Result(*symbol))
-            }
-            _ => self.has_truths_anywhere,
+    /// The spellings of the same value that the rules make at `position`, and that `name` does not match.
+    fn other_spellings(&self, name: Symbol, position: Position) -> Vec<Symbol> {
+        let mut others = Vec::new();
+        if let Some(kind) = kind_of_truth(name).map(|own| 1 - own) {
+            let is_anywhere = self.are_anywhere[kind]
+                && matches!(position, Position::Argument(..) | Position::Operand);
+            let is_made = position != Position::Operand && self.truths[kind].contains(&position);
+            let plain = name.as_str().trim_start_matches('$');
+            others.extend(
+                (is_anywhere || is_made)
+                    .then(|| Symbol::from([plain.to_owned(), format!("${plain}")][kind].as_str())),
+            );
+        } else {
+            others.extend(self.computes_numbers.then(|| usual(name)));
+            others.extend(self.written.get(&usual(name)).into_iter().flatten());
         }
+        others.retain(|&other| other != name);
+        others
     }
+}
 
-    /// A spelling of the same value that the rules make, and that `name` does not match.
-    fn other_spelling(&self, name: Symbol, may_be_truth: bool) -> Option<Symbol> {
-        let other = match Literal::new(name.as_str()).to_boolean() {
-            Some(truth) => may_be_truth.then(|| Literal::boolean(truth).symbol()),
-            None if self.computes_numbers && usual(name) != name => Some(usual(name)),
-            None => self.written.get(&usual(name)).copied(),
-        };
-        other.filter(|&other| other != name)
-    }
+/// 0 for `True` and `False`, and 1 for `$True` and `$False`.
+fn kind_of_truth(name: Symbol) -> Option<usize> {
+    Literal::new(name.as_str()).to_boolean().map(|_| name.as_str().starts_with('$').into())
 }
 
 fn usual(name: Symbol) -> Symbol {
