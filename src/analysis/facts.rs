@@ -98,6 +98,7 @@ impl Facts {
     pub(crate) fn add(&mut self, head: &Head, children: impl IntoIterator<Item = ClassId>) {
         let mirror = &mut self.judge.engine.database.mirror;
         let node = mirror.add_head(head, children.into_iter().map(|child| self.ids[child.index()]));
+        mirror.set_matched(node);
         self.origins.resize(mirror.len(), None);
         self.origins[mirror.find(node).index()] = Some(ClassId(self.ids.len() as u32));
         self.ids.push(node);
@@ -141,15 +142,19 @@ impl Facts {
 
     /// Takes up again the questions that the unions since the last call may have decided. If there
     /// are any, gives the guards to ask again after the next [`update`](Self::update).
-    pub(crate) fn reconsider(&mut self) -> Option<BTreeSet<QueryId>> {
+    ///
+    /// If the graph `is_saturated` and there are none, the terms that are still apart count as distinct.
+    pub(crate) fn reconsider(&mut self, is_saturated: bool) -> Option<BTreeSet<QueryId>> {
         let engine = &mut self.judge.engine;
-        let unions = engine.database.mirror.unions;
-        let has_news =
-            self.reconsidered_at < unions && (engine.reconsider() || !self.undecided.is_empty());
-        has_news.then(|| {
-            self.reconsidered_at = unions;
-            std::mem::take(&mut self.undecided)
-        })
+        let (unions, nodes) = (engine.database.mirror.unions, engine.database.mirror.len());
+        if self.undecided.is_empty() && !engine.has_undecided() {
+            return None;
+        } else if std::mem::replace(&mut self.reconsidered_at, unions) == unions {
+            let saturated_nodes = &mut engine.values.saturated_nodes;
+            (is_saturated && *saturated_nodes < nodes).then(|| *saturated_nodes = nodes)?;
+        }
+        engine.reconsider();
+        Some(std::mem::take(&mut self.undecided))
     }
 
     /// The roots of terms that a guard or a clause took for distinct, and that are equal after all.
@@ -158,19 +163,24 @@ impl Facts {
         values.broken_assumptions(&database.mirror)
     }
 
-    /// The warnings about the finished graph of `input`, those of the checks that nothing reads included.
+    /// The warnings about the final graph of `input`, those of the checks that nothing reads included.
+    /// If the run `was_cut_short`, values that rules may yet make equal are no conflict.
     pub(crate) fn finish(
         &mut self,
         input: &Term,
+        was_cut_short: bool,
         tracer: Tracer,
         limits: &Limits,
     ) -> Vec<Diagnostic> {
         let engine = &mut self.judge.engine;
         engine.tracer = Some(tracer);
-        engine.close_clashes();
+        if !was_cut_short {
+            engine.close_clashes();
+        }
         let (mut warnings, unread) = (engine.warnings(), unread_checks(&engine.rules));
         if !unread.is_empty() {
-            warnings.extend(Survey::after(self, input).limits(limits.clone()).check(&unread));
+            let survey = Survey::after(self, input).limits(limits.clone());
+            warnings.extend(survey.check(&unread, was_cut_short));
         }
         warnings
     }

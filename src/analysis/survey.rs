@@ -11,7 +11,7 @@ use super::finding::Finding;
 use super::graph::{Mirror, TermCache};
 use super::query::guarding;
 use super::table::Key;
-use super::value::Value;
+use super::value::{Equations, Value, Values};
 use crate::limits::{Clock, Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Severity};
 use crate::spec::Rules;
@@ -43,6 +43,8 @@ pub struct Survey {
     subject: Term,
     limits: Limits,
     tracer: Option<Tracer>,
+    /// The rules might have made more unions.
+    is_growing: bool,
 }
 
 impl Survey {
@@ -65,6 +67,7 @@ impl Survey {
             subject: term.clone(),
             limits: Limits::default(),
             tracer: None,
+            is_growing: false,
         }
     }
 
@@ -118,6 +121,9 @@ impl Survey {
         let subject = mirror.add_term(&self.subject, &mut cache).into();
         let mut engine = Engine::new(&self.rules, wanted.iter().copied(), mirror, &self.limits);
         (engine.reasons, engine.tracer) = (reasons, self.tracer.clone());
+        if self.is_growing {
+            engine.values = Values::new(Equations::of_rules(&self.rules, &[]));
+        }
         let environment = engine.values.no_entries(false);
         engine.ask_all(wanted, subject, environment);
         engine.settle(&clock(&self.limits)).map_err(|limit| stopped(&engine, limit))?;
@@ -125,8 +131,8 @@ impl Survey {
     }
 
     /// Runs the [unread checks](unread_checks), and gives what they find.
-    pub(super) fn check(&self, unread: &[PredicateId]) -> Vec<Diagnostic> {
-        match self.derive(unread, None) {
+    pub(super) fn check(self, unread: &[PredicateId], is_growing: bool) -> Vec<Diagnostic> {
+        match (Self { is_growing, ..self }).derive(unread, None) {
             Ok((engine, ..)) => engine.warnings(),
             Err(error) => {
                 let warning = |it: &Diagnostic| it.clone().with_severity(Severity::Warning);

@@ -10,8 +10,8 @@ use crate::saturate::{Optimizer, Stop};
 use crate::source::{Result, Source};
 use crate::spec::Rules;
 
-const STALLED: &str = "substitution gives ever more terms, and they have stopped bringing others \
-                       together; with a `--step-limit` it goes on to that limit";
+const STALLED: &str = "substituting into further members stopped bringing terms together; a greater \
+                       `--step-limit` lets it go on for longer";
 
 /// Saturate two terms until they meet
 #[derive(Args)]

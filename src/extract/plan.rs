@@ -55,6 +55,11 @@ impl Plan {
         self.optimal
     }
 
+    /// The same plan, from a graph that may lack cheaper terms.
+    pub(crate) fn unproved(self) -> Self {
+        Self { optimal: false, ..self }
+    }
+
     /// No term costs less than this, other than the plans listed before this one.
     pub fn lower_bound(&self) -> f64 {
         self.lower_bound

@@ -106,6 +106,10 @@ impl Budget {
         limit == Limit::Steps(self.deadline) && self.deadline < self.steps.end().0
     }
 
+    pub(super) fn most_steps(&self) -> u64 {
+        self.steps.overall
+    }
+
     pub(super) fn spent_in_phase(&self) -> u64 {
         self.steps.used - self.steps.before_phase
     }

@@ -46,8 +46,14 @@ impl Ending {
         stop: Stop,
         tracer: Tracer,
     ) -> Self {
-        let finish =
-            |facts: &mut Box<Facts>| facts.finish(input, tracer.clone(), &optimizer.limits);
+        let finish = |facts: &mut Box<Facts>| {
+            facts.finish(
+                input,
+                matches!(stop, Stop::Limit(_) | Stop::Proved),
+                tracer.clone(),
+                &optimizer.limits,
+            )
+        };
         let relics = run.snapshot.relics(&mut run.store, run.upkeep);
         let numbers = class_numbers(&run.snapshot);
         Self {

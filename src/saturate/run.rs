@@ -14,9 +14,10 @@ use super::{Optimizer, Phase, Round, RuleStats, Stats, Stop, facts};
 use crate::analysis::{Facts, Root};
 use crate::term::Term;
 
-/// Substitution into whole classes may take so many steps without paying, and as many again as all
-/// before it took. It seldom ends: `x * 0 = 0` alone puts each instance of `x * 0` under the next.
-const TRIAL_STEPS: u64 = 400_000;
+/// Substitution into whole classes seldom ends: `x * 0 = 0` alone puts each instance of `x * 0` under
+/// the next. So it may take one part in so many of the step limit without paying, and as many steps
+/// again as all before it took. What the rules make of its first pass is not counted.
+const TRIAL_SHARE: u64 = 1000;
 
 /// One phase at work.
 pub(super) struct Run<'a> {
@@ -30,7 +31,8 @@ pub(super) struct Run<'a> {
     pub(super) snapshot: Snapshot,
     substituter: Substituter,
     instances: Instances,
-    /// It is there from the first substitution into whole classes on.
+    /// A pass of substitution into whole classes has come to its end.
+    has_made_pass: bool,
     trial: Option<Trial>,
     /// The snapshot or the facts have work waiting, though the graph is unchanged.
     is_stale: bool,
@@ -97,6 +99,7 @@ impl<'a> Run<'a> {
             roots,
             stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
             instances: Instances::default(),
+            has_made_pass: false,
             trial: None,
             is_stale: false,
         })
@@ -160,17 +163,20 @@ impl<'a> Run<'a> {
         let is_quiet = self.tasks.iter().all(|task| task.agenda.is_done(now));
         let mut preferred = None;
         if is_quiet {
-            self.is_stale =
-                self.snapshot.summaries.stop_postponing(self.stats.nodes) | self.reconsider();
+            let is_saturated = self.has_made_pass || !self.tasks.iter().any(Task::substitutes);
+            let has_all_rules = self.tasks.len() == self.optimizer.compiled.programs.len();
+            self.is_stale = self.snapshot.summaries.stop_postponing(self.stats.nodes)
+                || self.reconsider(is_saturated && has_all_rules);
             if !self.is_stale {
                 preferred = Some(self.substitute_everywhere()?).filter(|it| !it.is_empty());
             }
             if preferred.is_none() {
-                return Ok(self.is_stale || self.snapshot.is_behind(&self.store));
+                let is_new = !is_saturated && self.has_made_pass;
+                return Ok(is_new || self.is_stale || self.snapshot.is_behind(&self.store));
             }
         } else if self.store.budget.rounds().is_power_of_two() {
             // A run may never get quiet.
-            self.is_stale = self.reconsider();
+            self.is_stale = self.reconsider(false);
         }
         self.store.check_growth()?;
         self.store.budget.hold(self.store.bytes())?;
@@ -190,8 +196,10 @@ impl<'a> Run<'a> {
     }
 
     /// Asks again what the analyses could not decide before the latest unions. Says if there is any.
-    fn reconsider(&mut self) -> bool {
-        let Some(guards) = self.store.facts.as_mut().and_then(|facts| facts.reconsider()) else {
+    fn reconsider(&mut self, is_saturated: bool) -> bool {
+        let Some(guards) =
+            self.store.facts.as_mut().and_then(|facts| facts.reconsider(is_saturated))
+        else {
             return false;
         };
         let is_undecided = |task: &&mut Task| {
@@ -206,13 +214,16 @@ impl<'a> Run<'a> {
         if !self.tasks.iter().any(Task::substitutes) {
             return Ok(Preferred::default());
         }
-        // A step limit that the user set is there to be used.
-        if self.trial.is_none() && self.optimizer.limits.steps.is_none() {
+        if self.trial.is_none() {
             self.extend_trial();
         }
         self.substituter.is_simplifying = false;
         let preferred =
             self.instances.add_all(&self.snapshot, &mut self.store, &mut self.substituter)?;
+        if !std::mem::replace(&mut self.has_made_pass, true) {
+            self.trial = None;
+            self.store.budget.set_deadline(u64::MAX);
+        }
         for task in self.tasks.iter_mut().filter(|task| !preferred.is_empty() && task.substitutes())
         {
             task.agenda.forget();
@@ -230,7 +241,9 @@ impl<'a> Run<'a> {
         let has_paid = self.trial.is_none_or(|it| classes < it.classes || best < it.best);
         if has_paid {
             self.trial = Some(Trial { ids, classes, best });
-            store.budget.set_deadline(TRIAL_STEPS + store.budget.spent_in_phase());
+            store.budget.set_deadline(
+                store.budget.most_steps() / TRIAL_SHARE + store.budget.spent_in_phase(),
+            );
         }
         has_paid
     }

@@ -63,7 +63,10 @@ impl Saturated {
     /// The `count` cheapest well-scoped terms that the last phase found, in order. There is at
     /// least one, and there are fewer than `count` if the graph has no more.
     pub fn plans(&self, model: CostModel, count: usize) -> Result<Vec<Plan>> {
-        self.last.plans(model, count)
+        let plans = self.last.plans(model, count)?.into_iter();
+        Ok(plans
+            .map(|plan| if self.stop == Stop::Stalled { plan.unproved() } else { plan })
+            .collect())
     }
 
     /// The analyses of the input, over all that was found equal to it and to its parts. After

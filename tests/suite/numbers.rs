@@ -70,6 +70,7 @@ fn each_primitive_gives_the_same_in_rules_and_clauses() {
         ("$[ShiftRight, 2.75, -1]", "5"),
         ("$[Power, -1.5, -3]", "-8/27"),
         ("$[Power, 0, 0]", "1"),
+        ("$[Equal, $[Power, 0.1, 12000], 1e-12000]", "$True"),
         ("$[Power, -1, 100000000000000000001]", "-1"),
         ("$[Log2, 0.3]", "-2"),
         ("$[Ceiling, \"-7/3\"]", "-2"),

@@ -18,12 +18,14 @@ impl Engine {
         }
     }
 
-    /// Has the clauses that waited for a union run again. Says whether there are any.
-    pub(in crate::analysis) fn reconsider(&mut self) -> bool {
-        let undecided = std::mem::take(&mut self.undecided);
-        for &inference in &undecided {
+    pub(in crate::analysis) fn has_undecided(&self) -> bool {
+        !self.undecided.is_empty()
+    }
+
+    /// Has the clauses that waited for a union run again.
+    pub(in crate::analysis) fn reconsider(&mut self) {
+        for inference in std::mem::take(&mut self.undecided) {
             self.schedule(self.triggers.whole(inference), Rank::default(), [Row(0, 0)]);
         }
-        !undecided.is_empty()
     }
 }

@@ -259,6 +259,7 @@ impl Engine {
             self.database.tables[table.index()].prepare(columns);
         }
         self.values.is_quoting = search.clause.is_quoting;
+        self.values.index_spellings(&self.database.mirror);
         let doubts = self.values.doubts;
         // The search itself may meet the first uncertain constant, and is then run again.
         let mut are_listed = false;

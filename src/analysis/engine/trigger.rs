@@ -11,7 +11,7 @@ use crate::analysis::graph::{Id, Mirror, Rank, Shape};
 use crate::analysis::plan::Plan;
 use crate::analysis::run::{Database, Flow, Mode, Run, Search};
 use crate::analysis::table::Row;
-use crate::analysis::value::Value;
+use crate::analysis::value::{Doubt, Value};
 use crate::limits::Clock;
 use crate::spec::datalog::{Atom, Inference, Kind, Order, PredicateId, Program, Slot};
 
@@ -209,10 +209,14 @@ impl Engine {
         /// So many rows go through all the clauses while their classes are in the cache.
         const CHUNK: usize = 256;
         let readers = self.triggers.readers(table, stratum);
+        // The node that a sieve looks for may be beside a twin of the class.
+        self.values.index_spellings(&self.database.mirror);
+        let has_twins = self.values.has_twins();
         let mut passed = SmallVec::<[Row; 16]>::new();
         for (number, chunk) in rows.chunks(CHUNK).enumerate() {
             for &trigger in readers.iter() {
-                let Some(sieve) = self.triggers.all[trigger.0 as usize].sieve else {
+                let sieve = self.triggers.all[trigger.0 as usize].sieve;
+                let Some(sieve) = sieve.filter(|_| !has_twins) else {
                     if number == 0 {
                         self.fire(program, trigger, rows, clock);
                     }
@@ -251,7 +255,7 @@ impl Engine {
         let goals =
             (program[inference.predicate].kind == Kind::Judgment).then_some(inference.predicate);
         self.search(&search, |run, database| _ = start(run, database, seed, goals, given, rows));
-        if self.outcome.doubts.contains(&true) {
+        if self.outcome.has_doubt(Doubt::Rounding) || self.outcome.has_doubt(Doubt::Union) {
             self.note_doubt(position);
         }
         // One row may have solved a goal that another missed, and that one must be waiting by then.
@@ -297,12 +301,14 @@ fn start(
 ) -> Flow {
     let Database { mirror, tables } = database;
     let from_table = |run: &mut Run<'_>, table: PredicateId| {
-        let table = &tables[table.index()];
+        // A goal is about the term as it is spelled.
+        let (has_twins, table) = (run.has_twins() && goals != Some(table), &tables[table.index()]);
         rows.iter().try_for_each(|&row| match table.spelled_key(row) {
-            key if mirror.is_current(&key) => {
+            key if !mirror.is_current(&key) => Flow::Continue(()),
+            key if !has_twins => {
                 run.start(given, key.iter().copied().chain([table.entry(row).value]))
             }
-            _ => Flow::Continue(()),
+            _ => run.start_from_fact(given, table, row),
         })
     };
     match (seed, goals) {

@@ -6,7 +6,7 @@ use super::Reading;
 use crate::analysis::Verdict;
 use crate::analysis::engine::Engine;
 use crate::analysis::run::{Mode, Search};
-use crate::analysis::value::Value;
+use crate::analysis::value::{Doubt, Value};
 use crate::limits::{Clock, Limit};
 use crate::spec::datalog::{
     Clause, Inference, Kind, Located, Operation, Order, PredicateId, Slot, Test,
@@ -15,6 +15,9 @@ use crate::term::Symbol;
 
 const UNKNOWN_VARIABLE: &str = "a guard knows nothing of a variable that is bound outside its \
                                 match; put the binder in the rule's pattern";
+
+const UNDECIDED: &str = "it is undecided, since rules may make values equal that look distinct";
+const INEXACT: &str = "it is undecided, since a number is not exact enough";
 
 /// How far a clause got.
 pub(super) struct Attempt {
@@ -45,6 +48,8 @@ impl Engine {
             });
         };
         let mut lines = vec![self.failed_premise(clause, failed, &attempt.row, outer)];
+        lines.extend(self.outcome.has_doubt(Doubt::Union).then(|| UNDECIDED.to_owned()));
+        lines.extend(self.outcome.has_doubt(Doubt::Rounding).then(|| INEXACT.to_owned()));
         if let Some(missing) = self.missing(clause, failed, &attempt.row) {
             let binders = missing.subject.map_or(Vec::new(), outer);
             lines.extend(self.why_not(missing.predicate, &missing.key, binders, search.clock)?);

@@ -67,6 +67,8 @@ pub(super) struct Node {
     /// False once a union has made it the same as another node.
     pub(super) is_live: bool,
     is_hashed: bool,
+    /// The e-graph has it too, so rules match it.
+    is_matched: bool,
 }
 
 /// A place in an order of classes in which children mostly come before their parents, and always
@@ -181,6 +183,14 @@ impl Mirror {
         self.node(id).class
     }
 
+    pub(super) fn is_matched(&self, node: Id) -> bool {
+        self.node(node).is_matched
+    }
+
+    pub(super) fn set_matched(&mut self, node: Id) {
+        self.nodes[node.index()].is_matched = true;
+    }
+
     pub(super) fn has_unions(&self) -> bool {
         self.unions > 0
     }
@@ -242,6 +252,7 @@ impl Mirror {
             children: Ids::from_slice(&children),
             is_live: true,
             is_hashed: false,
+            is_matched: false,
         };
         self.nodes.push(node);
         for child in children {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::Continue;
 
 use super::{Flow, Mode, Place, Request, Run};
-use crate::analysis::table::{Row, Table};
+use crate::analysis::table::{Constants, Key, Row, Table};
 use crate::analysis::value::{Doubt, Value};
 use crate::spec::datalog::{Atom, PredicateId, Slot};
 
@@ -22,7 +22,7 @@ impl<'a> Run<'a> {
         if place.is_negated {
             self.deny(table, key);
         }
-        match self.values.has_uncertain_constants {
+        match self.values.has_uncertain_constants || self.values.has_twins() {
             true => self.under_each_name(place, table, key, 0, value),
             false => self.look_up(place, table, key, value),
         }
@@ -36,7 +36,7 @@ impl<'a> Run<'a> {
         key.iter().for_each(|slot| self.values.rely_on(self.row[slot.index()]));
     }
 
-    /// Looks the key up as it is, and with the equals of its constants from `column` on.
+    /// Looks the key up as it is, and with the equals of its constants and numbers from `column` on.
     fn under_each_name(
         &mut self,
         place: Place<'a>,
@@ -47,21 +47,76 @@ impl<'a> Run<'a> {
     ) -> Flow {
         let Some(&slot) = key.get(column) else { return self.look_up(place, table, key, value) };
         self.under_each_name(place, table, key, column + 1, value)?;
-        let Some(given) = self.get(slot).filter(|given| given.id().is_none()) else {
-            return Continue(());
-        };
-        let is_uncertain = self.values.is_uncertain(given);
-        for &other in if is_uncertain { &table.constants.all } else { &table.constants.uncertain } {
-            self.work.spend(1, self.search.clock)?;
-            if other != self.values.canonical(given) && self.values.same(given, other, self.mirror)
-            {
-                self.row[slot.index()] = other;
-                let flow = self.under_each_name(place, table, key, column + 1, value);
-                self.row[slot.index()] = given;
-                flow?;
+        let Some(given) = self.get(slot) else { return Continue(()) };
+        let mut others = Key::new();
+        if let Some(class) = given.id() {
+            // A lattice's value for the term as it is spelled comes before those of its twins.
+            let has_own =
+                self.values.has_twins() && value.is_some() && self.find(table, key).is_some();
+            others.extend(
+                self.values
+                    .twins(class, self.mirror)
+                    .into_iter()
+                    .filter(|_| !has_own)
+                    .map(Value::from),
+            );
+        } else {
+            let Constants { all, uncertain, .. } = &table.constants;
+            for &other in if self.values.is_uncertain(given) { all } else { uncertain } {
+                self.work.spend(1, self.search.clock)?;
+                let is_other = other != self.values.canonical(given);
+                others.extend(
+                    (is_other && self.values.same(given, other, self.mirror)).then_some(other),
+                );
             }
         }
-        Continue(())
+        others.into_iter().try_for_each(|other| {
+            self.row[slot.index()] = other;
+            let flow = self.under_each_name(place, table, key, column + 1, value);
+            self.row[slot.index()] = given;
+            flow
+        })
+    }
+
+    #[inline]
+    fn find(&self, table: &Table, key: &[Slot]) -> Option<Row> {
+        let mut key = self.all(key);
+        self.values.canonicalize(&mut key);
+        table.find(&key)
+    }
+
+    pub(in crate::analysis) fn has_twins(&self) -> bool {
+        self.values.has_twins()
+    }
+
+    /// Starts from a fact, and then from each twin of a class in its key that the clause joins on.
+    pub(in crate::analysis) fn start_from_fact(
+        &mut self,
+        slots: &[Slot],
+        table: &Table,
+        row: Row,
+    ) -> Flow {
+        let (key, value) = (table.spelled_key(row), table.entry(row).value);
+        self.start(slots, key.iter().copied().chain([value]))?;
+        let mut keys = vec![key.clone()];
+        for (column, class) in key.iter().enumerate().filter_map(|(at, it)| Some((at, it.id()?))) {
+            let atoms = self.search.clause.all_atoms();
+            if atoms.filter(|(it, _)| it.atom.slots().contains(&slots[column])).count() > 1 {
+                let before = keys.len();
+                for (twin, at) in self
+                    .values
+                    .twins(class, self.mirror)
+                    .into_iter()
+                    .flat_map(|it| (0..before).map(move |at| (it, at)))
+                {
+                    self.work.spend(1, self.search.clock)?;
+                    keys.push(keys[at].clone());
+                    keys.last_mut().expect("it was just added")[column] = twin.into();
+                }
+            }
+        }
+        let mut others = keys.into_iter().skip(1).filter(|key| table.find(key).is_none());
+        others.try_for_each(|key| self.start(slots, key.into_iter().chain([value])))
     }
 
     #[inline]
@@ -84,11 +139,10 @@ impl<'a> Run<'a> {
         if key.first().is_some_and(|&slot| self.get(slot).is_none()) {
             return table.rows().try_for_each(|row| self.take(place, table, row, key, value));
         }
-        let mut key = self.all(key);
-        if let Atom::Fact { .. } = place.atom() {
-            self.values.canonicalize(&mut key);
-        }
-        let found = table.find(&key);
+        let found = match place.atom() {
+            Atom::Fact { .. } => self.find(table, key),
+            _ => table.find(&self.all(key)),
+        };
         self.attempt(place, |run| {
             found
                 .is_some_and(|row| value.is_none_or(|slot| run.agree(slot, table.entry(row).value)))

@@ -46,7 +46,7 @@ pub(super) struct Outcome {
     /// The last step that was reached, with the row before it.
     pub(super) furthest: Option<(usize, Vec<Value>)>,
     /// Whether a question had no answer, by [`Doubt`].
-    pub(super) doubts: [bool; 2],
+    pub(super) doubts: [bool; Doubt::ALL.len()],
     row: Vec<Value>,
 }
 
@@ -269,8 +269,15 @@ impl<'a> Run<'a> {
     /// Classes that hold one number in two spellings are equal too.
     fn equal(&mut self, place: Place<'a>, known: Slot, other: Slot) -> Flow {
         self.give(place, other, self.get(known))?;
-        let Some(class) = self.row[known.index()].id() else { return Continue(()) };
-        let twins = self.values.twins(class, self.mirror);
+        let Some(class) = self.row[known.index()].id().filter(|_| self.values.has_twins()) else {
+            return Continue(());
+        };
+        let mut twins = self.values.twins(class, self.mirror);
+        if let Some(given) =
+            self.row[other.index()].id().filter(|it| *it != class && !twins.contains(it))
+        {
+            twins.extend(self.values.are_respelled([class, given], self.mirror).then_some(given));
+        }
         twins.into_iter().try_for_each(|twin| self.give(place, other, Some(twin.into())))
     }
 

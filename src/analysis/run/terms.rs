@@ -164,6 +164,9 @@ impl<'a> Run<'a> {
                 return Continue(());
             }
             let label = run.values.label(node.shape, mirror);
+            if run.search.clause.quoted_leaves.contains(&value) && !run.values.is_closed(label) {
+                run.values.has_quoted_variables = true;
+            }
             run.attempt(place, |run| run.at(member, class, id) && run.unify(value, label))
         };
         match self.get(value) {

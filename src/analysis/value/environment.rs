@@ -13,6 +13,8 @@ pub(super) struct Environment {
     innermost: Option<Value>,
     /// By the canonical form of the key: the closed keys, and those with a bound variable inside.
     named: [Map; 2],
+    /// Rules may make one of those keys equal to another term.
+    has_uncertain_key: bool,
     /// The context may bind more than this says.
     open: bool,
 }
@@ -48,6 +50,7 @@ impl Values {
         self.intern(Datum::Environment(Environment {
             innermost: None,
             named: Default::default(),
+            has_uncertain_key: false,
             open,
         }))
     }
@@ -57,7 +60,7 @@ impl Values {
         let empty = self.no_entries(false);
         term.env().pairs().fold(empty, |env, (key, value)| {
             let (key, value) = (self.of_term(key), self.of_term(value));
-            self.insert(env, key, value).unwrap_or(env)
+            self.insert(env, self.canonical(key), value).unwrap_or(env)
         })
     }
 
@@ -103,6 +106,25 @@ impl Values {
         }
     }
 
+    /// The key that `env` has for `key`, or else the canonical form of that. `None` if that is in doubt.
+    pub(super) fn key_in(&mut self, env: Value, key: Value, mirror: &Mirror) -> Option<Value> {
+        let (key, env) = (self.canonical(key), self.environment(env)?.clone());
+        self.rely_on(key);
+        if self.index_of(key).is_some() || !env.has_uncertain_key && !self.is_uncertain(key) {
+            return Some(key);
+        }
+        let keys = env.named.map(|named| self.tries.entries(named)).concat();
+        let keys = keys
+            .into_iter()
+            .map(|(other, _)| (self.equality(key, Value(other), mirror), Value(other)));
+        match keys.min() {
+            Some((Equality::Equal, other)) => Some(other),
+            Some((found, _)) => self.is_surely(found, Equality::Distinct).then_some(key),
+            None => Some(key),
+        }
+    }
+
+    /// `key` is in canonical form.
     pub(super) fn insert(&mut self, env: Value, key: Value, value: Value) -> Option<Value> {
         let mut env = self.environment(env).filter(|_| self.is_closed(value))?.clone();
         if let Some(index) = self.index_of(key) {
@@ -113,7 +135,8 @@ impl Values {
                 self.push(Environment { innermost: None, ..env }, values.into_iter().rev()),
             );
         }
-        let (key, named) = (self.canonical(key), &mut env.named[usize::from(!self.is_closed(key))]);
+        env.has_uncertain_key |= self.is_uncertain(key);
+        let named = &mut env.named[usize::from(!self.is_closed(key))];
         *named = self.tries.insert(*named, key.0, value.0);
         Some(self.intern(Datum::Environment(env)))
     }
@@ -125,10 +148,7 @@ impl Values {
     pub(super) fn get(&self, env: Value, key: Value) -> Option<Value> {
         let env = self.environment(env)?;
         let Some(index) = self.index_of(key) else {
-            return self
-                .tries
-                .get(env.named[usize::from(!self.is_closed(key))], self.canonical(key).0)
-                .map(Value);
+            return self.tries.get(env.named[usize::from(!self.is_closed(key))], key.0).map(Value);
         };
         let mut frame = self.frame(env.innermost)?;
         let wanted = frame.length.checked_sub(index).filter(|&length| length > 0)?;
@@ -142,22 +162,11 @@ impl Values {
         frame.value
     }
 
-    pub(super) fn lacks(&mut self, whole: Value, key: Value, mirror: &Mirror) -> bool {
-        let Some(env) = self.environment(whole).filter(|_| self.get(whole, key).is_none()) else {
-            return false;
+    pub(super) fn lacks(&self, env: Value, key: Value) -> bool {
+        let is_known = |env: &Environment| {
+            !env.open || self.index_of(key).is_some_and(|index| index < self.length(env.innermost))
         };
-        if let Some(index) = self.index_of(key) {
-            return !env.open || index < self.length(env.innermost);
-        } else if env.open {
-            return false;
-        }
-        // Rules may make the key equal to one that is there.
-        let keys =
-            env.named.iter().filter(|_| self.has_uncertain_constants || self.is_uncertain(key));
-        let keys: Vec<_> = keys.flat_map(|&named| self.tries.entries(named)).collect();
-        let found =
-            keys.into_iter().map(|(other, _)| self.equality(key, Value(other), mirror)).min();
-        found.is_none_or(|found| self.is_surely(found, Equality::Distinct))
+        self.environment(env).is_some_and(is_known) && self.get(env, key).is_none()
     }
 
     /// Forgets the binders that no term of a goal reaches. So terms that cannot tell two

@@ -17,10 +17,12 @@ pub(in crate::analysis) enum Doubt {
     Rounding,
     /// A later union may decide it.
     Union,
+    /// It sets a float against a number of another kind.
+    Mixing,
 }
 
 impl Doubt {
-    pub(in crate::analysis) const ALL: [Doubt; 2] = [Doubt::Rounding, Doubt::Union];
+    pub(in crate::analysis) const ALL: [Doubt; 3] = [Doubt::Rounding, Doubt::Union, Doubt::Mixing];
 }
 
 /// Of several parts, the greatest answer is that of the whole.
@@ -52,8 +54,14 @@ impl Values {
         a == b
             || (a.is_datum() || b.is_datum()) && {
                 let found = self.equality(a, b, mirror);
-                self.is_surely(found, Equality::Equal)
+                self.do_mix(a, b) && self.is_surely(found, Equality::Equal)
             }
+    }
+
+    /// False, and a doubt, for a float and a number of another kind.
+    pub(super) fn do_mix(&mut self, a: Value, b: Value) -> bool {
+        let [m, n] = [a, b].map(|value| self.as_float(value).map(|float| float.width));
+        m == n || !self.is_number(a) || !self.is_number(b) || self.doubt(Doubt::Mixing)
     }
 
     pub(in crate::analysis) fn equality(
@@ -73,7 +81,11 @@ impl Values {
     }
 
     pub(super) fn are_variables_uncertain(&self) -> bool {
-        self.equations.joins_bound_variables || self.is_quoting && self.equations.substitutes
+        self.equations.joins_bound_variables || self.are_variables_replaced()
+    }
+
+    fn are_variables_replaced(&self) -> bool {
+        (self.is_quoting || self.has_quoted_variables) && self.equations.substitutes
     }
 
     /// Notes that an answer rests on `value` staying distinct from others.
@@ -138,13 +150,30 @@ impl Values {
                 parts = parts.max(deep(|| self.equality_within(a, b, mirror, met)));
             }
         }
-        let is_replaceable = |term: &Term| {
-            matches!(term.kind(), Kind::Bound(_)) && self.is_quoting && self.equations.substitutes
-        };
-        match self.equations.may_meet(a, b) || is_replaceable(a) || is_replaceable(b) {
-            true => parts.min(Equality::Unknown(Doubt::Union)),
-            false => parts,
+        let is_replaced =
+            |term: &Term| self.are_variables_replaced() && matches!(term.kind(), Kind::Bound(_));
+        let may_meet = is_replaced(a) || is_replaced(b) || self.equations.may_meet(a, b);
+        if !may_meet || parts == Equality::Equal {
+            return parts;
+        } else if !self.is_saturated(a, mirror) || !self.is_saturated(b, mirror) {
+            return parts.min(Equality::Unknown(Doubt::Union));
         }
+        self.left_apart.insert([a.clone(), b.clone()]);
+        Equality::Distinct
+    }
+
+    /// Whether the rules have done all that they can with the term.
+    fn is_saturated(&mut self, term: &Term, mirror: &Mirror) -> bool {
+        let is_open = self.are_variables_replaced() && !term.loose().is_empty();
+        if self.saturated_nodes == 0 || is_open || self.equations.was_joined(term) {
+            return false;
+        }
+        let is_seen = |&node: &Id| node.index() < self.saturated_nodes && mirror.is_matched(node);
+        let is_present = mirror
+            .find_term(term, &mut self.terms)
+            .is_some_and(|it| mirror.members(it).iter().any(is_seen));
+        let value = self.of_term(term);
+        is_present || !self.is_uncertain(value)
     }
 
     /// The roots of terms that were taken for distinct, and that the graph has joined after all.
@@ -168,6 +197,14 @@ impl Values {
             pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
         }
         let (mut broken, no_unions) = (Vec::new(), Mirror::default());
+        let saturated_nodes = std::mem::take(&mut self.saturated_nodes);
+        let ordered =
+            |[a, b]: [Option<Root>; 2]| a.zip(b).map(|(a, b)| if a < b { [a, b] } else { [b, a] });
+        for terms in std::mem::take(&mut self.left_apart) {
+            let [a, b] = terms.each_ref().map(|term| self.of_term(term));
+            let is_equal = self.equality(a, b, mirror) == Equality::Equal;
+            broken.extend(ordered(terms.each_ref().map(Root::of)).filter(|_| is_equal));
+        }
         self.is_quoting = false;
         for (class, mut values) in by_class {
             let relied_on = values.len();
@@ -177,12 +214,12 @@ impl Values {
             for (at, &a) in values[..relied_on].iter().enumerate() {
                 for &b in &values[at + 1..] {
                     if self.equality(a, b, &no_unions) == Equality::Distinct {
-                        let [a, b] = [a, b].map(|value| Root::of(&self.to_term(value)?));
-                        broken.extend(a.zip(b).map(|(a, b)| if a < b { [a, b] } else { [b, a] }));
+                        broken.extend(ordered([a, b].map(|value| Root::of(&self.to_term(value)?))));
                     }
                 }
             }
         }
+        self.saturated_nodes = saturated_nodes;
         broken.sort();
         broken.dedup();
         broken

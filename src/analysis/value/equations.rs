@@ -1,11 +1,11 @@
 //! Which terms the rules may make equal, told by their roots.
 //!
 //! A root is *rewritable* if a rule's pattern has it. Terms without such a root anywhere are taken
-//! to stay distinct. Two rules with one pattern can prove that wrong, so it is checked at the end:
+//! to stay distinct. Two rules for one term can prove that wrong, so it is checked at the end:
 //! see [`Values::broken_assumptions`](super::Values::broken_assumptions).
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::graph::Mirror;
 use crate::spec::{Primitive, Rules, Template};
@@ -43,6 +43,8 @@ struct Reach {
     group: usize,
     /// A rule of its group gives a meta-variable or a computed term, which may have any root.
     is_unbounded: bool,
+    /// An earlier try took a term with this root for distinct from one that it came to equal.
+    was_joined: bool,
 }
 
 #[derive(Clone, Default)]
@@ -62,13 +64,19 @@ impl Equations {
         let mut edges: Vec<_> = (joined.iter())
             .flat_map(|[a, b]| [(a.clone(), Some(b.clone())), (b.clone(), Some(a.clone()))])
             .collect();
-        let mut substitutes = false;
+        let (mut substitutes, mut results) = (false, FxHashMap::default());
         for (_, rule) in rules.iter() {
             let is_known = Primitive::call(&rule.right).is_none() && rule.right.symbol().is_some();
             let (left, right) = (Root::of(&rule.left), Root::of(&rule.right).filter(|_| is_known));
             // A small number has no room for a mark, so the other side takes it.
             if left.as_ref().is_some_and(Root::is_number) {
                 edges.extend(right.clone().map(|right| (right, left.clone())));
+            }
+            // Two rules for one constant join their results.
+            if let Some((name, right)) = rule.left.as_constant().zip(right.clone())
+                && let Some(other) = results.insert(name, right.clone())
+            {
+                edges.extend([(other.clone(), Some(right.clone())), (right, Some(other))]);
             }
             edges.extend(left.map(|left| (left, right)));
             rule.for_each_template(&mut |template| substitutes |= is_substitution(template));
@@ -83,8 +91,8 @@ impl Equations {
                 None => unbounded.push(from),
             }
         }
-        let unbounded: rustc_hash::FxHashSet<_> =
-            unbounded.iter().map(|&it| groups.find_mut(it)).collect();
+        let unbounded: FxHashSet<_> = unbounded.iter().map(|&it| groups.find_mut(it)).collect();
+        joined.iter().flatten().for_each(|root| this.reach(root.clone()).was_joined = true);
         for reach in this.roots.values_mut() {
             reach.group = groups.find_mut(reach.group);
             reach.is_unbounded = unbounded.contains(&reach.group);
@@ -130,6 +138,10 @@ impl Equations {
 
     pub(super) fn is_rewritable(&self, term: &Term) -> bool {
         self.of(term).is_some_and(|reach| reach.is_rewritable)
+    }
+
+    pub(super) fn was_joined(&self, term: &Term) -> bool {
+        self.of(term).is_some_and(|reach| reach.was_joined)
     }
 
     /// Whether rules at their roots may yet bring the two terms together.

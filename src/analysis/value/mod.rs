@@ -111,12 +111,19 @@ pub(super) struct Values {
     pub(super) is_estimating: bool,
     /// The clause at work may hold matched terms as values, and a variable in one stands for any term.
     pub(super) is_quoting: bool,
+    /// A clause has taken a bound variable for the term that it stands for, and now any may be one.
+    pub(super) has_quoted_variables: bool,
     /// Some datum is not its own canonical form; some constant or number is uncertain.
     pub(super) has_spellings: bool,
     pub(super) has_uncertain_constants: bool,
     /// How many questions had no answer, by [`Doubt`].
-    pub(super) doubts: [usize; 2],
+    pub(super) doubts: [usize; Doubt::ALL.len()],
+    /// The values that were taken to stay distinct, as no rule seems able to join them.
     relied_on: FxHashSet<Value>,
+    /// The rules had nothing more to add when the graph had so many nodes.
+    pub(super) saturated_nodes: usize,
+    /// The terms that were taken to stay distinct for that reason.
+    left_apart: FxHashSet<[Term; 2]>,
     bytes: usize,
     /// Work that the caller has yet to count.
     steps: usize,

@@ -54,23 +54,6 @@ impl Inexact {
     }
 }
 
-/// The operations that are primitives too.
-const PRIMITIVES: [(Operation, Primitive); 13] = [
-    (Operation::Add, Primitive::Plus),
-    (Operation::Subtract, Primitive::Minus),
-    (Operation::Multiply, Primitive::Times),
-    (Operation::Divide, Primitive::Ratio),
-    (Operation::Remainder, Primitive::Modulo),
-    (Operation::Min, Primitive::Minimum),
-    (Operation::Max, Primitive::Maximum),
-    (Operation::Absolute, Primitive::Absolute),
-    (Operation::Floor, Primitive::Floor),
-    (Operation::Ceiling, Primitive::Ceiling),
-    (Operation::SquareRoot, Primitive::SquareRoot),
-    (Operation::Union, Primitive::BitOr),
-    (Operation::Intersect, Primitive::BitAnd),
-];
-
 impl Values {
     /// `value` is in lowest terms.
     pub(super) fn of_rational(&mut self, value: Rational) -> Value {
@@ -173,8 +156,9 @@ impl Values {
         }
         let is_bitwise = matches!(operation, Operation::Union | Operation::Intersect);
         if is_bitwise || self.as_float(a).or(self.as_float(b)).is_some() {
-            let (_, primitive) = PRIMITIVES.iter().find(|(known, _)| known == operation)?;
-            return self.call(*primitive, &[a, b][..arity]);
+            let (_, primitive) =
+                Operation::PRIMITIVES.into_iter().find(|(it, _)| it == operation)?;
+            return self.call(primitive, &[a, b][..arity]);
         }
         if let Operation::Min | Operation::Max = operation {
             let [least, most] = self.orders(a, b)?;
@@ -281,17 +265,16 @@ impl Values {
     }
 
     pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Value]) -> Option<Value> {
-        let operation = PRIMITIVES.iter().find(|(_, known)| *known == primitive);
-        match (operation, operands) {
+        match (Operation::of(primitive), operands) {
             _ if operands.iter().all(|&it| self.inexact(it).is_none()) => {
                 self.call(primitive, operands)
             }
-            (Some((Operation::Subtract, _)), &[only]) => {
+            (Some(Operation::Subtract), &[only]) => {
                 let zero = self.integer(0);
                 self.arithmetic(&Operation::Subtract, &[zero, only])
             }
-            (Some((Operation::Add | Operation::Multiply, _)), &[only]) => Some(only),
-            (Some((operation, _)), _) => self.arithmetic(operation, operands),
+            (Some(Operation::Add | Operation::Multiply), &[only]) => Some(only),
+            (Some(operation), _) => self.arithmetic(&operation, operands),
             (None, _) => self.call(primitive, operands),
         }
     }

@@ -1,5 +1,7 @@
 //! Computing with values, testing them and joining them.
 
+use std::cmp::Ordering;
+
 use super::{Doubt, Equality, Value, Values};
 use crate::analysis::graph::Mirror;
 use crate::spec::datalog::{Column, Join, Operation, Test};
@@ -38,6 +40,14 @@ impl Values {
                 let truth = Literal::boolean(is_equal == (test == Primitive::Equal));
                 (is_equal || found == Equality::Distinct).then(|| self.of_literal(truth))
             }
+            (Operation::Primitive(primitive), &[a, b])
+                if primitive.order().is_some() && self.inexact(a).or(self.inexact(b)).is_some() =>
+            {
+                let (doubts, sign) = (self.doubts, primitive.order()?);
+                let truth = Literal::boolean(self.compare(a, sign, b));
+                (doubts == self.doubts && self.orders(a, b).is_some())
+                    .then(|| self.of_literal(truth))
+            }
             (Operation::Primitive(primitive), _) => {
                 if matches!(primitive, Primitive::Equal | Primitive::NotEqual) {
                     operands.iter().for_each(|&operand| self.rely_on(operand));
@@ -49,8 +59,13 @@ impl Values {
             (Operation::Enter { binders, indices }, _) => {
                 self.enter(operands[0], *binders, indices, &operands[1..])
             }
-            (Operation::Insert, &[env, key, value]) => self.insert(env, key, value),
-            (Operation::Get, &[env, key]) => self.get(env, key),
+            (Operation::Insert, &[env, key, value]) => {
+                let key = self.key_in(env, key, mirror)?;
+                self.insert(env, key, value)
+            }
+            (Operation::Get, &[env, key]) => {
+                self.key_in(env, key, mirror).and_then(|key| self.get(env, key))
+            }
             _ => self.arithmetic(operation, operands),
         }
     }
@@ -97,12 +112,13 @@ impl Values {
             (Test::Is(_), &[Value::CONFLICT]) => true,
             _ if operands.contains(&Value::CONFLICT) => false,
             (Test::Compare(Comparison::Unequal), &[a, b]) => {
-                let [m, n] = [a, b].map(|value| self.as_float(value).map(|float| float.width));
+                // The two zeros of a float are distinct constants, but not unequal numbers.
+                let are_zeros =
+                    self.as_float(a).is_some() && self.orders(a, b) == Some([Ordering::Equal; 2]);
                 let found = self.equality(a, b, mirror);
-                (m == n || !self.is_number(a) || !self.is_number(b))
-                    && self.is_surely(found, Equality::Distinct)
+                self.do_mix(a, b) && !are_zeros && self.is_surely(found, Equality::Distinct)
             }
-            (Test::Compare(sign), &[a, b]) => self.compare(a, *sign, b),
+            (Test::Compare(sign), &[a, b]) => self.do_mix(a, b) && self.compare(a, *sign, b),
             (Test::Subset, &[a, b]) if self.is_set(a) => {
                 let found = self.inclusion(a, b, mirror);
                 self.is_surely(found, Equality::Equal)
@@ -124,7 +140,9 @@ impl Values {
                 matches!(kind(value), Some(Kind::Free(_) | Kind::Bound(_)))
             }
             (Test::IsBound, &[value]) => matches!(kind(value), Some(Kind::Bound(_))),
-            (Test::Lacks, &[env, key]) => self.lacks(env, key, mirror),
+            (Test::Lacks, &[env, key]) => {
+                self.key_in(env, key, mirror).is_some_and(|key| self.lacks(env, key))
+            }
             (Test::Registered(function), _) => {
                 let term =
                     |&operand: &Value| self.is_usable(operand).then(|| self.to_term(operand))?;

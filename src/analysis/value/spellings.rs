@@ -41,7 +41,22 @@ impl Values {
         is_short.then(|| self.of_rational(value.reduced()))
     }
 
-    fn index_spellings(&mut self, mirror: &Mirror) {
+    /// Whether the graph has any.
+    pub(in crate::analysis) fn has_twins(&self) -> bool {
+        !self.spellings.by_value.is_empty()
+    }
+
+    /// Whether the smallest terms of two classes differ only in how their numbers are spelled.
+    pub(in crate::analysis) fn are_respelled(&mut self, classes: [Id; 2], mirror: &Mirror) -> bool {
+        let [a, b] = classes.map(|class| {
+            let term = mirror.smallest_term(class, &mut self.terms);
+            self.of_term(&term)
+        });
+        self.canonical(a) == self.canonical(b)
+    }
+
+    /// Looks at the shapes that are new since the last call.
+    pub(in crate::analysis) fn index_spellings(&mut self, mirror: &Mirror) {
         for shape in mirror.shapes_from(self.spellings.shapes) {
             let name = mirror.head(shape).symbol().map_or("", |name| name.as_str());
             if Number::is_named(name) && matches!(Literal::new(name), Literal::Text(_)) {
@@ -57,7 +72,6 @@ impl Values {
 
     /// The graph's leaves that are this constant or variable, in any spelling.
     pub(in crate::analysis) fn leaves(&mut self, value: Value, mirror: &Mirror) -> Ids {
-        self.index_spellings(mirror);
         let value = self.canonical(value);
         let term = self.to_term(value).filter(|_| self.inexact(value).is_none());
         let usual = term.and_then(|term| mirror.known_shape(&Head::of(&term)?));
@@ -67,9 +81,8 @@ impl Values {
 
     /// The other classes that hold one of the numbers of `class`, in another spelling.
     pub(in crate::analysis) fn twins(&mut self, class: Id, mirror: &Mirror) -> Ids {
-        self.index_spellings(mirror);
         let mut twins = Ids::new();
-        if self.spellings.by_value.is_empty() {
+        if !self.has_twins() {
             return twins;
         }
         let members = mirror.members(class).iter().map(|&member| mirror.node(member));

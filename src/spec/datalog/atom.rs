@@ -153,6 +153,30 @@ pub(crate) enum Operation {
     Get,
 }
 
+impl Operation {
+    /// The operations that are primitives too.
+    pub(crate) const PRIMITIVES: [(Operation, Primitive); 13] = [
+        (Operation::Add, Primitive::Plus),
+        (Operation::Subtract, Primitive::Minus),
+        (Operation::Multiply, Primitive::Times),
+        (Operation::Divide, Primitive::Ratio),
+        (Operation::Remainder, Primitive::Modulo),
+        (Operation::Min, Primitive::Minimum),
+        (Operation::Max, Primitive::Maximum),
+        (Operation::Absolute, Primitive::Absolute),
+        (Operation::Floor, Primitive::Floor),
+        (Operation::Ceiling, Primitive::Ceiling),
+        (Operation::SquareRoot, Primitive::SquareRoot),
+        (Operation::Union, Primitive::BitOr),
+        (Operation::Intersect, Primitive::BitAnd),
+    ];
+
+    /// The operation that does what `primitive` does, if there is one.
+    pub(crate) fn of(primitive: Primitive) -> Option<Operation> {
+        Self::PRIMITIVES.into_iter().find(|(_, known)| *known == primitive).map(|(it, _)| it)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Test {
     Compare(Comparison),

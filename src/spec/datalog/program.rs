@@ -101,6 +101,8 @@ pub(crate) struct Clause {
     pub(crate) anchor: Vec<Slot>,
     /// Its values may hold terms that a pattern matched.
     pub(crate) is_quoting: bool,
+    /// The slots of the arguments that it matches as leaves, and then keeps or compares.
+    pub(crate) quoted_leaves: Vec<Slot>,
     pub(crate) span: Span,
 }
 

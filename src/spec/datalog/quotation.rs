@@ -35,7 +35,9 @@ pub(super) fn mark_quotations(program: &mut Program) -> Vec<Option<Span>> {
     for (predicate, id) in program.predicates.iter_mut().zip(0..) {
         predicate.is_quoting = quoting.contains(&Holder::Predicate(PredicateId(id)));
     }
+    let heads = Vec::from_iter(program.inferences.iter().map(|inference| inference.value));
     for (at, clause) in program.clauses_mut().enumerate() {
+        clause.quoted_leaves = quoted_leaves(clause, heads.get(at).copied().flatten());
         let mut slots = (0..clause.slots as u32).map(Slot);
         clause.is_quoting = slots.any(|slot| quoting.contains(&Holder::Slot(at, slot)));
     }
@@ -47,6 +49,34 @@ pub(super) fn mark_quotations(program: &mut Program) -> Vec<Option<Span>> {
         clause.all_atoms().find(is_hasty).map(|(located, _)| located.span.clone())
     };
     program.clauses().enumerate().map(hasty).collect()
+}
+
+/// In `touches(Load[x]) = {x}` a variable stands for an operand, whatever is substituted for it.
+/// In `needs(x) = {x}` it is the subject, and stands for itself.
+fn quoted_leaves(clause: &Clause, head: Option<Slot>) -> Vec<Slot> {
+    let atoms = || clause.all_atoms().map(|(located, negated)| (&located.atom, negated));
+    let is_argument = |class: &Slot| {
+        atoms().any(
+            |(atom, _)| matches!(atom, Atom::Node { children, .. } if children.contains(class)),
+        )
+    };
+    let mut kept = Vec::from_iter(head);
+    for (atom, negated) in atoms() {
+        let compares_sets =
+            matches!(atom, Atom::Member { .. } | Atom::Compute { operation: Operation::Set, .. });
+        kept.extend(
+            atom.slots().into_iter().filter(|_| compares_sets || wants_difference(atom, negated)),
+        );
+    }
+    let graph = DiGraphMap::<_, ()>::from_edges(flows(clause, |slot| Holder::Slot(0, slot)));
+    let is_kept = |holder| matches!(holder, Holder::Slot(_, slot) if kept.contains(&slot));
+    let leaves = atoms().filter_map(|(atom, _)| match atom {
+        Atom::Leaf { class, value, .. } if is_argument(class) => Some(*value),
+        _ => None,
+    });
+    leaves
+        .filter(|&leaf| Dfs::new(&graph, Holder::Slot(0, leaf)).iter(&graph).any(is_kept))
+        .collect()
 }
 
 fn wants_difference(atom: &Atom, negated: bool) -> bool {

@@ -160,16 +160,18 @@ impl<'a> Trends<'a> {
                 {
                     self.slots[value.index()] = (trend, Some(*predicate));
                     // The plan has put the other side of `rows(#a) = 5` in the slot already.
-                    if !step.binds.contains(&value) {
+                    if !step.binds.contains(&value) && self.equation_of(value) != STAYS_TRUE {
                         return cause.or_else(|| self.cause(&[value]));
                     }
                 }
                 cause
             }
-            Atom::Compute { operation, operands, value } if !step.binds.is_empty() => {
+            Atom::Compute { operation, operands, value } => {
+                let cause = self.cause(&atom.slots());
                 self.slots[value.index()] =
                     (self.result(operation, operands), self.mover(operands));
-                None
+                let lasts = || self.equation_of(*value).to(Scale::Truth) == STAYS_TRUE;
+                cause.filter(|_| step.binds.is_empty() && !lasts())
             }
             Atom::Equal(a, b) if !step.binds.is_empty() => {
                 let (to, from) = if step.binds[0] == *a { (a, b) } else { (b, a) };
@@ -200,15 +202,6 @@ impl<'a> Trends<'a> {
                 self.trend(*set)
             }
             &Atom::Equal(a, b) => self.equality(a, b),
-            Atom::Compute { value, .. } => {
-                let partner = |located: &Located| match located.atom {
-                    Atom::Equal(a, b) if a == *value => Some(b),
-                    Atom::Equal(a, b) if b == *value => Some(a),
-                    _ => None,
-                };
-                let partner = self.clause.atoms.iter().find_map(partner);
-                partner.map_or(Trend::Unknown, |partner| self.equality(*value, partner))
-            }
             Atom::Test { test, operands } => match (test, &operands[..]) {
                 (Test::Compare(Comparison::Less | Comparison::AtMost), &[a, b])
                 | (Test::Compare(Comparison::Greater | Comparison::AtLeast), &[b, a]) => {
@@ -227,13 +220,24 @@ impl<'a> Trends<'a> {
         self.cause(&atom.slots()).filter(|_| truth.to(Scale::Truth).and(wanted) != wanted)
     }
 
-    /// The trend of `a = b` where it is a test of bits: `x & m = m`, `x & m = 0` or `x | m = m`.
+    /// The trend of the equation that gave `value` what it must be, before it was computed or read.
+    fn equation_of(&self, value: Slot) -> Trend {
+        let partner = self.clause.atoms.iter().find_map(|located| match located.atom {
+            Atom::Equal(a, b) if a == value => Some(b),
+            Atom::Equal(a, b) if b == value => Some(a),
+            _ => None,
+        });
+        partner.map_or(Trend::Unknown, |partner| self.equality(value, partner))
+    }
+
+    /// The trend of `a = b` where it is a test of bits: `x & m = m`, `x & m = 0` or `x | m = m`;
+    /// or where a mask has no bits, or all.
     fn equality(&self, a: Slot, b: Slot) -> Trend {
         let test = |(value, other): (Slot, Slot)| {
             let (operation, operands) =
                 self.clause.all_atoms().find_map(|(it, _)| match &it.atom {
                     Atom::Compute { operation, operands, value: at } if *at == value => {
-                        Some((bitwise(operation)?, operands))
+                        Some((plain(operation), operands))
                     }
                     _ => None,
                 })?;
@@ -250,7 +254,18 @@ impl<'a> Trends<'a> {
                 _ => None,
             }
         };
-        [(a, b), (b, a)].into_iter().find_map(test).unwrap_or(Trend::Unknown)
+        let at_end = |(mask, other): (Slot, Slot)| match (self.trend(mask), self.number(other)?) {
+            (Trend::Down(Scale::Bits), Literal::Small(0))
+            | (Trend::Up(Scale::Bits), Literal::Small(-1)) => Some(STAYS_TRUE),
+            (Trend::Up(Scale::Bits), Literal::Small(0)) => Some(STAYS_FALSE),
+            _ => None,
+        };
+        let sides = [(a, b), (b, a)].into_iter();
+        sides
+            .clone()
+            .find_map(test)
+            .or_else(|| sides.clone().find_map(at_end))
+            .unwrap_or(Trend::Unknown)
     }
 
     fn constant(&self, slot: Slot) -> Option<&Term> {
@@ -276,9 +291,9 @@ impl<'a> Trends<'a> {
                 trend
             })
         };
-        match (operation, operands) {
+        match (plain(operation), operands) {
             _ if all == Trend::Steady => Trend::Steady,
-            _ if bitwise(operation).is_some() => all.on(INCLUSION),
+            (O::Union | O::Intersect, _) => all.on(INCLUSION),
             (O::Subtract, &[a, b]) => {
                 self.trend(a).and(self.trend(b).reversed()).on(&[Scale::Size, Scale::Members])
             }
@@ -288,7 +303,7 @@ impl<'a> Trends<'a> {
                 O::Add | O::Min | O::Max | O::Floor | O::Ceiling | O::SquareRoot | O::Logarithm,
                 _,
             ) => all.on(&[Scale::Size]),
-            (O::Primitive(P::Floor | P::Ceiling | P::Log2), _) => all.on(&[Scale::Size]),
+            (O::Primitive(P::Log2), _) => all.on(&[Scale::Size]),
             (O::Primitive(P::ShiftLeft | P::ShiftRight), &[_, by]) if is_steady(by) => all,
             (O::Primitive(P::Wrap | P::WrapUnsigned), &[bits, _]) if is_steady(bits) => {
                 all.on(&[Scale::Bits])
@@ -304,13 +319,9 @@ impl<'a> Trends<'a> {
 /// The scales on which `subset` compares.
 const INCLUSION: &[Scale] = &[Scale::Members, Scale::Bits];
 
-/// `|` or `&`, however it is written.
-fn bitwise(operation: &Operation) -> Option<Operation> {
-    match operation {
-        Operation::Union | Operation::Primitive(Primitive::BitOr) => Some(Operation::Union),
-        Operation::Intersect | Operation::Primitive(Primitive::BitAnd) => {
-            Some(Operation::Intersect)
-        }
-        _ => None,
-    }
+/// The operation, however it is written.
+fn plain(operation: &Operation) -> Operation {
+    let primitive =
+        if let Operation::Primitive(it) = operation { Operation::of(*it) } else { None };
+    primitive.unwrap_or_else(|| operation.clone())
 }

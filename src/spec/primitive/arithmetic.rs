@@ -59,6 +59,12 @@ impl Primitive {
             (Primitive::Divide, [a, b]) => divide(a, b),
             (Primitive::Quotient, [a, b]) => quotient(a, b),
             (Primitive::Modulo, [a, b]) => a - quotient(a, b) * b,
+            (Primitive::Power, [n, k]) if k.is_integer() && k.is_positive() => {
+                let ((digits, places), k) = (n.as_bigint_and_exponent(), k.to_u32()?);
+                let bits = digits.bits().saturating_sub(1) + 4 * places.unsigned_abs();
+                (bits.saturating_mul(k.into()) <= Primitive::MAX_BITS).then_some(())?;
+                BigDecimal::new(digits.pow(k), places * i64::from(k))
+            }
             _ => self.fold(decimals)?,
         })))
     }

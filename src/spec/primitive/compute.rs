@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use super::Primitive;
+use crate::spec::Comparison;
 use crate::term::{Literal, Number};
 
 /// One step must not take minutes, as repeated squaring would soon make it.
@@ -66,9 +67,10 @@ impl Primitive {
 
     /// The outer `None` means that this primitive is no test.
     fn test(self, arguments: &[Literal]) -> Option<Option<bool>> {
-        let order = |accept: fn(Ordering) -> bool| Some(order_of(arguments)?.is_some_and(accept));
+        let order =
+            |sign: Comparison| Some(order_of(arguments)?.is_some_and(|it| sign.accepts(it)));
         let equal = || match arguments.iter().all(Literal::is_number) {
-            true => order(Ordering::is_eq),
+            true => order(Comparison::Equal),
             false => Some(arguments[0] == arguments[1]),
         };
         let text = |accept: fn(&str, &str) -> bool| {
@@ -78,10 +80,6 @@ impl Primitive {
         Some(match self {
             Primitive::Equal => equal(),
             Primitive::NotEqual => equal().map(|equal| !equal),
-            Primitive::LessThan => order(Ordering::is_lt),
-            Primitive::LessThanOrEqual => order(Ordering::is_le),
-            Primitive::GreaterThan => order(Ordering::is_gt),
-            Primitive::GreaterThanOrEqual => order(Ordering::is_ge),
             Primitive::StringLessThan => text(|a, b| a < b),
             Primitive::Contains => text(|a, b| a.contains(b)),
             Primitive::StartsWith => text(|a, b| a.starts_with(b)),
@@ -90,7 +88,7 @@ impl Primitive {
             Primitive::And => truths().map(|truths| !truths.contains(&false)),
             Primitive::Or => truths().map(|truths| truths.contains(&true)),
             Primitive::Not => arguments[0].to_boolean().map(|truth| !truth),
-            _ => return None,
+            _ => order(self.order()?),
         })
     }
 

@@ -7,6 +7,7 @@ mod registered;
 
 pub(crate) use compute::Fault;
 
+use super::Comparison;
 use crate::source::did_you_mean;
 use crate::term::{Scope, Term, names};
 
@@ -194,6 +195,17 @@ impl Primitive {
             || matches!(self, P::SameVariable | P::DeepEqual)
     }
 
+    /// The order of two numbers that it asks about, if it does.
+    pub(crate) fn order(self) -> Option<Comparison> {
+        match self {
+            Primitive::LessThan => Some(Comparison::Less),
+            Primitive::LessThanOrEqual => Some(Comparison::AtMost),
+            Primitive::GreaterThan => Some(Comparison::Greater),
+            Primitive::GreaterThanOrEqual => Some(Comparison::AtLeast),
+            _ => None,
+        }
+    }
+
     /// Whether it takes numbers and gives a number.
     pub(crate) fn is_arithmetic(self) -> bool {
         self.position().is_some_and(|position| position < Position::Equal as usize)
@@ -217,6 +229,11 @@ fn usual_name(name: &str) -> &str {
         "Shl" | "<<" => "ShiftLeft",
         "Shr" | "Sar" | ">>" => "ShiftRight",
         "Pow" | "^" | "**" => "Power",
+        "Max" => "Maximum",
+        "Abs" => "Absolute",
+        "Xor" => "BitXOr",
+        "Eq" | "==" => "Equal",
+        "Lt" | "<" => "LessThan",
         "Ceil" => "Ceiling",
         "Sqrt" => "SquareRoot",
         _ => name,

@@ -49,6 +49,8 @@ fn what_a_rounding_would_decide_holds_neither_way() {
         "sqrt(2) * sqrt(2) != 2",
         "floor(sqrt(2) * sqrt(2)) < 2",
         "sqrt(1e100 + 1) + 0 = sqrt(1e100 + 2) + 0",
+        "0.0f64 * 1f64 = n",
+        "-1f64 * 1f64 < n",
         "1 / (sqrt(2) * sqrt(2) - 2) > 0",
     ] {
         assert_eq!(verdicts(premise), [false; 2], "{premise}");
@@ -128,6 +130,10 @@ fn numbers_are_equal_by_value() {
         "r(P[#m, #n]) :- #m = #n.",
         "r(P[n, n]) :- n > 0.",
         "r(P[2.5, _]).",
+        "relation left(term).  left(#m) :- #p = P[#m, _].  r(P[_, #n]) :- left(#n).",
+        "relation left(term).  left(#m) :- #p = P[#m, _].  relation other(term).
+            other(#p) :- #p = P[_, #n], not left(#n).  r(#p) :- #p = P[_, _], not other(#p).",
+        "lattice size(term) : flat.  size(#m) = 8 :- #p = P[#m, _].  r(P[_, #n]) :- size(#n) = 8.",
         "r(P[n, _]) :- listed(n).",
         "r(P[n, _]) :- paired(n, _).",
         "r(P[n, _]) :- price(n) = 7.0.",
@@ -142,6 +148,11 @@ fn numbers_are_equal_by_value() {
             "{clause}"
         );
     }
+    let differ = "relation r(term).  r(P[#a, #b]) :- #a != #b.";
+    assert_eq!(
+        ["P[F[2], F[2.0]]", "P[F[2], F[3]]"].map(|it| show(differ, it, "r")),
+        ["false", "true"]
+    );
     assert_eq!(show(&format!("{tables} r(P[n]) :- not listed(n)."), "P[2.50]", "r"), "false");
 }
 
@@ -160,7 +171,7 @@ fn a_number_keeps_its_spelling_on_the_way_to_a_rule() {
 fn floats_are_the_same_only_by_their_bits() {
     let file = "relation r(term).  r(P[m, n]) :- m = n.  relation s(term).  s(P[m, n]) :- m != n.";
     let both = |input| ["r", "s"].map(|name| show(file, input, name));
-    assert_eq!(both("P[0.0f64, -0.0f64]"), ["false", "true"]);
+    assert_eq!(both("P[0.0f64, -0.0f64]"), ["false", "false"]);
     assert_eq!(both("P[$NaN_f64, $NaN_f64]"), ["true", "false"]);
     assert_eq!(both("P[0.0f64, 0]"), ["false", "false"]);
     let mixed = load("lattice f(term) : min.  f(K) = 1.  f(K) = 0.5f64.", "");
@@ -182,6 +193,7 @@ fn known_bits_are_one_fact_that_a_guard_reads() {
         "zeros(#a) = z, $[BitAnd, z, #m] = #m",
         "disjoint(ones(#a), #m)",
         "ones(#a) & #m = 0",
+        "zeros(#a) = z, z | $[BitNot, #m] = -1",
     ] {
         let rules = load(BITS, &format!("And[#a, #m] → 0 when {guard};  Hidden → Shl[K, 2];"));
         assert_eq!(

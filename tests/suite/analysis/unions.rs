@@ -1,6 +1,6 @@
 //! Sets and names under unions: a guard holds only if it will stay true.
 
-use cress::{Optimizer, Saturated};
+use cress::{Limits, Optimizer, Saturated};
 
 use super::{assert_has, load, optimized};
 use crate::support::{cress, term};
@@ -32,6 +32,8 @@ fn members_are_distinct_only_if_they_stay_so() {
             ("1", "2"),
             ("F[A]", "F[B]"),
             ("Alias", "B"),
+            ("Add[Base, 4]", "Add[Base, 8]"),
+            ("Add[Base, 4]", "B"),
             ("F[Alias]", "G[Base]"),
         ] {
             assert!(holds(p, q), "{guard}: {p} and {q}");
@@ -145,4 +147,54 @@ fn a_chain_goes_into_the_part_that_gave_a_value() {
     let file = "lattice sign(term) : flat.  sign(Pos[_]) = 1.  sign(Neg[#a]) = 0 - sign(#a).  sign(Zero) = 0.";
     let rules = "Wrong : Hidden → Pos[K];  Right : Neg[Hidden] → Zero;";
     assert_has(&saturated(file, rules, "Neg[Hidden]").warnings()[0], &["by Wrong", "by Right"]);
+}
+
+#[test]
+fn a_variable_that_a_clause_picks_out_of_a_term_may_become_any_term() {
+    let file = "lattice touches(term) : intersection.  touches(Use[x]) = {x}.
+        relation apart(term).  apart(Seq[Use[x], Use[y]]) :- x != y.";
+    for guard in ["disjoint(touches(#s), touches(#t))", "apart(Seq[#s, #t])"] {
+        let rules = load(file, &format!("{SUMS} Seq[#s, #t] → Par[#s, #t] when {guard};"));
+        assert_eq!(
+            optimized(&rules, "App[Lam[q . Seq[Use[p], Use[q]]], p]"),
+            "Seq[Use[p], Use[p]]"
+        );
+        assert_eq!(
+            optimized(&rules, "App[Lam[q . Seq[Use[p], Use[q]]], r]"),
+            "Par[Use[p], Use[r]]"
+        );
+    }
+}
+
+#[test]
+fn a_guard_that_its_own_rewrite_makes_false_does_not_hold() {
+    let rules = "$Cost[Seq, 9];  Seq[#s, #t] → Par[#s, #t] when disjoint(touches(#s), touches(#t));
+        Of[Par[#s, #t]] → Of[Par[#t, #s]];  Of[Par[Use[#p], #t]] → #p;";
+    assert!(
+        optimized(&load(TOUCHES, rules), "P[Of[Seq[Use[A], Use[B]]], Seq[Use[A], Use[B]]]")
+            .contains("Seq")
+    );
+}
+
+#[test]
+fn the_later_of_two_equal_keys_wins() {
+    let file = "judgment type(term) = term.  {#rho; Field[#f] : #t} type(Get[#f]) = #t.
+        {#rho} type(With[#f, #t, #b]) = #s :- {#rho; Field[#f] : #t} type(#b) = #s.";
+    let rules = load(file, "Old → New;  Idle → Other;  Check[#a] → #t when type(#a) = #t;");
+    for (second, wanted) in [("New", "Text"), ("Other", "Int")] {
+        let input = format!("Check[With[Old, Int, With[{second}, Text, Get[Old]]]]");
+        assert_eq!(optimized(&rules, &input), wanted);
+    }
+}
+
+#[test]
+fn a_run_that_stops_early_reports_no_conflict_that_it_might_have_mended() {
+    let file = "lattice item(term) : flat.  item(List[#t]) = #t.";
+    let chain = "List[A] → List[F[B]];  F[B] → G[B];  G[B] → H[B];  H[B] → A;";
+    for reader in ["", "First[#l] → #t when item(#l) = #t;"] {
+        let optimizer = Optimizer::new(&load(file, &format!("{chain} {reader}"))).unwrap();
+        let cut = optimizer.limits(Limits::default().rounds(2)).saturate(&term("First[List[A]]"));
+        let warnings = cut.unwrap().warnings();
+        assert!(warnings.len() == 1 && warnings[0].message().contains("limit"), "{warnings:?}");
+    }
 }

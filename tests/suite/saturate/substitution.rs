@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cress::{Limit, Rewriter, Stop, Term};
+use cress::{CostModel, Rewriter, Stop, Term};
 use proptest::prelude::*;
 
 use super::calculus::{Dice, dice};
@@ -40,8 +40,21 @@ fn endless_instances_are_not_called_saturated() {
     assert_eq!(optimizer.saturate(&finite).unwrap().stop(), Stop::Saturated);
     let stalled = optimizer.saturate(&endless).unwrap();
     assert_eq!((stalled.stop(), stalled.warnings().len()), (Stop::Stalled, 0));
-    let limited = optimizer.limits(patient().steps(2_000_000)).saturate(&endless).unwrap();
-    assert_eq!(limited.stop(), Stop::Limit(Limit::Steps(2_000_000)));
+    assert!(!stalled.plans(CostModel::Tree, 1).unwrap()[0].is_optimal());
+    let longer = optimizer.limits(patient().steps(1_000_000_000)).saturate(&endless).unwrap();
+    assert!(longer.stop() == Stop::Stalled && longer.stats().steps > 3 * stalled.stats().steps);
+}
+
+#[test]
+fn what_the_first_instances_set_off_runs_to_its_end() {
+    let rules = format!("{BETA} Mul[#a, 2] → Dbl[#a];  Add[#a, #a] → Dbl[#a];  Count[0, #p] → K;
+        Mul[Num[#n], 2] → Count[#n, Pad[A]];  Count[#n, #p] → Count[$[Minus, #n, 1], #p] when #n > 0;");
+    let input = term("P[Lam[v . Add[v, v]], Let[Num[2000], x . Mul[x, 2]]]");
+    let saturated = optimizer(&rules, "").saturate(&input).unwrap();
+    assert_eq!(
+        saturated.plans(CostModel::Tree, 1).unwrap()[0].term(),
+        &term("P[Lam[v . Dbl[v]], K]")
+    );
 }
 
 /// Were each let inlined into each of its successors, this would reach the node limit.

@@ -169,6 +169,7 @@ impl<'a> Builder<'a> {
             variables,
             anchor: self.anchor,
             is_quoting: false,
+            quoted_leaves: Vec::new(),
             span: span.clone(),
         };
         if clause.all_atoms().count() > MAX_ATOMS {
@@ -191,6 +192,10 @@ impl<'a> Builder<'a> {
             let culprit =
                 clause.names.iter().filter(named).max_by_key(|&&(_, slot)| is_input(slot));
             return Err(match culprit {
+                Some(&(name, _)) if self.vocabulary.find(name).is_some() => {
+                    let help = format!("inside a term, name its value first: `v = {name}(…)`");
+                    Self::unbound(name, span).help(help)
+                }
                 Some(&(name, _)) => Self::unbound(name, span),
                 None => Diagnostic::error("`_` stands where a value is needed")
                     .at(&span.narrowed_to("_")),
