@@ -117,8 +117,12 @@ impl Table {
     /// The key as it was first derived.
     #[inline]
     pub(super) fn spelled_key(&self, row: Row) -> Key {
-        let spelled = (!self.spellings.is_empty()).then(|| self.spellings.get(&row)).flatten();
-        spelled.map_or_else(|| self.key(row), Key::clone)
+        if self.spellings.is_empty() { self.key(row) } else { self.look_up_spelling(row) }
+    }
+
+    #[cold]
+    fn look_up_spelling(&self, row: Row) -> Key {
+        self.spellings.get(&row).map_or_else(|| self.key(row), Key::clone)
     }
 
     pub(super) fn spell(&mut self, row: Row, key: &[Value]) {

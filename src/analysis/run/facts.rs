@@ -78,7 +78,12 @@ impl<'a> Run<'a> {
         })
     }
 
+    /// Whether a key must be put in canonical form. That of a goal is not, since it is an input.
     #[inline]
+    fn is_respelled(&self, place: Place<'a>) -> bool {
+        self.values.has_spellings && matches!(place.atom(), Atom::Fact { .. })
+    }
+
     fn find(&self, table: &Table, key: &[Slot]) -> Option<Row> {
         let mut key = self.all(key);
         self.values.canonicalize(&mut key);
@@ -139,9 +144,9 @@ impl<'a> Run<'a> {
         if key.first().is_some_and(|&slot| self.get(slot).is_none()) {
             return table.rows().try_for_each(|row| self.take(place, table, row, key, value));
         }
-        let found = match place.atom() {
-            Atom::Fact { .. } => self.find(table, key),
-            _ => table.find(&self.all(key)),
+        let found = match self.is_respelled(place) {
+            true => self.find(table, key),
+            false => table.find(&self.all(key)),
         };
         self.attempt(place, |run| {
             found
@@ -182,8 +187,7 @@ impl<'a> Run<'a> {
         let (table, columns) =
             (&self.tables[predicate.index()], place.step().probe.unwrap_or_default());
         let (saved, width) = (self.row.clone(), self.row.len());
-        // The key of a goal keeps its spelling, since it is an input.
-        let is_respelled = self.values.has_spellings && matches!(place.atom(), Atom::Fact { .. });
+        let is_respelled = self.is_respelled(place);
         let canonical = |value| if is_respelled { self.values.canonical(value) } else { value };
         let digest =
             |row: &[Value]| columns.digest(key.iter().map(|it| canonical(row[it.index()])));
