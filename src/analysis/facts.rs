@@ -149,9 +149,13 @@ impl Facts {
         let (unions, nodes) = (engine.database.mirror.unions, engine.database.mirror.len());
         if self.undecided.is_empty() && !engine.has_undecided() {
             return None;
-        } else if std::mem::replace(&mut self.reconsidered_at, unions) == unions {
-            let saturated_nodes = &mut engine.values.saturated_nodes;
-            (is_saturated && *saturated_nodes < nodes).then(|| *saturated_nodes = nodes)?;
+        }
+        if self.reconsidered_at < unions {
+            self.reconsidered_at = unions;
+        } else if is_saturated && engine.values.saturated_nodes < nodes {
+            engine.values.saturated_nodes = nodes;
+        } else {
+            return None;
         }
         engine.reconsider();
         Some(std::mem::take(&mut self.undecided))

@@ -29,11 +29,50 @@ struct Made {
     /// By usual spelling, those that contractions write.
     written: FxHashMap<Symbol, Vec<Symbol>>,
     constructed: FxHashMap<Symbol, Vec<Position>>,
-    /// Where truth values come to stand: `True` and `False`, and then `$True` and `$False`.
-    truths: [FxHashSet<Position>; 2],
-    /// Which of the two kinds some pattern or guard matches.
-    are_matched: [bool; 2],
-    are_anywhere: [bool; 2],
+    /// `True` and `False`.
+    plain: Truths,
+    /// `$True` and `$False`.
+    primitive: Truths,
+}
+
+/// What the rules do with one spelling of the truth values.
+#[derive(Default)]
+struct Truths {
+    /// Where they come to stand.
+    positions: FxHashSet<Position>,
+    /// Some pattern or guard matches one.
+    are_matched: bool,
+    /// A constructor of the input gives one, so it may stand anywhere.
+    are_anywhere: bool,
+}
+
+impl Truths {
+    /// Follows them from the constructors that give one to the places of those constructors.
+    fn spread(&mut self, constructed: &FxHashMap<Symbol, Vec<Position>>) {
+        let mut pending = Vec::from_iter(self.positions.iter().copied());
+        while let Some(position) = pending.pop() {
+            if let Position::Result(symbol) = position {
+                let positions = constructed.get(&symbol).into_iter().flatten();
+                pending.extend(positions.filter(|&&it| self.positions.insert(it)));
+            }
+        }
+    }
+
+    /// The constructors that give one.
+    fn tests(&self) -> impl Iterator<Item = Symbol> {
+        self.positions.iter().filter_map(|position| match position {
+            Position::Result(symbol) => Some(*symbol),
+            _ => None,
+        })
+    }
+
+    fn may_stand_at(&self, position: Position) -> bool {
+        match position {
+            Position::Operand => self.are_anywhere,
+            Position::Argument(..) => self.are_anywhere || self.positions.contains(&position),
+            Position::Result(_) | Position::Test => self.positions.contains(&position),
+        }
+    }
 }
 
 /// The warnings for `rules`, which take what any of `stages` makes.
@@ -90,36 +129,38 @@ impl Made {
             let sides = rule.guards.iter().flat_map(|guard| [&guard.left, &guard.right]);
             sides.for_each(|side| made.add(side, Position::Operand));
             for (name, _) in constants(&rule.pattern) {
-                kind_of_truth(name).inspect(|&kind| made.are_matched[kind] = true);
+                made.note_match(name);
             }
             made.computes_numbers |= rule.conditions.iter().any(|it| !it.outputs.is_empty());
         }
-        for truths in &mut made.truths {
-            let mut pending = Vec::from_iter(truths.iter().copied());
-            while let Some(position) = pending.pop() {
-                if let Position::Result(symbol) = position {
-                    let positions = made.constructed.get(&symbol).into_iter().flatten();
-                    pending.extend(positions.filter(|&&it| truths.insert(it)));
-                }
-            }
-        }
-        for kind in [0, 1] {
-            // The input may have such a test anywhere, unless the rules seem to know of its results.
-            let is_known = |test| {
-                made.are_matched[kind] && (kind == 0 || made.constructed.contains_key(&test))
-            };
-            let is_loose =
-                |position: &Position| matches!(position, Position::Result(it) if !is_known(*it));
-            made.are_anywhere[kind] = made.truths[kind].iter().any(is_loose);
-        }
-        made.truths[1].insert(Position::Test);
+        let Self { plain, primitive, constructed, .. } = &mut made;
+        plain.spread(constructed);
+        primitive.spread(constructed);
+        // The input may have a test anywhere, unless the rules seem to know of its results.
+        plain.are_anywhere = !plain.are_matched && plain.tests().next().is_some();
+        let is_unknown = |test| !primitive.are_matched || !constructed.contains_key(&test);
+        let are_anywhere = primitive.tests().any(is_unknown);
+        primitive.are_anywhere = are_anywhere;
+        primitive.positions.insert(Position::Test);
         made
+    }
+
+    /// Those that are spelled as `name` is, if it is a truth value.
+    fn truths_like(&mut self, name: Symbol) -> Option<&mut Truths> {
+        let is_primitive = name.as_str().starts_with('$');
+        is_truth(name).then_some(if is_primitive { &mut self.primitive } else { &mut self.plain })
+    }
+
+    fn note_match(&mut self, name: Symbol) {
+        if let Some(truths) = self.truths_like(name) {
+            truths.are_matched = true;
+        }
     }
 
     fn add(&mut self, template: &Template, position: Position) {
         deep(|| match template {
             Template::Primitive { primitive, scopes, .. } => {
-                self.truths[1].extend(primitive.is_test().then_some(position));
+                self.primitive.positions.extend(primitive.is_test().then_some(position));
                 self.computes_numbers |=
                     primitive.is_arithmetic() || *primitive == Primitive::Length;
                 for (at, (_, part)) in scopes.iter().enumerate() {
@@ -129,9 +170,11 @@ impl Made {
             }
             Template::Construction { symbol, scopes, .. } => {
                 if position == Position::Operand {
-                    kind_of_truth(*symbol).inspect(|&kind| self.are_matched[kind] = true);
+                    self.note_match(*symbol);
                 } else if scopes.is_empty() {
-                    kind_of_truth(*symbol).inspect(|&kind| _ = self.truths[kind].insert(position));
+                    if let Some(truths) = self.truths_like(*symbol) {
+                        truths.positions.insert(position);
+                    }
                     let written = self.written.entry(usual(*symbol)).or_default();
                     written.extend((!written.contains(symbol)).then_some(*symbol));
                 }
@@ -153,15 +196,12 @@ impl Made {
     /// The spellings of the same value that the rules make at `position`, and that `name` does not match.
     fn other_spellings(&self, name: Symbol, position: Position) -> Vec<Symbol> {
         let mut others = Vec::new();
-        if let Some(kind) = kind_of_truth(name).map(|own| 1 - own) {
-            let is_anywhere = self.are_anywhere[kind]
-                && matches!(position, Position::Argument(..) | Position::Operand);
-            let is_made = position != Position::Operand && self.truths[kind].contains(&position);
-            let plain = name.as_str().trim_start_matches('$');
-            others.extend(
-                (is_anywhere || is_made)
-                    .then(|| Symbol::from([plain.to_owned(), format!("${plain}")][kind].as_str())),
-            );
+        if is_truth(name) {
+            let (truths, other) = match name.as_str().strip_prefix('$') {
+                Some(plain) => (&self.plain, plain.to_owned()),
+                None => (&self.primitive, format!("${}", name.as_str())),
+            };
+            others.extend(truths.may_stand_at(position).then(|| Symbol::from(other.as_str())));
         } else {
             others.extend(self.computes_numbers.then(|| usual(name)));
             others.extend(self.written.get(&usual(name)).into_iter().flatten());
@@ -171,9 +211,8 @@ impl Made {
     }
 }
 
-/// 0 for `True` and `False`, and 1 for `$True` and `$False`.
-fn kind_of_truth(name: Symbol) -> Option<usize> {
-    Literal::new(name.as_str()).to_boolean().map(|_| name.as_str().starts_with('$').into())
+fn is_truth(name: Symbol) -> bool {
+    Literal::new(name.as_str()).to_boolean().is_some()
 }
 
 fn usual(name: Symbol) -> Symbol {

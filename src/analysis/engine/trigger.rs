@@ -303,12 +303,15 @@ fn start(
     let from_table = |run: &mut Run<'_>, table: PredicateId| {
         // A goal is about the term as it is spelled.
         let (has_twins, table) = (run.has_twins() && goals != Some(table), &tables[table.index()]);
-        rows.iter().try_for_each(|&row| match table.spelled_key(row) {
-            key if !mirror.is_current(&key) => Flow::Continue(()),
-            key if !has_twins => {
-                run.start(given, key.iter().copied().chain([table.entry(row).value]))
+        rows.iter().try_for_each(|&row| {
+            let (key, value) = (table.spelled_key(row), table.entry(row).value);
+            if mirror.is_current(&key) {
+                run.start(given, key.iter().copied().chain([value]))?;
+                if has_twins {
+                    run.start_from_twins(given, table, &key, value)?;
+                }
             }
-            _ => run.start_from_fact(given, table, row),
+            Flow::Continue(())
         })
     };
     match (seed, goals) {

@@ -51,15 +51,9 @@ impl<'a> Run<'a> {
         let mut others = Key::new();
         if let Some(class) = given.id() {
             // A lattice's value for the term as it is spelled comes before those of its twins.
-            let has_own =
-                self.values.has_twins() && value.is_some() && self.find(table, key).is_some();
-            others.extend(
-                self.values
-                    .twins(class, self.mirror)
-                    .into_iter()
-                    .filter(|_| !has_own)
-                    .map(Value::from),
-            );
+            if self.values.has_twins() && (value.is_none() || self.find(table, key).is_none()) {
+                others.extend(self.values.twins(class, self.mirror).into_iter().map(Value::from));
+            }
         } else {
             let Constants { all, uncertain, .. } = &table.constants;
             for &other in if self.values.is_uncertain(given) { all } else { uncertain } {
@@ -84,39 +78,37 @@ impl<'a> Run<'a> {
         self.values.has_spellings && matches!(place.atom(), Atom::Fact { .. })
     }
 
+    pub(in crate::analysis) fn has_twins(&self) -> bool {
+        self.values.has_twins()
+    }
+
     fn find(&self, table: &Table, key: &[Slot]) -> Option<Row> {
         let mut key = self.all(key);
         self.values.canonicalize(&mut key);
         table.find(&key)
     }
 
-    pub(in crate::analysis) fn has_twins(&self) -> bool {
-        self.values.has_twins()
-    }
-
-    /// Starts from a fact, and then from each twin of a class in its key that the clause joins on.
-    pub(in crate::analysis) fn start_from_fact(
+    /// Starts again from a fact, with each twin of a class in its key that the clause joins on.
+    pub(in crate::analysis) fn start_from_twins(
         &mut self,
         slots: &[Slot],
         table: &Table,
-        row: Row,
+        key: &Key,
+        value: Value,
     ) -> Flow {
-        let (key, value) = (table.spelled_key(row), table.entry(row).value);
-        self.start(slots, key.iter().copied().chain([value]))?;
         let mut keys = vec![key.clone()];
         for (column, class) in key.iter().enumerate().filter_map(|(at, it)| Some((at, it.id()?))) {
             let atoms = self.search.clause.all_atoms();
-            if atoms.filter(|(it, _)| it.atom.slots().contains(&slots[column])).count() > 1 {
-                let before = keys.len();
-                for (twin, at) in self
-                    .values
-                    .twins(class, self.mirror)
-                    .into_iter()
-                    .flat_map(|it| (0..before).map(move |at| (it, at)))
-                {
+            if atoms.filter(|(it, _)| it.atom.slots().contains(&slots[column])).count() <= 1 {
+                continue;
+            }
+            let before = keys.len();
+            for twin in self.values.twins(class, self.mirror) {
+                for at in 0..before {
                     self.work.spend(1, self.search.clock)?;
-                    keys.push(keys[at].clone());
-                    keys.last_mut().expect("it was just added")[column] = twin.into();
+                    let mut other = keys[at].clone();
+                    other[column] = twin.into();
+                    keys.push(other);
                 }
             }
         }

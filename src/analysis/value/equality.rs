@@ -54,12 +54,12 @@ impl Values {
         a == b
             || (a.is_datum() || b.is_datum()) && {
                 let found = self.equality(a, b, mirror);
-                self.do_mix(a, b) && self.is_surely(found, Equality::Equal)
+                self.are_comparable(a, b) && self.is_surely(found, Equality::Equal)
             }
     }
 
     /// False, and a doubt, for a float and a number of another kind.
-    pub(super) fn do_mix(&mut self, a: Value, b: Value) -> bool {
+    pub(super) fn are_comparable(&mut self, a: Value, b: Value) -> bool {
         let [m, n] = [a, b].map(|value| self.as_float(value).map(|float| float.width));
         m == n || !self.is_number(a) || !self.is_number(b) || self.doubt(Doubt::Mixing)
     }

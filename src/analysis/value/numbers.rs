@@ -156,9 +156,7 @@ impl Values {
         }
         let is_bitwise = matches!(operation, Operation::Union | Operation::Intersect);
         if is_bitwise || self.as_float(a).or(self.as_float(b)).is_some() {
-            let (_, primitive) =
-                Operation::PRIMITIVES.into_iter().find(|(it, _)| it == operation)?;
-            return self.call(primitive, &[a, b][..arity]);
+            return self.call(operation.to_primitive()?, &[a, b][..arity]);
         }
         if let Operation::Min | Operation::Max = operation {
             let [least, most] = self.orders(a, b)?;

@@ -116,9 +116,11 @@ impl Values {
                 let are_zeros =
                     self.as_float(a).is_some() && self.orders(a, b) == Some([Ordering::Equal; 2]);
                 let found = self.equality(a, b, mirror);
-                self.do_mix(a, b) && !are_zeros && self.is_surely(found, Equality::Distinct)
+                self.are_comparable(a, b) && !are_zeros && self.is_surely(found, Equality::Distinct)
             }
-            (Test::Compare(sign), &[a, b]) => self.do_mix(a, b) && self.compare(a, *sign, b),
+            (Test::Compare(sign), &[a, b]) => {
+                self.are_comparable(a, b) && self.compare(a, *sign, b)
+            }
             (Test::Subset, &[a, b]) if self.is_set(a) => {
                 let found = self.inclusion(a, b, mirror);
                 self.is_surely(found, Equality::Equal)

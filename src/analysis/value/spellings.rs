@@ -41,7 +41,7 @@ impl Values {
         is_short.then(|| self.of_rational(value.reduced()))
     }
 
-    /// Whether the graph has any.
+    /// Whether the graph has a number in an unusual spelling, so that a class may have [twins](Self::twins).
     pub(in crate::analysis) fn has_twins(&self) -> bool {
         !self.spellings.by_value.is_empty()
     }

@@ -155,7 +155,7 @@ pub(crate) enum Operation {
 
 impl Operation {
     /// The operations that are primitives too.
-    pub(crate) const PRIMITIVES: [(Operation, Primitive); 13] = [
+    const PRIMITIVES: &[(Operation, Primitive)] = &[
         (Operation::Add, Primitive::Plus),
         (Operation::Subtract, Primitive::Minus),
         (Operation::Multiply, Primitive::Times),
@@ -173,7 +173,12 @@ impl Operation {
 
     /// The operation that does what `primitive` does, if there is one.
     pub(crate) fn of(primitive: Primitive) -> Option<Operation> {
-        Self::PRIMITIVES.into_iter().find(|(_, known)| *known == primitive).map(|(it, _)| it)
+        Self::PRIMITIVES.iter().find(|(_, known)| *known == primitive).map(|(it, _)| it.clone())
+    }
+
+    /// The primitive that does the same, if there is one.
+    pub(crate) fn to_primitive(&self) -> Option<Primitive> {
+        Self::PRIMITIVES.iter().find(|(known, _)| known == self).map(|&(_, it)| it)
     }
 }
 
