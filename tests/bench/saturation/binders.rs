@@ -23,7 +23,7 @@ pub fn compare() -> Result<()> {
         let stop = || optimizer.prove(start, end).map(|saturated| saturated.stop()).ok();
         let ours = seconds(|| assert_eq!(stop(), Some(Stop::Proved)))? * 1e3;
         let theirs = slotted::fastest(&goal)? * 1e3;
-        println!("| {} | {ours:.2} | {theirs:.2} | {:.3} |", goal.name, ours / theirs);
+        println!("| {} | {ours:.3} | {theirs:.2} | {:.3} |", goal.name, ours / theirs);
     }
     Ok(())
 }
