@@ -25,6 +25,7 @@ mod analysis;
 mod check;
 #[cfg(feature = "cli")]
 mod cli;
+mod egraph;
 #[cfg(feature = "cli")]
 mod explore;
 mod extract;
@@ -32,6 +33,7 @@ mod grammar;
 mod language;
 mod limits;
 mod machine;
+mod query;
 mod rewrite;
 mod saturate;
 mod source;
@@ -39,7 +41,7 @@ mod spec;
 mod stack;
 mod term;
 
-pub use analysis::{Finding, Survey};
+pub use analysis::{AnalysisStats, ClauseStats, Finding, Survey};
 pub use check::{CheckReport, Overlap, Verdict};
 // Only for `main.rs`, and no part of the API.
 #[cfg(feature = "cli")]

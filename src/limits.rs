@@ -13,6 +13,7 @@ pub struct Limits {
     pub(crate) steps: Option<u64>,
     pub(crate) nodes: Option<u64>,
     pub(crate) rounds: Option<u64>,
+    pub(crate) backoff: Option<bool>,
     pub(crate) memory: Option<u64>,
     pub(crate) time: Option<Duration>,
     pub(crate) interrupt: Interrupt,
@@ -35,6 +36,12 @@ impl Limits {
     #[must_use]
     pub fn rounds(self, rounds: u64) -> Self {
         Self { rounds: Some(rounds), ..self }
+    }
+
+    /// With `false`, saturation lets every rule fire at every match in every round, whatever its quota.
+    #[must_use]
+    pub fn backoff(self, backs_off: bool) -> Self {
+        Self { backoff: Some(backs_off), ..self }
     }
 
     /// Bounds the bytes that an engine holds.
@@ -61,6 +68,7 @@ impl Limits {
             steps: self.steps.or(defaults.steps),
             nodes: self.nodes.or(defaults.nodes),
             rounds: self.rounds.or(defaults.rounds),
+            backoff: self.backoff.or(defaults.backoff),
             memory: self.memory.or(defaults.memory),
             time: self.time.or(defaults.time),
             interrupt: self.interrupt.clone(),
@@ -100,7 +108,7 @@ impl Interrupt {
 }
 
 /// Watches the time limit and the interrupt. Engines poll it every few thousand steps.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Clock {
     started: Instant,
     allowed: Duration,

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::engine::Engine;
 use super::survey::{clock, stopped};
-use super::table::Key;
-use super::value::Value;
+use super::{AnalysisStats, Engine};
 use crate::limits::Limits;
+use crate::query::Key;
+use crate::query::Value;
 use crate::source::{Diagnostic, Result};
 use crate::spec::datalog::{Kind, PredicateId};
 use crate::term::Term;
@@ -33,7 +33,10 @@ impl Finding {
     /// The value for the term, if the analysis has one. A set is given as a list, and a number
     /// that is not exact by its first 15 digits.
     pub fn value(&self) -> Option<Term> {
-        self.engine.values.to_term(self.engine.value_of(self.predicate, self.asked.as_ref()?))
+        self.engine
+            .database
+            .values
+            .to_term(self.engine.value_of(self.predicate, self.asked.as_ref()?))
     }
 
     /// The arguments of each fact, followed by its value if it has one. An analysis whose first
@@ -46,15 +49,21 @@ impl Finding {
     }
 
     fn rows(&self) -> impl Iterator<Item = (Key, Value)> {
-        let (table, mirror) =
-            (&self.engine.database.tables[self.predicate.index()], &self.engine.database.mirror);
-        let asked = self.asked.as_ref().and_then(|key| table.find(key));
-        let rows = table.rows().take_while(|_| self.asked.is_none()).chain(asked);
-        rows.map(|row| (table.spelled_key(row), table.entry(row).value)).filter(|(key, value)| {
+        let (table, index) =
+            (self.engine.database.table(self.predicate), &self.engine.database.graph.index);
+        let asked = self.asked.clone().map(|key| (self.engine.value_of(self.predicate, &key), key));
+        let rows = table.rows().take_while(|_| self.asked.is_none());
+        let facts = rows.map(|row| (table.entry(row).value, table.key(row).into())).chain(asked);
+        facts.map(|(value, key)| (key, value)).filter(|(key, value): &(Key, Value)| {
             let is_about_other =
                 key.first().is_some_and(|first| first.id().is_some() && *first != self.subject);
-            *value != Value::EMPTY && mirror.is_current(key) && !is_about_other
+            *value != Value::EMPTY && Value::are_current(key, index) && !is_about_other
         })
+    }
+
+    /// What the analysis, and each that it reads, did to find this.
+    pub fn stats(&self) -> Vec<AnalysisStats> {
+        self.engine.stats()
     }
 
     /// In the order of their text.

@@ -1,35 +1,29 @@
 //! Datalog, lattices and judgments, over a term or an e-graph.
 //!
-//! One engine serves all. [`Facts`] follows an e-graph as it grows, [`Oracle`] answers for the
-//! directed engine, and [`Survey`] and [`tiles`] read a graph that is finished.
-//!
-//! A clause runs from each fact or node that is new. Where it knows a part of a fact's key, its
-//! rows are gathered and joined by datafrog with the table's sorted batches. Where it knows the
-//! whole key, or walks from a class to a node, an array answers.
+//! One [`Engine`] derives the facts, by semi-naive evaluation, stratum by stratum. It owns the
+//! graph. Saturation grows that graph and has the engine follow it (`saturation`), and cost rules
+//! then read the same facts (`costs`). The [`Oracle`] decides the guards of directed rules, and a
+//! [`Survey`] answers questions about a graph that is finished.
 
+mod costs;
 mod engine;
 mod explain;
-mod facts;
 mod finding;
-mod graph;
 mod oracle;
-mod plan;
-mod query;
-mod run;
+mod saturation;
+mod stats;
 mod survey;
-mod table;
 #[cfg(test)]
 mod tests;
-mod tiles;
-mod value;
 
-pub(crate) use engine::Tracer;
+pub(crate) use costs::Appraisal;
+pub(crate) use engine::{Engine, News, Tracer};
 pub(crate) use explain::Line;
-pub(crate) use facts::{Facts, Question, Verdict};
 pub use finding::Finding;
 pub(crate) use oracle::Oracle;
-pub(crate) use query::Bindings;
+pub(crate) use saturation::{Question, Verdict, admit};
+pub use stats::{AnalysisStats, ClauseStats};
 pub use survey::Survey;
-pub(crate) use survey::class_facts;
-pub(crate) use tiles::tiles;
-pub(crate) use value::Root;
+
+/// The values that premises give to meta-variables, each under a binder for each of its arguments.
+pub(crate) type Bindings = Vec<(crate::spec::MetaId, crate::term::Term)>;

@@ -1,12 +1,13 @@
 //! The analyses as guards of directed rules.
 
-use super::engine::Engine;
-use super::graph::TermCache;
-use super::query::{Bindings, Judge, guarding};
-use super::table::Key;
+use std::sync::Arc;
+
+use super::{Bindings, Engine};
+use crate::egraph::TermCache;
 use crate::limits::{Clock, Limit, Limits};
+use crate::query::{Database, Key, Mode, Query, Search, Searcher, Start};
 use crate::source::Diagnostic;
-use crate::spec::datalog::Home;
+use crate::spec::datalog::{self, Order};
 use crate::spec::{Conditions, Rules};
 use crate::term::Term;
 
@@ -16,10 +17,12 @@ const REMEMBERED_NODES: usize = 1 << 20;
 /// Decides guards about plain terms. The terms that are present are those that the guard mentions.
 pub(crate) struct Oracle {
     /// Facts that depend only on subterms are kept from one guard to the next.
-    remembering: Judge,
+    remembering: Engine,
     /// The engines for those and for the other guards, before they have seen a term.
-    blank_local: Judge,
-    blank_other: Judge,
+    blank_local: Engine,
+    blank_other: Engine,
+    /// For each query of the program.
+    searchers: Vec<Searcher>,
     largest_input: usize,
     steps: u64,
     warnings: Vec<Diagnostic>,
@@ -27,18 +30,33 @@ pub(crate) struct Oracle {
 
 impl Oracle {
     pub(crate) fn new(rules: &Rules, limits: &Limits) -> Self {
-        let [blank_local, mut blank_other] = [true, false].map(|is_local| {
-            let wanted = guarding(rules, |query| query.is_local == is_local);
-            Judge::new(Engine::new(rules, wanted, Engine::mirror_for(rules.analyses()), limits))
+        let (mut database, queries) = (Database::new(rules), &rules.analyses().queries);
+        let searcher = |query: &datalog::Query| {
+            let [inputs, outputs] =
+                [&query.inputs, &query.outputs].map(|it| it.iter().map(|it| it.0).collect());
+            let query = Query::new(query.body.clone(), outputs, &mut database.graph.store.ops);
+            Searcher::new(Arc::new(query), Start::Given(inputs, Order::Quickest))
+        };
+        let searchers = queries.iter().map(searcher).collect();
+        let mut blank = Engine::new(Arc::new(rules.clone()), database, limits);
+        blank.profile.clear();
+        let [blank_local, blank_other] = [true, false].map(|is_local| {
+            let guards = rules
+                .iter()
+                .filter_map(|(_, rule)| Some(&queries[rule.conditions.as_ref()?.query.0]));
+            let mut engine = blank.clone();
+            engine.want(guards.filter(|it| it.is_local == is_local).flat_map(|it| it.body.reads()));
+            engine
         });
-        blank_other.engine.compile_all();
+        let (remembering, warnings) = (blank_local.clone(), Vec::new());
         Self {
-            remembering: blank_local.clone(),
+            remembering,
             blank_local,
             blank_other,
+            searchers,
             largest_input: 0,
             steps: 0,
-            warnings: Vec::new(),
+            warnings,
         }
     }
 
@@ -49,39 +67,37 @@ impl Oracle {
         terms: impl IntoIterator<Item = Term>,
         clock: &Clock,
     ) -> Result<Option<Bindings>, Limit> {
-        let program = self.remembering.engine.program.clone();
+        let program = self.remembering.program.clone();
         let query = &program.queries[conditions.query.0];
-        if self.remembering.engine.database.mirror.len()
+        if self.remembering.database.graph.index.ids()
             > REMEMBERED_NODES.max(2 * self.largest_input)
         {
             self.warnings = self.warnings();
             self.remembering = self.blank_local.clone();
         }
-        let mut forgetful = (!query.is_local).then(|| {
-            self.blank_other.plan(conditions);
-            self.blank_other.clone()
-        });
-        let judge = forgetful.as_mut().unwrap_or(&mut self.remembering);
-        let (Engine { database, values, work, .. }, mut inputs) = (&mut judge.engine, Key::new());
-        let before = database.mirror.len();
-        work.renew();
+        let mut forgetful = (!query.is_local).then(|| self.blank_other.clone());
+        let engine = forgetful.as_mut().unwrap_or(&mut self.remembering);
+        let (Database { graph, values, .. }, mut inputs) = (&mut engine.database, Key::new());
+        let (before, mut scope) = (graph.index.ids(), 0);
+        engine.work.renew();
         // The directed engine makes new copies of its terms after each garbage collection.
         if values.terms.len() > REMEMBERED_NODES.max(4 * before) {
             values.terms = TermCache::default();
         }
         for (term, (_, home)) in terms.into_iter().zip(&query.inputs) {
+            let arity = home.as_ref().map_or(0, |home| home.arguments.len() as u32);
+            scope = term.loose().range.saturating_sub(arity).max(scope);
             inputs.push(match home {
-                Some(home) => {
-                    database.mirror.add_term(&in_place(term, home), &mut values.terms).into()
-                }
+                Some(home) => graph.add_term(&home.place(&term), &mut values.terms).into(),
                 None => values.environment_of(&term),
             });
         }
-        self.largest_input = self.largest_input.max(database.mirror.len() - before);
-        let decision = judge.decide(conditions, &inputs, clock);
-        self.steps = judge.engine.work.spent();
-        if let Some(judge) = forgetful {
-            add_new(&mut self.warnings, judge.engine.warnings());
+        self.largest_input = self.largest_input.max(graph.index.ids() - before);
+        let decision =
+            engine.decide(&self.searchers[conditions.query.0], conditions, &inputs, scope, clock);
+        self.steps = engine.work.spent();
+        if let Some(engine) = forgetful {
+            add_new(&mut self.warnings, engine.warnings());
         }
         decision
     }
@@ -93,8 +109,51 @@ impl Oracle {
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = self.warnings.clone();
-        add_new(&mut warnings, self.remembering.engine.warnings());
+        add_new(&mut warnings, self.remembering.warnings());
         warnings
+    }
+}
+
+impl Engine {
+    /// The first answer whose terms mean something at the match, where `scope` binders are known of.
+    fn decide(
+        &mut self,
+        searcher: &Searcher,
+        conditions: &Conditions,
+        inputs: &[crate::query::Value],
+        scope: u32,
+        clock: &Clock,
+    ) -> Result<Option<Bindings>, Limit> {
+        self.settle(clock)?;
+        let program = self.program.clone();
+        let outputs = &program.queries[conditions.query.0].outputs;
+        for mode in [Mode::First, Mode::All] {
+            self.solve(Search::new(searcher, mode, clock), inputs)?;
+            for at in 0..self.outcome.count {
+                let binding =
+                    |(position, (&meta, (_, home))): (usize, (_, &(_, Option<datalog::Home>)))| {
+                        let value = self.outcome.answers[at * outputs.len() + position];
+                        let Database { graph, values, .. } = &mut self.database;
+                        let (term, arity) = match home {
+                            Some(home) => (
+                                home.body(&graph.smallest_term(value.id()?, &mut values.terms))?,
+                                home.arguments.len(),
+                            ),
+                            None => (self.term_for_rule(value, &conditions.span)?, 0),
+                        };
+                        (term.loose().range <= scope + arity as u32).then_some((meta, term))
+                    };
+                if let Some(bindings) =
+                    conditions.outputs.iter().zip(outputs).enumerate().map(binding).collect()
+                {
+                    return Ok(Some(bindings));
+                }
+            }
+            if self.outcome.count == 0 {
+                break;
+            }
+        }
+        Ok(None)
     }
 }
 
@@ -104,21 +163,4 @@ fn add_new(warnings: &mut Vec<Diagnostic>, more: Vec<Diagnostic>) {
             warnings.push(warning);
         }
     }
-}
-
-/// The body as it stands under all the binders of the pattern.
-fn in_place(body: Term, home: &Home) -> Term {
-    if home.arguments.iter().copied().eq((0..home.depth).rev()) {
-        return body;
-    }
-    let arity = home.arguments.len() as u32;
-    body.substitute(|index| {
-        Term::bound(
-            home.arguments
-                .iter()
-                .nth_back(index as usize)
-                .copied()
-                .unwrap_or_else(|| index - arity + home.depth),
-        )
-    })
 }

@@ -5,19 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::engine::{Engine, Reasons, Tracer};
-use super::explain::Line;
-use super::facts::Facts;
 use super::finding::Finding;
-use super::graph::{Mirror, TermCache};
-use super::query::guarding;
-use super::table::Key;
-use super::value::{Equations, Value, Values};
+use super::{AnalysisStats, Line};
+use crate::egraph::{EGraph, TermCache};
 use crate::limits::{Clock, Limit, Limits};
+use crate::query::Key;
+use crate::query::{Database, Equations, Value, Values};
 use crate::source::{Diagnostic, Error, Result, Severity};
 use crate::spec::Rules;
 use crate::spec::datalog::{Column, Join, Kind, PredicateId};
 use crate::term::Term;
-use crate::term::graph::Graph;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
 const MAX_ANNOTATED_NODES: u32 = 1_000_000;
@@ -36,9 +33,9 @@ const MAX_ANNOTATED_NODES: u32 = 1_000_000;
 #[derive(Clone)]
 #[must_use]
 pub struct Survey {
-    rules: Rules,
+    rules: Arc<Rules>,
     /// Each question adds the terms to a copy of this, which is empty unless saturation came first.
-    graph: Arc<Mirror>,
+    graph: Arc<EGraph>,
     earlier: Vec<Term>,
     subject: Term,
     limits: Limits,
@@ -50,18 +47,17 @@ pub struct Survey {
 impl Survey {
     /// A survey of `term` as it stands. No rule rewrites it.
     pub fn new(rules: &Rules, term: &Term) -> Self {
-        Self::over(rules, Engine::mirror_for(rules.analyses()), term)
+        Self::over(Arc::new(rules.clone()), Database::new(rules).graph, term)
     }
 
-    /// A survey of the e-graph that `facts` followed.
-    pub(crate) fn after(facts: &Facts, term: &Term) -> Self {
-        let Engine { rules, database, tracer, .. } = &facts.judge.engine;
-        Self { tracer: tracer.clone(), ..Self::over(rules, database.mirror.clone(), term) }
+    /// A survey of the e-graph that `engine` has followed.
+    pub(crate) fn after(Engine { rules, database, tracer, .. }: &Engine, term: &Term) -> Self {
+        Self { tracer: tracer.clone(), ..Self::over(rules.clone(), database.graph.copy(), term) }
     }
 
-    fn over(rules: &Rules, graph: Mirror, term: &Term) -> Self {
+    fn over(rules: Arc<Rules>, graph: EGraph, term: &Term) -> Self {
         Self {
-            rules: rules.clone(),
+            rules,
             graph: Arc::new(graph),
             earlier: Vec::new(),
             subject: term.clone(),
@@ -116,15 +112,17 @@ impl Survey {
         wanted: &[PredicateId],
         reasons: Option<Reasons>,
     ) -> Result<(Engine, Value, Value)> {
-        let (mut mirror, mut cache) = (Mirror::clone(&self.graph), TermCache::default());
-        self.earlier.iter().for_each(|term| _ = mirror.add_term(term, &mut cache));
-        let subject = mirror.add_term(&self.subject, &mut cache).into();
-        let mut engine = Engine::new(&self.rules, wanted.iter().copied(), mirror, &self.limits);
+        let (mut graph, mut cache) = (self.graph.copy(), TermCache::default());
+        self.earlier.iter().for_each(|term| _ = graph.add_term(term, &mut cache));
+        let subject = graph.add_term(&self.subject, &mut cache).into();
+        let mut engine =
+            Engine::new(self.rules.clone(), Database::over(graph, &self.rules), &self.limits);
         (engine.reasons, engine.tracer) = (reasons, self.tracer.clone());
         if self.is_growing {
-            engine.values = Values::new(Equations::of_rules(&self.rules, &[]));
+            engine.database.values = Values::new(Equations::of_rules(&self.rules, &[]));
         }
-        let environment = engine.values.no_entries(false);
+        engine.want(wanted.iter().copied());
+        let environment = engine.database.values.no_entries(false);
         engine.ask_all(wanted, subject, environment);
         engine.settle(&clock(&self.limits)).map_err(|limit| stopped(&engine, limit))?;
         Ok((engine, subject, environment))
@@ -156,7 +154,10 @@ impl Survey {
     }
 
     /// The subject as a tree, with what the named analysis, or else each, says of each subterm.
-    pub(crate) fn annotate(&self, name: Option<&str>) -> Result<(Vec<Line>, Vec<Diagnostic>)> {
+    pub(crate) fn annotate(
+        &self,
+        name: Option<&str>,
+    ) -> Result<(Vec<Line>, Vec<Diagnostic>, Vec<AnalysisStats>)> {
         if self.subject.size() > MAX_ANNOTATED_NODES {
             let message =
                 format!("facts are listed for a term of at most {MAX_ANNOTATED_NODES} nodes");
@@ -169,13 +170,13 @@ impl Survey {
         )?;
         let (mut engine, _, environment) = self.derive(&shown, None)?;
         let lines = engine.annotated(&self.subject, &shown, environment, &clock(&self.limits));
-        Ok((lines.map_err(|limit| stopped(&engine, limit))?, engine.warnings()))
+        Ok((lines.map_err(|limit| stopped(&engine, limit))?, engine.warnings(), engine.stats()))
     }
 }
 
 impl Engine {
     /// Asks, of one class, each judgment among `wanted` that takes nothing else.
-    fn ask_all(&mut self, wanted: &[PredicateId], class: Value, environment: Value) {
+    pub(super) fn ask_all(&mut self, wanted: &[PredicateId], class: Value, environment: Value) {
         for &id in wanted {
             if self.program[id].columns == [Column::Term, Column::Environment] {
                 self.demand(id, &[class, environment]);
@@ -189,45 +190,13 @@ impl Engine {
 pub(super) fn unread_checks(rules: &Rules) -> Vec<PredicateId> {
     let program = rules.analyses();
     let costs = program.costs.iter().flat_map(|rule| rule.body.reads());
-    let is_read = program.closure(guarding(rules, |_| true).into_iter().chain(costs));
+    let guards = rules.with_clauses().filter_map(|(_, rule)| rule.conditions.as_ref());
+    let guarding = guards.flat_map(|guard| program.queries[guard.query.0].body.reads());
+    let is_read = program.closure(guarding.chain(costs));
     let is_check = |id: PredicateId| {
         program[id].join == Some(Join::Flat) && program[id].columns.first() == Some(&Column::Term)
     };
     program.ids().filter(|&id| !is_read[id.index()] && is_check(id)).collect()
-}
-
-/// For each class of `graph`, what the analyses say of it wherever it stands, as `rows = 3` or `safe`.
-pub(crate) fn class_facts(
-    rules: &Rules,
-    graph: &Graph,
-    limits: &Limits,
-) -> Result<Vec<Vec<String>>> {
-    let (mut mirror, all) =
-        (Engine::mirror_for(rules.analyses()), Vec::from_iter(rules.analyses().ids()));
-    let ids = mirror.add_graph(graph);
-    let class = |class| graph.members(class).find_map(|node| Some(mirror.find(ids[node.index()]?)));
-    let classes: Vec<_> = graph.classes().map(class).collect();
-    let mut engine = Engine::new(rules, all.iter().copied(), mirror, limits);
-    engine.values.is_estimating = true;
-    let unknown = engine.values.no_entries(true);
-    classes.iter().flatten().for_each(|&class| engine.ask_all(&all, class.into(), unknown));
-    engine.settle(&clock(limits)).map_err(|limit| stopped(&engine, limit))?;
-    let (facts, mut printer) = (engine.facts_by_class(all.into_iter()), engine.printer());
-    let mut remark = |&(id, row): &(PredicateId, _)| {
-        let table = &engine.database.tables[id.index()];
-        let is_general =
-            engine.program[id].kind != Kind::Judgment || table.key(row).last() == Some(&unknown);
-        is_general.then(|| printer.remark(id, &table.spelled_key(row), table.entry(row).value))
-    };
-    let of_class = |class: Option<_>| {
-        class
-            .and_then(|class| facts.get(&class))
-            .into_iter()
-            .flatten()
-            .filter_map(&mut remark)
-            .collect()
-    };
-    Ok(classes.into_iter().map(of_class).collect())
 }
 
 pub(super) fn clock(limits: &Limits) -> Clock {

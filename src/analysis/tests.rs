@@ -1,6 +1,7 @@
 //! The engine against naive evaluation, on random programs and graphs that grow and merge.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -8,8 +9,9 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::engine::Engine;
-use super::graph::Id;
 use super::survey::clock;
+use crate::query::{Database, Value};
+use crate::egraph::Id;
 use crate::limits::Limits;
 use crate::source::Source;
 use crate::spec::datalog::{Join, Kind};
@@ -219,27 +221,29 @@ impl Model {
 /// What the engine derives of the first `count` predicates, and what it should, in the model's
 /// terms. `ids` has the engine's id for each node of the model.
 fn derive(engine: &mut Engine, count: usize, model: &Model, ids: &[Id], all: &Facts) -> [Facts; 2] {
-    let (program, environment) = (engine.program.clone(), engine.values.no_entries(true));
+    let (program, environment) = (engine.program.clone(), engine.database.values.no_entries(true));
     let is_judgment = |predicate: usize| program.predicates[predicate].kind == Kind::Judgment;
     for id in program.ids().take(count).filter(|id| is_judgment(id.index())) {
         for first in 0..ids.len() {
             let nodes = ids.iter().cycle().skip(first).take(PREDICATES[id.index()].1);
-            let classes = nodes.map(|&node| engine.database.mirror.find(node).into());
+            let classes = nodes.map(|&node| engine.database.graph.index.find(node).into());
             let key = Vec::from_iter(classes.chain([environment]));
             engine.demand(id, &key);
         }
     }
     engine.settle(&clock(&Limits::default())).unwrap();
-    let (mirror, mut found, mut wanted) = (&engine.database.mirror, Facts::new(), all.clone());
+    let (index, mut found, mut wanted) = (&engine.database.graph.index, Facts::new(), all.clone());
     wanted.retain(|&(predicate, _), _| predicate < count && !is_judgment(predicate));
-    let class = |id| model.classes[ids.iter().position(|&own| mirror.find(own) == id).unwrap()];
+    let class = |id| model.classes[ids.iter().position(|&own| index.find(own) == id).unwrap()];
     for (predicate, table) in engine.database.tables.iter().enumerate() {
-        for row in table.rows().filter(|&row| mirror.is_current(&table.key(row))) {
-            let classes = table.key(row).into_iter().filter_map(|value| value.id().map(class));
+        for row in table.rows().filter(|&row| Value::are_current(table.key(row), index)) {
+            let classes = table.key(row).iter().filter_map(|value| value.id().map(class));
             let key = (predicate, classes.collect());
             wanted.extend(all.get(&key).map(|&value| (key.clone(), value)));
             let value = table.entry(row).value.if_set();
-            found.extend(value.map(|it| (key, engine.values.to_float(it).unwrap_or(0.0) as i64)));
+            found.extend(
+                value.map(|it| (key, engine.database.values.to_float(it).unwrap_or(0.0) as i64)),
+            );
         }
     }
     [found, wanted]
@@ -305,29 +309,38 @@ proptest! {
         clauses.extend(induction);
         let (rules, limits) = (rules(&clauses, judgments), Limits::default());
         let all = || rules.analyses().ids();
-        let mirror = Engine::mirror_for(rules.analyses());
+        let new = |database, count| {
+            let mut engine = Engine::new(Arc::new(rules.clone()), database, &limits);
+            engine.want(all().take(count));
+            engine
+        };
         // A negated fact may come with a later union, so only a new engine derives `top`.
-        let mut engine = Engine::new(&rules, all().take(TOP), mirror, &limits);
+        let mut engine = new(Database::new(&rules), TOP);
         let (mut model, mut ids) = (Model::default(), Vec::new());
         let first = [Change::Add(0, [0, 0]), Change::Add(1, [0, 0])];
         for change in first.iter().chain(&changes).chain([&Change::Settle]) {
-            let (mirror, count) = (&mut engine.database.mirror, ids.len().max(1));
+            let (graph, count) = (&mut engine.database.graph, ids.len().max(1));
             match *change {
                 Change::Add(head, at) => {
                     let (name, arity) = CONSTRUCTORS[head];
                     let children = Vec::from_iter(at[..arity].iter().map(|at| at % count));
                     let shape = Head::of(&Term::construction(name, vec![Term::list([]); arity]));
-                    let id = mirror.add_head(&shape.unwrap(), children.iter().map(|&at| ids[at]));
+                    let label = graph.store.ops.label(shape.unwrap());
+                    let id = graph.store.add(label, &Vec::from_iter(children.iter().map(|&at| ids[at]))).unwrap();
                     model.classes.push(ids.len());
                     model.nodes.push((head, children));
                     ids.push(id);
                 }
                 Change::Union(a, b) => {
-                    mirror.union(ids[a % count], ids[b % count]);
+                    let nodes = [ids[a % count], ids[b % count]];
+                    if graph.store.find(nodes[0]) != graph.store.find(nodes[1]) {
+                        graph.store.union(nodes, None);
+                    }
                     model.union(a % count, b % count);
                 }
                 Change::Settle => {
-                    let mut anew = Engine::new(&rules, all(), mirror.clone(), &limits);
+                    graph.rebuild();
+                    let mut anew = new(Database::over(graph.copy(), &rules), TOP + 1);
                     model.close();
                     let facts = model.facts(&clauses);
                     let text = Vec::from_iter(clauses.iter().map(Clause::text));

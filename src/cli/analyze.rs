@@ -8,7 +8,7 @@ use super::limits::LimitArgs;
 use super::saturation::{self, ProgressLine};
 use super::subject::SubjectArgs;
 use super::{Answer, Console};
-use crate::analysis::{Line, Survey};
+use crate::analysis::{AnalysisStats, Line, Survey};
 use crate::saturate::Stop;
 use crate::source::{Diagnostic, Result, Source};
 use crate::term::Term;
@@ -46,6 +46,7 @@ struct Printout {
     paragraphs: Vec<String>,
     json: Value,
     warnings: Vec<Diagnostic>,
+    stats: Vec<AnalysisStats>,
 }
 
 impl Analyze {
@@ -70,12 +71,14 @@ impl Analyze {
         let mut printout = Printout {
             paragraphs: Vec::new(),
             warnings: Vec::new(),
+            stats: Vec::new(),
             json: saturation::stop_json(saturated.stop()),
         };
         let holds = self.show.as_ref().map(|name| self.show(name, &survey, &mut printout, console));
         let holds = holds.transpose()?;
         if self.subterms {
-            let (lines, warnings) = survey.annotate(self.show.as_deref())?;
+            let (lines, warnings, stats) = survey.annotate(self.show.as_deref())?;
+            AnalysisStats::merge(&mut printout.stats, stats);
             printout.add_tree("subterms", &lines);
             printout.warnings = warnings;
         }
@@ -86,8 +89,9 @@ impl Analyze {
             }
         }
         console.report(&printout.warnings);
-        saturation::statistics(&saturated, console);
-        let Stop::Limit(limit) = saturated.stop() else { return Ok(Answer::Done) };
+        let stop = saturated.stop();
+        saturation::finish(saturated, &printout.stats, console);
+        let Stop::Limit(limit) = stop else { return Ok(Answer::Done) };
         let warning = Diagnostic::cut_short("saturation", limit)
             .note("the facts are those of the terms found so far");
         console.report([&warning]);
@@ -109,6 +113,7 @@ impl Analyze {
             (finding.holds().into(), text[..].into());
         printout.paragraphs.push(text);
         printout.warnings.extend(finding.warning());
+        printout.stats = finding.stats();
         if self.explain {
             printout.add_tree("explanation", &lines);
         } else if finding.is_judgment() && !finding.holds() {

@@ -185,7 +185,7 @@ impl Explore {
         let path = self.output.to_string_lossy();
         console.result(&path, || json!({ "path": path }))?;
         console.report(&exploration.warnings);
-        saturation::statistics(saturated, console);
+        saturation::statistics(saturated, &[], console);
         Ok(Answer::Done)
     }
 }

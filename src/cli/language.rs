@@ -90,6 +90,7 @@ impl LanguageArgs {
             .optimize(!self.no_optimize)
             .plans(self.flags.count())
             .choose(self.plan.map_or(0, |rank| rank.get() - 1))
+            .best_only(self.flags.wants_best_only())
             .explain(self.flags.explains());
         self.flags.cost.into_iter().fold(compiler, Compiler::cost)
     }
@@ -128,8 +129,8 @@ pub(super) fn statistics(compilation: &Compilation) -> Report {
             Work::Parsed { .. } => Report { text: format!("{seconds:.3} s"), json: json!({}) },
             Work::Rewritten(result) => rewrite::statistics(result, seconds),
             Work::Saturated { saturated, .. } => Report {
-                text: format!("{seconds:.3} s; {}: {}", saturated.stop(), saturated.stats()),
-                json: saturation::statistics_json(saturated),
+                text: format!("{seconds:.3} s; {}", saturation::statistics_text(saturated, &[])),
+                json: saturation::statistics_json(saturated, &[]),
             },
         };
         _ = writeln!(text, "{stage}: {details}");

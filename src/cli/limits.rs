@@ -35,6 +35,9 @@ pub(super) struct LimitArgs {
     /// The rounds of saturation
     #[arg(long, value_name = "N")]
     iter_limit: Option<u64>,
+    /// Let every rule fire at every match in every round of saturation
+    #[arg(long)]
+    no_backoff: bool,
     /// The steps of rewriting or matching
     #[arg(long, value_name = "N")]
     step_limit: Option<u64>,
@@ -55,6 +58,7 @@ impl LimitArgs {
             steps: self.step_limit,
             nodes: self.node_limit,
             rounds: self.iter_limit,
+            backoff: self.no_backoff.then_some(false),
             memory: self.memory_limit,
             time: self.time_limit,
             interrupt: Interrupt::default(),

@@ -40,6 +40,7 @@ impl Optimize {
         let optimizer = Optimizer::new(&self.flags.enabled(&loaded.rules)?)?;
         let term = self.rules.term(&loaded, console)?;
         let optimizer = optimizer.explain(self.flags.explains()).limits(self.limits.limits());
+        let optimizer = optimizer.best_only(self.flags.wants_best_only());
         let saturated =
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
         let model = self.flags.cost.unwrap_or_default();
@@ -49,7 +50,7 @@ impl Optimize {
             self.flags.report(&saturated, model, &plans, &plans[0], console, &mut warnings)?;
         report.print_after(plans[0].term(), console)?;
         console.report(warnings.iter().chain(&plans[0].warning()));
-        saturation::statistics(&saturated, console);
+        saturation::finish(saturated, &[], console);
         Ok(Answer::Done)
     }
 }
@@ -92,6 +93,11 @@ impl OptimizeArgs {
     /// The number of plans to extract.
     pub(super) fn count(&self) -> usize {
         self.top.map_or(1, NonZeroUsize::get)
+    }
+
+    /// Whether nothing is asked about the rest of the graph.
+    pub(super) fn wants_best_only(&self) -> bool {
+        self.top.is_none() && self.export.is_none() && self.why_not.is_empty()
     }
 
     /// Whether the optimizer must keep explanations.

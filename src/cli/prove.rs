@@ -48,7 +48,9 @@ impl Prove {
         let (answer, reason) = match saturated.stop() {
             Stop::Proved if rounds == 0 => (Answer::Done, "the terms are the same".to_owned()),
             Stop::Proved => (Answer::Done, format!("the terms met in round {rounds}")),
-            Stop::Saturated => (Answer::No, "the rules have nothing more to add".to_owned()),
+            Stop::Saturated | Stop::Cheapest => {
+                (Answer::No, "the rules have nothing more to add".to_owned())
+            }
             Stop::Stalled => (Answer::No, STALLED.to_owned()),
             Stop::Limit(limit) => {
                 let remedy = limit.flag().map(|flag| format!("; try a greater `{flag}`"));
@@ -72,7 +74,7 @@ impl Prove {
         }
         console.result(text, || json)?;
         console.report(&warnings);
-        saturation::statistics(&saturated, console);
+        saturation::finish(saturated, &[], console);
         Ok(answer)
     }
 }

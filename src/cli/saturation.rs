@@ -6,7 +6,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget};
 use serde_json::{Value, json};
 
 use super::console::{Console, MAX_STEP_TERM};
-use crate::saturate::{Round, Saturated, Stop};
+use crate::analysis::{AnalysisStats, ClauseStats};
+use crate::saturate::{Derivation, Effort, Round, Saturated, Stats, Stop};
 use crate::source::{Diagnostic, Result, Severity};
 use crate::term::Term;
 
@@ -62,6 +63,18 @@ pub(super) fn explanation(
         derivation.write(&mut text, effort)?;
         return Ok(text);
     }
+    json["derivation"] = steps_json(&derivation, effort)?;
+    let lemma = |lemma: &Derivation| {
+        let steps = steps_json(lemma, effort)?;
+        Ok(json!({ "start": lemma.start().abridged(MAX_STEP_TERM), "steps": steps }))
+    };
+    if !derivation.lemmas().is_empty() {
+        json["lemmas"] = derivation.lemmas().iter().map(lemma).collect::<Result<_>>()?;
+    }
+    Ok(String::new())
+}
+
+fn steps_json(derivation: &Derivation, effort: &mut Effort) -> Result<Value> {
     let steps = derivation.steps().iter().map(|step| {
         let (position, term) = (step.position(), step.build_term().abridged(MAX_STEP_TERM));
         effort.spend_on_text(&term)?;
@@ -75,8 +88,7 @@ pub(super) fn explanation(
             "facts": step.facts(),
         }))
     });
-    json["derivation"] = steps.collect::<Result<_>>()?;
-    Ok(String::new())
+    steps.collect()
 }
 
 /// An explanation that fails must not cost the result, so its error becomes warnings.
@@ -87,13 +99,37 @@ pub(super) fn or_warn<T>(explanation: Result<T>, warnings: &mut Vec<Diagnostic>)
     explanation.inspect_err(|error| warnings.extend(error.diagnostics().iter().map(warning))).ok()
 }
 
-pub(super) fn statistics(saturated: &Saturated, console: &Console) {
-    let text = format_args!("{}: {}", saturated.stop(), saturated.stats());
-    console.stats(text, || statistics_json(saturated));
+/// Prints the statistics, with those of a `later` survey, if they are wanted.
+pub(super) fn statistics(saturated: &Saturated, later: &[AnalysisStats], console: &Console) {
+    console.stats(statistics_text(saturated, later), || statistics_json(saturated, later));
 }
 
-pub(super) fn statistics_json(saturated: &Saturated) -> Value {
-    let stats = saturated.stats();
+/// The same for a process that is about to end. The graph is left to the system, which frees it sooner.
+pub(super) fn finish(saturated: Saturated, later: &[AnalysisStats], console: &Console) {
+    statistics(&saturated, later, console);
+    std::mem::forget(saturated);
+}
+
+pub(super) fn statistics_text(saturated: &Saturated, later: &[AnalysisStats]) -> String {
+    let (stats, analyses) = totals(saturated, later);
+    format!("{}: {stats}{}", saturated.stop(), AnalysisStats::table(&analyses))
+}
+
+/// The time includes that of the analyses which ran after the saturation.
+fn totals(saturated: &Saturated, later: &[AnalysisStats]) -> (Stats, Vec<AnalysisStats>) {
+    let (mut stats, mut analyses) = (saturated.stats().clone(), saturated.analysis_stats());
+    stats.time += saturated.appraisal_time() + later.iter().map(|it| it.time).sum();
+    AnalysisStats::merge(&mut analyses, later.iter().cloned());
+    (stats, analyses)
+}
+
+pub(super) fn statistics_json(saturated: &Saturated, later: &[AnalysisStats]) -> Value {
+    let (stats, analyses) = totals(saturated, later);
+    let analyses = analyses.iter().map(|AnalysisStats { name, facts, time, clauses }| {
+        let clause = |ClauseStats { place, facts, time }: &_| json!({ "place": place, "facts": facts, "seconds": time.as_secs_f64() });
+        let clauses: Value = clauses.iter().map(clause).collect();
+        json!({ "name": name, "facts": facts, "seconds": time.as_secs_f64(), "clauses": clauses })
+    });
     let rounds = stats.rounds.iter().map(|round| {
         json!({ "classes": round.classes, "nodes": round.nodes, "seconds": round.time.as_secs_f64() })
     });
@@ -115,7 +151,7 @@ pub(super) fn statistics_json(saturated: &Saturated) -> Value {
         json
     });
     let mut json = stop_json(saturated.stop());
-    json["phases"] = phases.collect();
+    (json["phases"], json["analyses"]) = (phases.collect(), analyses.collect());
     (json["classes"], json["nodes"]) = (stats.classes.into(), stats.nodes.into());
     (json["steps"], json["seconds"]) = (stats.steps.into(), stats.time.as_secs_f64().into());
     (json["rounds"], json["rules"]) = (rounds.collect(), rules.collect());

@@ -6,14 +6,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::analysis::{class_facts, tiles};
+use crate::analysis::Engine;
 use crate::extract::{Costs, Itemizer};
 use crate::limits::Limits;
 use crate::source::Result;
 use crate::spec::Rules;
-use crate::stack::deep;
-use crate::term::graph::{ClassId, Graph, Node};
-use crate::term::{Head, Term};
+use crate::term::Term;
 
 /// The nodes, over all terms, that are appraised in graphs of their own.
 const MAX_APART: u32 = 300_000;
@@ -92,17 +90,19 @@ impl<'a> Appraiser<'a> {
     }
 
     fn alone(&self, whole: &Term) -> Result<Parts> {
-        let (mut graph, mut classes) = (Graph::default(), FxHashMap::default());
-        add(whole, &mut graph, &mut classes);
         let (rules, limits) = (self.rules, Limits::default());
-        let costs = Costs::new(&graph, |symbol| rules.cost(symbol))
-            .with_tiles(tiles(rules, &graph, &limits, None)?.0);
+        let (mut engine, export) = Engine::of_term(rules, whole, &limits)?;
+        let tiles = engine.appraise(&export, &limits)?.tiles;
+        let costs = Costs::new(&export.graph, |symbol| rules.cost(symbol)).with_tiles(tiles);
         let (facts, mut itemizer) =
-            (class_facts(rules, &graph, &limits)?, Itemizer::new(&graph, &costs));
-        let parts = classes
-            .into_keys()
-            .map(|part| (part.clone(), figures(&mut itemizer, &facts, self.column, part)));
-        Ok(Rc::new(parts.collect()))
+            (engine.class_facts(&export, &limits)?, Itemizer::new(&export.graph, &costs));
+        let mut parts = FxHashMap::default();
+        whole.for_each_subterm(|part| {
+            parts
+                .entry(part.clone())
+                .or_insert_with(|| figures(&mut itemizer, &facts, self.column, part));
+        });
+        Ok(Rc::new(parts))
     }
 }
 
@@ -120,18 +120,4 @@ fn figures(
         }
     });
     Figures { cost: Some(item.cost), value: value.map(str::to_owned), class: Some(item.class.0) }
-}
-
-/// Gives each distinct part of `term` a class of its own.
-fn add<'t>(
-    term: &'t Term,
-    graph: &mut Graph,
-    classes: &mut FxHashMap<&'t Term, ClassId>,
-) -> Option<ClassId> {
-    if let Some(&known) = classes.get(term) {
-        return Some(known);
-    }
-    let children = term.children().map(|(_, child)| deep(|| add(child, graph, classes)));
-    let node = Node { children: children.collect::<Option<_>>()?, head: Head::of(term)?.into() };
-    Some(*classes.entry(term).or_insert(graph.push_class([node])))
 }

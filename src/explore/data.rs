@@ -8,7 +8,6 @@ use super::Exploration;
 use super::appraisal::Appraiser;
 use super::excerpt::Excerpt;
 use super::trees::Trees;
-use crate::analysis::class_facts;
 use crate::extract::{CostModel, Itemizer, node_costs};
 use crate::limits::Limits;
 use crate::saturate::{PhaseStats, RuleStats, Stop};
@@ -32,7 +31,7 @@ pub(super) fn json(of: &Exploration<'_>) -> Result<String> {
     let costs = saturated.costs()?;
     let (column, mut warnings) =
         (of.column.unwrap_or("rows"), Vec::from_iter(of.warnings.iter().map(warning)));
-    let facts = class_facts(saturated.rules(), graph, &Limits::default()).unwrap_or_else(|error| {
+    let facts = saturated.class_facts(&Limits::default()).unwrap_or_else(|error| {
         warnings.push(format!("the facts are left out: {}", message(&error)));
         Vec::new()
     });
@@ -102,7 +101,8 @@ fn derivation(of: &Exploration<'_>, plan: &Term, trees: &mut Trees<'_>) -> Resul
             "cost": trees.cost(step.term()),
         })
     });
-    let mut used: Vec<_> = derivation.steps().iter().map(|step| step.rule()).collect();
+    let all = [&derivation].into_iter().chain(derivation.lemmas());
+    let mut used: Vec<_> = all.flat_map(|it| it.steps()).map(|step| step.rule()).collect();
     used.sort_unstable();
     used.dedup();
     let steps: Value = steps.collect();

@@ -27,6 +27,7 @@ pub struct Compiler<'a> {
     plans: usize,
     chosen: usize,
     explains: bool,
+    is_best_only: bool,
     limits: Limits,
     progress: Option<Progress>,
 }
@@ -42,6 +43,7 @@ impl<'a> Compiler<'a> {
             plans: 1,
             chosen: 0,
             explains: false,
+            is_best_only: false,
             limits: Limits::default(),
             progress: None,
         }
@@ -80,6 +82,11 @@ impl<'a> Compiler<'a> {
     /// See [`Optimizer::explain`].
     pub fn explain(self, explains: bool) -> Self {
         Self { explains, ..self }
+    }
+
+    /// See [`Optimizer::best_only`]. It has no effect if more than the cheapest plan is asked for.
+    pub fn best_only(self, is_best_only: bool) -> Self {
+        Self { is_best_only, ..self }
     }
 
     /// Bounds each stage. What is not set here is taken from the manifest.
@@ -172,6 +179,7 @@ impl<'a> Compiler<'a> {
     fn saturate(&self, stage: &Stage, optimizer: Optimizer, input: &Term) -> Result<(Term, Work)> {
         let (model, chosen) = (self.model.unwrap_or(stage.cost_model()), self.chosen);
         let mut optimizer = optimizer.cost(model).explain(self.explains);
+        optimizer = optimizer.best_only(self.is_best_only && self.plans <= 1 && chosen == 0);
         if let Some(report) = self.progress.clone() {
             optimizer = optimizer.progress(move |round| report(round));
         }

@@ -58,6 +58,7 @@ pub(super) struct StageEntry {
     step_limit: Option<u64>,
     node_limit: Option<Spanned<u64>>,
     iter_limit: Option<Spanned<u64>>,
+    backoff: Option<Spanned<bool>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -124,7 +125,12 @@ impl Manifest {
     fn check_keys(&self, stage: &StageEntry) -> Result<(), Diagnostic> {
         let (owner, misplaced) = match stage.engine {
             EngineName::Directed => {
-                let spans = [span(&stage.cost), span(&stage.node_limit), span(&stage.iter_limit)];
+                let spans = [
+                    span(&stage.cost),
+                    span(&stage.node_limit),
+                    span(&stage.iter_limit),
+                    span(&stage.backoff),
+                ];
                 let names = stage.simplify.iter().chain(stage.phases.iter().map(|it| &it.name));
                 ("saturating", spans.into_iter().flatten().chain(names.map(Spanned::span)).next())
             }
@@ -145,6 +151,7 @@ impl StageEntry {
             steps: self.step_limit,
             nodes: value(&self.node_limit),
             rounds: value(&self.iter_limit),
+            backoff: self.backoff.as_ref().map(|entry| *entry.get_ref()),
             ..Limits::default()
         }
     }

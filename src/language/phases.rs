@@ -26,6 +26,8 @@ pub(super) struct PhaseEntry {
     #[serde(default)]
     simplify: RuleNames,
     repeat: Option<NonZeroU32>,
+    keep_graph: Option<Spanned<bool>>,
+    backoff: Option<bool>,
     cost_rules: Option<bool>,
     step_limit: Option<u64>,
     node_limit: Option<u64>,
@@ -42,6 +44,16 @@ impl Manifest {
             if stage.phases[..position].iter().any(|earlier| earlier.name == *name) {
                 return Err(self.fault(name, format!("there is already a phase `{name}`")).into());
             }
+            let keeps_graph = entry.keep_graph.as_ref().filter(|it| *it.get_ref());
+            if let Some(key) = keeps_graph.filter(|_| position == 0) {
+                return Err(self.fault(key, "the first phase has no graph to keep").into());
+            } else if let Some(key) = keeps_graph.filter(|_| entry.repeat.is_some()) {
+                let fault =
+                    self.fault(key, "a phase that keeps the graph has no `repeat` of its own");
+                return Err(fault
+                    .help("it is repeated with the phase that starts the graph")
+                    .into());
+            }
             let mut skipped = self.selected(&entry.except, rules)?;
             if let Some(only) = &entry.only {
                 let only = self.selected(only, rules)?;
@@ -52,11 +64,13 @@ impl Manifest {
                 skipped,
                 simplifying: &simplifying | &self.selected(&entry.simplify, rules)?,
                 repeats: entry.repeat.map_or(1, NonZeroU32::get),
+                keeps_graph: keeps_graph.is_some(),
                 heeds_cost_rules: entry.cost_rules.unwrap_or(true),
                 limits: Limits {
                     steps: entry.step_limit,
                     nodes: entry.node_limit,
                     rounds: entry.iter_limit,
+                    backoff: entry.backoff,
                     ..Limits::default()
                 },
             });
@@ -70,7 +84,7 @@ impl Manifest {
             let text = entry.get_ref();
             if rules.names().any(|name| name == text) {
                 names.insert(text.clone());
-            } else if has_extension(Path::new(text), &["crs"]) {
+            } else if has_extension(Path::new(text), &["crs", "dl"]) {
                 names.extend(self.written_in(entry, rules)?);
             } else {
                 let fault = self.fault(entry, format!("the stage has no rule `{text}`"));
@@ -83,7 +97,8 @@ impl Manifest {
     fn written_in(&self, file: &Spanned<String>, rules: &Rules) -> Result<Vec<String>> {
         // The rules may have come from a copy of the file.
         let source = self.find(file)?.read(self.encoding)?;
-        let written = rules.iter().filter(|(_, rule)| rule.span.source().has_text_of(&source));
+        let written =
+            rules.with_clauses().filter(|(_, rule)| rule.span.source().has_text_of(&source));
         let names: Vec<_> = written.map(|(_, rule)| rule.name.clone()).collect();
         if names.is_empty() {
             let fault = self.fault(file, format!("no rule of the stage is written in `{file}`"));

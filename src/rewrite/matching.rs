@@ -63,7 +63,7 @@ impl<'r> Match<'r> {
         self.build(&self.rule.contraction, 0, first_serial)
     }
 
-    /// Sets a meta-variable that a guard binds, to a closed term.
+    /// Sets a meta-variable that a guard binds, to a body in which its last argument is index 0.
     pub(crate) fn give(&mut self, meta: MetaId, term: Term) {
         self.values[meta.index()] = Some(term.into());
     }

@@ -1,14 +1,13 @@
 //! Follows a recipe at one match.
 
-use egg::Id;
 use smallvec::{SmallVec, smallvec};
 
 use super::compile::{Argument, Recipe, Rename};
-use super::egraph::{
-    Built, Constant, Image, Label, Mapping, MemberId, Snapshot, Store, Substituter,
-};
 use super::fire::Obstacle;
-use super::search::Search;
+use super::found::Match;
+use crate::egraph::{
+    Built, Constant, Id, Image, Index, Label, Limited, Mapping, MemberId, Store, Substituter,
+};
 use crate::limits::Limit;
 use crate::spec::Primitive;
 use crate::stack::deep;
@@ -18,6 +17,15 @@ use crate::term::{Head, Literal};
 pub(super) enum Halt {
     Blocked(Obstacle),
     Limit(Limit),
+}
+
+impl Halt {
+    pub(super) fn into_obstacle(self) -> Limited<Obstacle> {
+        match self {
+            Halt::Blocked(obstacle) => Ok(obstacle),
+            Halt::Limit(limit) => Err(limit),
+        }
+    }
 }
 
 impl From<Obstacle> for Halt {
@@ -33,8 +41,8 @@ impl From<Limit> for Halt {
 }
 
 pub(super) struct Builder<'a> {
-    pub(super) found: &'a Search<'a>,
-    pub(super) snapshot: &'a Snapshot,
+    pub(super) found: Match<'a>,
+    pub(super) index: &'a Index,
     pub(super) store: &'a mut Store,
     pub(super) substituter: &'a mut Substituter,
     /// The value of each meta-variable.
@@ -112,7 +120,7 @@ impl Builder<'_> {
     fn renamed(&mut self, label: Label, renames: &[Rename]) -> Label {
         let ops = &self.store.ops;
         let name = |rename: &Rename| {
-            let node = self.found.row(rename.from.step);
+            let node = self.found.node(rename.from.step);
             self.store.head(node).binder_names(rename.from.scope)[rename.from.position]
         };
         let own = ops.head(label);
@@ -158,8 +166,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn constant_of(&self, node: Id) -> Option<&Constant> {
-        let own = |node| self.store.ops[self.store.label(node).op].constant.as_ref();
-        self.snapshot.summaries.constant(self.store.find(node)).and_then(own).or_else(|| own(node))
+        let own = |node| self.store.constant(node);
+        self.index.constant(self.store.find(node)).and_then(own).or_else(|| own(node))
     }
 
     fn compute(&mut self, primitive: Primitive, operands: &[Recipe]) -> Result<Constant, Halt> {

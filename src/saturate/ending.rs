@@ -1,88 +1,109 @@
-//! What one run of one phase leaves.
+//! What one graph leaves, after the phases that have worked on it.
 
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use egg::Id;
-use rustc_hash::FxHashSet;
-
-use super::egraph::{Row, Snapshot, Store};
-use super::proof::{Effort, Evidence};
+use super::proof::{Effort, Evidence, Proofs};
 use super::run::Run;
 use super::{Derivation, Optimizer, Phase, Stats, Stop};
-use crate::analysis::{self, Facts, Survey, Tracer};
+use crate::analysis::{AnalysisStats, Appraisal, Engine, Survey, Tracer};
+use crate::egraph::{Export, Id};
 use crate::extract::{self, CostModel, Costs, Plan};
-use crate::limits::Limit;
+use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, ErrorKind, Result};
 use crate::spec::Rules;
 use crate::term::Term;
-use crate::term::graph::{ClassId, Graph, Node};
+use crate::term::graph::{ClassId, Graph};
 use crate::term::tile::Tile;
 
 pub(super) struct Ending {
     pub(super) optimizer: Optimizer,
-    /// A position among the optimizer's phases.
-    phase: usize,
+    /// The positions of the phases that ran, among the optimizer's. There is at least one.
+    phases: Range<usize>,
     pub(super) input: Term,
-    pub(super) graph: Graph,
-    pub(super) root: ClassId,
+    root: Id,
+    /// Why its last phase ended.
     pub(super) stop: Stop,
     pub(super) stats: Stats,
-    /// Trying a rule again adds nodes to it, though it makes no unions.
-    evidence: Option<Mutex<Evidence>>,
-    /// The evidence holds them, if there is any.
-    facts: Option<Box<Facts>>,
+    /// Costs, guards that are asked again and rules that are tried again all add hidden nodes to it.
+    engine: Mutex<Engine>,
+    proofs: Option<Proofs>,
     pub(super) analysis_warnings: Vec<Diagnostic>,
-    tracer: Tracer,
-    /// The matches of the `cost` rules, and the warnings of the analyses that those read.
-    tiles: OnceLock<(Vec<Tile>, Vec<Diagnostic>)>,
+    analysis_stats: Vec<AnalysisStats>,
+    /// Both are made when they are first needed.
+    export: OnceLock<Export>,
+    appraisal: OnceLock<Appraisal>,
 }
 
 impl Ending {
     pub(super) fn new(
         optimizer: &Optimizer,
-        phase: usize,
+        phases: Range<usize>,
         input: &Term,
-        mut run: Run,
+        run: Run,
         stop: Stop,
         tracer: Tracer,
     ) -> Self {
-        let finish = |facts: &mut Box<Facts>| {
-            facts.finish(
-                input,
-                matches!(stop, Stop::Limit(_) | Stop::Proved),
-                tracer.clone(),
-                &optimizer.limits,
-            )
-        };
-        let relics = run.snapshot.relics(&mut run.store, run.upkeep);
-        let numbers = class_numbers(&run.snapshot);
+        let Run { mut engine, firings, roots, stats, .. } = run;
+        let was_cut_short = !matches!(stop, Stop::Saturated | Stop::Stalled);
         Self {
             optimizer: optimizer.clone(),
-            phase,
+            phases,
             input: input.clone(),
-            graph: export(&run.snapshot, &run.store, &numbers, &relics),
-            root: numbers[usize::from(run.store.find(run.roots[0]))],
+            root: roots[0],
             stop,
-            stats: std::mem::take(&mut run.stats),
-            analysis_warnings: run.store.facts.as_mut().map_or(Vec::new(), finish),
-            tracer,
-            facts: run.store.facts.take_if(|_| !optimizer.explains),
-            tiles: OnceLock::new(),
-            evidence: Evidence::of(run).map(Mutex::new),
+            stats,
+            analysis_warnings: engine.finish(input, was_cut_short, tracer, &optimizer.limits),
+            analysis_stats: engine.stats(),
+            proofs: Proofs::new(firings, &mut engine),
+            engine: Mutex::new(engine),
+            export: OnceLock::new(),
+            appraisal: OnceLock::new(),
         }
     }
 
-    pub(super) fn phase(&self) -> &Phase {
-        &self.optimizer.phases[self.phase]
+    pub(super) fn phases(&self) -> &[Phase] {
+        &self.optimizer.phases[self.phases.clone()]
+    }
+
+    fn last_phase(&self) -> &Phase {
+        &self.optimizer.phases[self.phases.end - 1]
     }
 
     pub(super) fn rules(&self) -> &Rules {
         &self.optimizer.compiled.rules
     }
 
+    fn engine(&self) -> MutexGuard<'_, Engine> {
+        self.engine.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn export(&self) -> &Export {
+        self.export.get_or_init(|| Export::new(&mut self.engine().database.graph))
+    }
+
+    pub(super) fn graph(&self) -> &Graph {
+        &self.export().graph
+    }
+
+    /// The class of the input.
+    pub(super) fn root(&self) -> ClassId {
+        let export = self.export();
+        export
+            .class(self.engine().database.graph.index.find(self.root))
+            .expect("the input is not hidden")
+    }
+
     pub(super) fn plans(&self, model: CostModel, count: usize) -> Result<Vec<Plan>> {
-        extract::plans(&self.graph, self.root, &self.costs()?, model, count, &self.optimizer.limits)
-            .map_err(|error| error.after(self.limit_warning()))
+        extract::plans(
+            self.graph(),
+            self.root(),
+            &self.costs()?,
+            model,
+            count,
+            &self.optimizer.limits,
+        )
+        .map_err(|error| error.after(self.limit_warning()))
     }
 
     /// The term that the next phase starts from. That phase may yet replace what is never extracted.
@@ -90,7 +111,7 @@ impl Ending {
         let mut plans = match self.plans(model, 1) {
             Err(error) if error.kind() == ErrorKind::Failed => {
                 let (costs, limits) = (self.costs()?.finite(), &self.optimizer.limits);
-                extract::plans(&self.graph, self.root, &costs, model, 1, limits)?
+                extract::plans(self.graph(), self.root(), &costs, model, 1, limits)?
             }
             plans => plans?,
         };
@@ -98,7 +119,7 @@ impl Ending {
     }
 
     pub(super) fn costs(&self) -> Result<Costs> {
-        Ok(self.prices(&self.graph).with_tiles(self.tiles()?.iter().cloned()))
+        Ok(self.prices(self.graph()).with_tiles(self.tiles()?.iter().cloned()))
     }
 
     /// The costs before `cost` rules.
@@ -106,83 +127,82 @@ impl Ending {
         Costs::new(graph, |symbol| self.rules().cost(symbol))
     }
 
+    /// The matches of the `cost` rules.
     pub(super) fn tiles(&self) -> Result<&[Tile]> {
-        if self.tiles.get().is_none() && self.phase().heeds_cost_rules {
-            let (limits, tracer) = (&self.optimizer.limits, Some(self.tracer.clone()));
-            _ = self.tiles.set(analysis::tiles(self.rules(), &self.graph, limits, tracer)?);
+        let has_costs =
+            self.last_phase().heeds_cost_rules && !self.rules().analyses().costs.is_empty();
+        if has_costs && self.appraisal.get().is_none() {
+            let (export, limits, mut engine) =
+                (self.export(), &self.optimizer.limits, self.engine());
+            // Explanations ask the guards again, so they keep the engine as it is.
+            let mut copy = self.proofs.is_some().then(|| engine.clone());
+            _ = self.appraisal.set(copy.as_mut().unwrap_or(&mut engine).appraise(export, limits)?);
         }
-        Ok(self.tiles.get().map_or(&[], |(tiles, _)| tiles))
+        Ok(self.appraisal.get().map_or(&[], |appraisal| &appraisal.tiles))
+    }
+
+    pub(super) fn class_facts(&self, limits: &Limits) -> Result<Vec<Vec<String>>> {
+        let export = self.export();
+        let engine = self.engine().clone();
+        engine.class_facts(export, limits)
+    }
+
+    /// Those of the analyses that guards have read, and those of the costs once they are known.
+    pub(super) fn analysis_stats(&self) -> impl Iterator<Item = AnalysisStats> {
+        self.analysis_stats.iter().chain(self.appraisal_stats()).cloned()
+    }
+
+    pub(super) fn appraisal_stats(&self) -> impl Iterator<Item = &AnalysisStats> {
+        self.appraisal.get().into_iter().flat_map(|appraisal| &appraisal.stats)
     }
 
     pub(super) fn derivation(&self, term: &Term, effort: &mut Effort) -> Result<Derivation> {
-        let derivation = self.evidence()?.derivation([&self.input, term], self.rules(), effort)?;
-        Ok(derivation.in_phase(self.phase().name.as_deref()))
+        self.with_evidence(|evidence| evidence.derivation([&self.input, term], effort))?
     }
 
-    pub(super) fn evidence(&self) -> Result<MutexGuard<'_, Evidence>> {
+    pub(super) fn with_evidence<T>(&self, work: impl FnOnce(&mut Evidence) -> T) -> Result<T> {
         let missing = || Diagnostic::error("this saturation kept no explanations");
-        let evidence = self.evidence.as_ref().ok_or_else(missing)?;
-        Ok(evidence.lock().unwrap_or_else(PoisonError::into_inner))
+        let (proofs, engine) = (self.proofs.as_ref().ok_or_else(missing)?, &mut *self.engine());
+        Ok(work(&mut Evidence { optimizer: &self.optimizer, engine, proofs, root: self.root }))
     }
 
     pub(super) fn survey(&self) -> Survey {
-        let evidence = self.evidence().ok();
-        let facts = self.facts.as_ref().or_else(|| evidence.as_ref()?.store.facts.as_ref());
-        let survey = match facts {
-            Some(facts) => Survey::after(facts, &self.input),
-            None => Survey::new(self.rules(), &self.input),
+        Survey::after(&self.engine(), &self.input).limits(self.optimizer.limits.clone())
+    }
+
+    /// Why the whole saturation has ended, given why it had before these phases: the first limit if
+    /// there is one, unless the last was unplanned, and else the first stall.
+    pub(super) fn stop_after(&self, before: Stop) -> Stop {
+        let weight = |stop: &Stop| match stop {
+            Stop::Saturated => 0,
+            Stop::Cheapest => 1,
+            Stop::Stalled => 2,
+            Stop::Proved | Stop::Limit(_) => 3,
         };
-        survey.limits(self.optimizer.limits.clone())
+        let stops = [before]
+            .into_iter()
+            .chain(self.stats.phases.iter().map(|it| it.stop))
+            .chain([self.stop]);
+        stops.rev().max_by_key(weight).filter(|_| self.setback().is_none()).unwrap_or(self.stop)
     }
 
     /// The limit that stopped it, unless its phase was meant to end there.
     pub(super) fn setback(&self) -> Option<Limit> {
-        let Stop::Limit(limit) = self.stop else { return None };
-        (!self.phase().plans_for(limit)).then_some(limit)
+        self.last_phase().setback(self.stop)
     }
 
     pub(super) fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        let of_costs = self.tiles.get().into_iter().flat_map(|(_, warnings)| warnings);
+        let of_costs = self.appraisal.get().into_iter().flat_map(|it| &it.warnings);
         self.analysis_warnings.iter().chain(of_costs).cloned().chain(self.limit_warning())
     }
 
     fn limit_warning(&self) -> Option<Diagnostic> {
         let limit = self.setback()?;
-        let phase = self.phase().name.as_ref().map(|name| format!("in the phase `{name}`"));
+        let phase = self.last_phase().name.as_ref().map(|name| format!("in the phase `{name}`"));
         let busiest = self.stats.rules.iter().max_by_key(|rule| rule.nodes).filter(|r| r.nodes > 0);
         let note = busiest.map(|rule| format!("the rule `{}` added the most nodes", rule.name));
         let warning = Diagnostic::cut_short("saturation", limit)
             .note("the result is the best so far; a cheaper term may exist");
         Some(phase.into_iter().chain(note).fold(warning, Diagnostic::note))
     }
-}
-
-/// The number that each class has in the exported graph, by id.
-pub(super) fn class_numbers(snapshot: &Snapshot) -> Vec<ClassId> {
-    let mut numbers = vec![ClassId(0); snapshot.ids()];
-    for (class, number) in snapshot.classes().zip(0..) {
-        numbers[usize::from(class)] = ClassId(number);
-    }
-    numbers
-}
-
-pub(super) fn exported(row: &Row, store: &Store, numbers: &[ClassId]) -> Node {
-    let children = row.children.iter().map(|&child| numbers[usize::from(child)]).collect();
-    Node { head: store.head(row.node).clone(), children }
-}
-
-/// The graph as plain data. Older nodes come first, so that they win ties.
-fn export(
-    snapshot: &Snapshot,
-    store: &Store,
-    numbers: &[ClassId],
-    relics: &FxHashSet<Id>,
-) -> Graph {
-    let (mut graph, mut rows) = (Graph::default(), Vec::<&Row>::new());
-    for class in snapshot.classes() {
-        rows.extend(snapshot.of_class(class).filter(|r| !r.retired || relics.contains(&r.node)));
-        rows.sort_by_key(|row| row.node);
-        graph.push_class(rows.drain(..).map(|row| exported(row, store, numbers)));
-    }
-    graph
 }

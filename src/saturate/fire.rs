@@ -1,17 +1,14 @@
-//! Applies a rule at one match: chooses members, checks the conditions, and makes the union.
+//! Applies a rule at one match: chooses members, checks the plain guards, and makes the union.
 
-use egg::Id;
-
-use super::budget::{Limited, price};
 use super::build::{Builder, Halt};
-use super::compile::{Inquiry, Operand, Part, Program, Register, Site};
-use super::egraph::{Avoider, Built, MemberId, Preferred, Snapshot, Store, Substituter};
-use super::facts::known_as;
-use super::proof::Firing;
-use super::search::Search;
-use crate::analysis::Bindings;
+use super::compile::{Operand, Origin, Program, Site};
+use super::found::Match;
+use super::proof::{Firing, Recorder};
+use crate::analysis::Engine;
+use crate::egraph::{
+    Avoider, Built, EGraph, FiringId, Id, Limited, MemberId, Preferred, Substituter,
+};
 use crate::spec::MetaId;
-use crate::stack::deep;
 
 /// What keeps a rule from firing where the nodes of its pattern are present.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,174 +17,188 @@ pub(super) enum Obstacle {
     Occurs(MetaId),
     NotData(MetaId),
     NotConstant(MetaId),
-    /// The echo at this position is not known to equal the first occurrence.
+    /// The repeat at this position is not known to equal the first occurrence.
     Differs(usize),
-    /// The guard at this position does not hold.
+    /// The plain guard at this position does not hold.
     Guard(usize),
-    /// The guards that read analyses do not hold.
+    /// The guards that read analyses do not hold, or give no term.
     Facts,
     /// A primitive has no result.
     Stuck,
 }
 
 pub(super) enum Outcome {
-    /// It is news unless the contraction was already in the class of the match.
+    /// It is news unless the two sides were in one class already.
     Fired {
-        result: Built,
+        sides: [Built; 2],
         is_news: bool,
     },
     Blocked(Obstacle),
 }
 
-impl Outcome {
-    /// Whether the match can give more after a change that the search does not watch for.
-    #[inline]
-    pub(super) fn needs_retry(&self, program: &Program) -> bool {
-        let unwatched = program.inquiry.as_ref().filter(|inquiry| !inquiry.is_watched);
-        match self {
-            Outcome::Blocked(Obstacle::Guard(guard)) => !program.tests[*guard].is_watched,
-            Outcome::Blocked(Obstacle::Stuck) => true,
-            Outcome::Blocked(Obstacle::Facts) => unwatched.is_some(),
-            Outcome::Blocked(_) => false,
-            Outcome::Fired { .. } => unwatched.is_some_and(|it| !it.conditions.outputs.is_empty()),
-        }
-    }
-}
-
 /// Fires one rule during one round.
 pub(super) struct Firer<'a> {
     program: &'a Program,
-    keeps_proofs: bool,
+    substituter: &'a mut Substituter,
+    /// The list of firings and the number of the phase, if proofs are wanted.
+    proofs: Option<(&'a mut Vec<Firing>, usize)>,
     /// Members to substitute into in place of the best.
     preferred: Option<&'a Preferred>,
     avoiders: Vec<Avoider<'a>>,
+    /// The value of each meta-variable, and of each repeat, at the current match.
     chosen: Vec<Built>,
-    echoes: Vec<Built>,
-    /// What the guards have bound, and the other ways in which they hold at this match.
-    bindings: Bindings,
-    alternatives: Vec<Bindings>,
+    repeats: Vec<Built>,
+    /// For a clause with proofs, the terms that its premises take for equal.
+    lemmas: Vec<[MemberId; 2]>,
+    /// A member had to be searched for, so a better one may come without any trigger firing.
+    has_searched: bool,
 }
 
 impl<'a> Firer<'a> {
     pub(super) fn new(
         program: &'a Program,
-        keeps_proofs: bool,
+        substituter: &'a mut Substituter,
+        proofs: Option<(&'a mut Vec<Firing>, usize)>,
         preferred: Option<&'a Preferred>,
     ) -> Self {
         let avoiders = program.sites.iter().map(|site| Avoider::new(&site.omitted)).collect();
+        let (chosen, repeats, lemmas) = Default::default();
         Self {
             program,
-            keeps_proofs,
+            substituter,
+            proofs,
             preferred,
             avoiders,
-            chosen: Vec::new(),
-            echoes: Vec::new(),
-            bindings: Vec::new(),
-            alternatives: Vec::new(),
+            chosen,
+            repeats,
+            lemmas,
+            has_searched: false,
         }
     }
 
-    /// Whether the rule is to be fired again at the same match.
-    #[inline]
-    pub(super) fn has_alternative(&self) -> bool {
-        !self.alternatives.is_empty()
-    }
-
-    pub(super) fn fire(
-        &mut self,
-        found: &Search,
-        snapshot: &Snapshot,
-        store: &mut Store,
-        substituter: &mut Substituter,
-    ) -> Limited<Outcome> {
-        let mark = store.members.next_id();
-        let outcome = self.rehearse(found, snapshot, store, substituter)?;
-        if let Outcome::Fired { result, is_news: true } = outcome {
-            let right = result.member.filter(|_| self.keeps_proofs);
-            let firing = right.map(|right| self.firing(right, found, store));
-            store.union([found.row(0), result.node], firing);
-        } else if self.keeps_proofs && !self.program.needs_members() && !self.program.has_let {
+    pub(super) fn fire(&mut self, found: Match, engine: &mut Engine) -> Limited<Outcome> {
+        self.substituter.trim();
+        let mark = engine.database.graph.store.members.next_id();
+        let outcome = self.rehearse(found, engine)?;
+        let store = &mut engine.database.graph.store;
+        if let Outcome::Fired { sides, is_news: true } = outcome {
+            let firing = self.proofs.as_mut().map(|(firings, phase)| {
+                let recorder = Recorder { found, chosen: &self.chosen, repeats: &self.repeats };
+                firings.push(recorder.firing(
+                    sides,
+                    std::mem::take(&mut self.lemmas),
+                    *phase,
+                    store,
+                ));
+                FiringId(firings.len() as u32 - 1)
+            });
+            store.union(sides.map(|side| side.node), firing);
+        } else if !self.program.needs_members() && !self.program.has_let {
             store.members.truncate(mark);
-        } else if self.keeps_proofs {
+        } else if self.proofs.is_some() {
             store.budget.hold(store.bytes())?;
         }
         Ok(outcome)
     }
 
-    /// Does all but the union.
-    #[inline]
-    pub(super) fn rehearse(
-        &mut self,
-        found: &Search,
-        snapshot: &Snapshot,
-        store: &mut Store,
-        substituter: &mut Substituter,
-    ) -> Limited<Outcome> {
-        match self.attempt(found, snapshot, store, substituter) {
-            Ok(outcome) => Ok(outcome),
-            Err(Halt::Blocked(obstacle)) => Ok(Outcome::Blocked(obstacle)),
-            Err(Halt::Limit(limit)) => Err(limit),
+    /// Whether the last match can give more after a change that no trigger sees.
+    pub(super) fn needs_retry(&self, outcome: &Outcome) -> bool {
+        match outcome {
+            Outcome::Blocked(Obstacle::Guard(guard)) if !self.program.tests[*guard].is_watched => {
+                true
+            }
+            Outcome::Blocked(Obstacle::Stuck) => true,
+            _ => self.has_searched,
         }
     }
 
-    fn attempt(
+    /// Does all but the union.
+    #[inline]
+    pub(super) fn rehearse(&mut self, found: Match, engine: &mut Engine) -> Limited<Outcome> {
+        self.attempt(found, engine).or_else(|halt| halt.into_obstacle().map(Outcome::Blocked))
+    }
+
+    /// What stops the rule at a match of its pattern alone, before any analysis guard does.
+    pub(super) fn obstacle_in_pattern(
         &mut self,
-        found: &Search,
-        snapshot: &Snapshot,
-        store: &mut Store,
-        substituter: &mut Substituter,
-    ) -> Result<Outcome, Halt> {
-        let (program, tracked) = (self.program, self.keeps_proofs);
-        let alternatives = std::mem::take(&mut self.alternatives);
-        self.chosen.clear();
-        for (site, meta) in program.sites.iter().zip((0..).map(MetaId)) {
-            let chosen = self.choose(site, meta, found, snapshot, store)?;
+        found: Match,
+        engine: &mut Engine,
+    ) -> Limited<Option<Obstacle>> {
+        self.check(found, &mut engine.database.graph).err().map(Halt::into_obstacle).transpose()
+    }
+
+    fn attempt(&mut self, found: Match, engine: &mut Engine) -> Result<Outcome, Halt> {
+        let (program, tracked) = (self.program, self.proofs.is_some());
+        self.check(found, &mut engine.database.graph)?;
+        for (site, meta) in program.sites.iter().zip((0..).map(MetaId)).skip(self.chosen.len()) {
+            let chosen = self.bind(site, meta, found, engine)?;
             self.chosen.push(chosen);
         }
-        let mut builder = Builder { found, snapshot, store, substituter, chosen: &self.chosen };
-        self.echoes.clear();
-        for (position, echo) in program.echoes.iter().enumerate() {
-            let instance = builder.build(&echo.instance, tracked)?;
-            if !builder.are_equal(instance.node, found.class(echo.register)) {
+        let EGraph { store, index } = &mut engine.database.graph;
+        if tracked && program.left.is_some() {
+            self.lemmas = super::proof::premises(found, &mut self.chosen, index, store);
+        }
+        let mut builder =
+            Builder { found, index, store, substituter: self.substituter, chosen: &self.chosen };
+        let left = match &program.left {
+            Some(left) => builder.build(left, tracked)?,
+            None => Built { node: found.node(0), member: None },
+        };
+        let right = builder.build(&program.contraction, tracked)?;
+        Ok(Outcome::Fired {
+            sides: [left, right],
+            is_news: !builder.are_equal(left.node, right.node),
+        })
+    }
+
+    /// Chooses the values of the pattern's meta-variables, and checks the repeats and the plain guards.
+    fn check(&mut self, found: Match, graph: &mut EGraph) -> Result<(), Halt> {
+        graph.store.budget.spend(2)?;
+        self.has_searched = false;
+        self.chosen.clear();
+        let sites = self.program.sites.iter().take_while(|site| site.origin == Origin::Pattern);
+        for (site, meta) in sites.zip((0..).map(MetaId)) {
+            let chosen = self.choose(site, meta, found, graph)?;
+            self.chosen.push(chosen);
+        }
+        let EGraph { store, index } = graph;
+        let mut builder =
+            Builder { found, index, store, substituter: self.substituter, chosen: &self.chosen };
+        self.repeats.clear();
+        for (position, repeat) in self.program.repeats.iter().enumerate() {
+            let instance = builder.build(&repeat.instance, self.proofs.is_some())?;
+            if !builder.are_equal(instance.node, found.class(repeat.register, index)) {
                 return Err(Obstacle::Differs(position).into());
             }
-            self.echoes.push(instance);
+            self.repeats.push(instance);
         }
-        for (position, test) in program.tests.iter().enumerate() {
+        for (position, test) in self.program.tests.iter().enumerate() {
             if !test.holds(&mut builder)? {
                 return Err(Obstacle::Guard(position).into());
             }
         }
-        if let Some(inquiry) = &program.inquiry {
-            self.inquire(inquiry, alternatives, found, store)?;
-        }
-        let mut builder = Builder { found, snapshot, store, substituter, chosen: &self.chosen };
-        let result = builder.build(&program.contraction, tracked)?;
-        let is_news = !builder.are_equal(found.class(Register(0)), result.node);
-        Ok(Outcome::Fired { result, is_news })
+        Ok(())
     }
 
-    /// Takes the next way in which the guards hold. It asks them if there are no `alternatives`.
-    fn inquire(
+    /// The value of a meta-variable that a premise has bound.
+    fn bind(
         &mut self,
-        inquiry: &Inquiry,
-        mut alternatives: Vec<Bindings>,
-        found: &Search,
-        store: &mut Store,
-    ) -> Result<(), Halt> {
-        store.budget.spend(price::GUARD)?;
-        if alternatives.is_empty() {
-            let facts = store.facts.as_mut().expect("a rule with such guards has analyses");
-            let inputs = inquiry.inputs.iter().map(|&input| known_as(found.class(input)));
-            alternatives = facts.decide(&inquiry.conditions, inputs, store.budget.clock())?;
-            alternatives.reverse();
+        site: &Site,
+        meta: MetaId,
+        found: Match,
+        engine: &mut Engine,
+    ) -> Result<Built, Halt> {
+        if site.origin == Origin::Value {
+            let term =
+                engine.term_for_rule(found.value(site.register), &self.program.query.clause.span);
+            return Ok(engine.database.graph.store.import(&term.ok_or(Obstacle::Facts)?, true)?);
         }
-        self.bindings = alternatives.pop().ok_or(Obstacle::Facts)?;
-        self.alternatives = alternatives;
-        for (_, term) in &self.bindings {
-            self.chosen.push(store.import(term, true)?);
+        let graph = &mut engine.database.graph;
+        let chosen = self.choose(site, meta, found, graph)?;
+        if !graph.store.is_hiding {
+            graph.store.reveal(chosen.node);
         }
-        Ok(())
+        Ok(chosen)
     }
 
     /// The value of a meta-variable: its class, and one member if the rule or a proof needs it.
@@ -196,28 +207,28 @@ impl<'a> Firer<'a> {
         &mut self,
         site: &Site,
         meta: MetaId,
-        found: &Search,
-        snapshot: &Snapshot,
-        store: &mut Store,
+        found: Match,
+        graph: &mut EGraph,
     ) -> Result<Built, Halt> {
-        let class = found.class(site.register);
-        let constant = (site.operand != Operand::Never).then(|| snapshot.summaries.constant(class));
+        let class = found.class(site.register, &graph.index);
+        let constant = (site.operand != Operand::Never).then(|| graph.index.constant(class));
         if site.operand == Operand::Always && constant == Some(None) {
             return Err(Obstacle::NotConstant(meta).into());
         }
-        let leaf = site.variable.map(|step| found.row(step)).or(constant.flatten());
-        if !self.keeps_proofs && (site.takes_any_member() || leaf.is_some() && !site.is_copied) {
+        let leaf = site.variable.map(|step| found.node(step)).or(constant.flatten());
+        if self.proofs.is_none() && (site.takes_any_member() || leaf.is_some() && !site.is_copied) {
             return Ok(Built { node: leaf.unwrap_or(class), member: None });
         }
+        let EGraph { store, index } = graph;
         let member = match leaf {
             Some(node) => store.member(node, store.label(node), []),
             // A copy, which a proof knows from the same member at another place.
             None if site.takes_any_member() => {
-                store.members.push(store.members[snapshot.summaries.best(class)].clone())
+                store.members.push(store.members[index.best.of(class)].clone())
             }
-            None => self.member(site, meta, class, snapshot, store)?,
+            None => self.member(site, meta, class, graph)?,
         };
-        Ok(store.built(member))
+        Ok(graph.store.built(member))
     }
 
     fn member(
@@ -225,22 +236,24 @@ impl<'a> Firer<'a> {
         site: &Site,
         meta: MetaId,
         class: Id,
-        snapshot: &Snapshot,
-        store: &mut Store,
+        graph: &mut EGraph,
     ) -> Result<MemberId, Halt> {
-        let avoider = &mut self.avoiders[meta.index()];
+        let (EGraph { store, index }, avoider) = (graph, &mut self.avoiders[meta.index()]);
         let preferred = self.preferred.and_then(|members| members.get(&class).copied());
         let member = match preferred.filter(|&member| avoider.accepts(member, 0, store)) {
-            Some(member) => member,
-            None => avoider.member(class, snapshot, store)?.ok_or(Obstacle::Occurs(meta))?,
+            Some(member) => Some(member),
+            None => avoider.member(class, index, store)?,
         };
+        self.has_searched |= !avoider.is_plain(class);
+        let member = member.ok_or(Obstacle::Occurs(meta))?;
         if !site.is_data || store.ops[store.members[member].label.op].is_data {
             return Ok(member);
         }
-        for row in snapshot.of_class(class) {
+        self.has_searched |= !site.omitted.is_empty();
+        for row in index.rows_of(class) {
             store.budget.spend(1)?;
             if store.ops[row.op].is_data {
-                let children = row.children.iter().map(|&child| snapshot.summaries.best(child));
+                let children = row.children.iter().map(|&child| index.best.of(child));
                 let member = store.member(row.node, store.label(row.node), children);
                 if avoider.accepts(member, 0, store) {
                     return Ok(member);
@@ -248,37 +261,5 @@ impl<'a> Firer<'a> {
             }
         }
         Err(Obstacle::NotData(meta).into())
-    }
-
-    fn firing(&self, right: MemberId, found: &Search, store: &mut Store) -> Firing {
-        let left = self.instance(Register(0), found, store);
-        let is_open = |site: &Site| {
-            site.takes_any_member() && site.operand == Operand::Never && site.variable.is_none()
-        };
-        let open = self.program.sites.iter().zip(&self.chosen).filter(|(site, _)| is_open(site));
-        let holes = open.filter_map(|(_, chosen)| chosen.member).collect();
-        Firing {
-            rule: self.program.rule,
-            sides: [left, right],
-            holes,
-            bindings: self.bindings.clone(),
-        }
-    }
-
-    /// The term that the pattern matched at `register`.
-    fn instance(&self, register: Register, found: &Search, store: &mut Store) -> MemberId {
-        let built = match self.program.parts[register.0] {
-            Part::Meta(meta) => self.chosen[meta.index()],
-            Part::Echo(position) => self.echoes[position],
-            Part::Step(position) => {
-                let step = &self.program.steps[position];
-                let children: Vec<_> = (step.first_child..step.first_child + step.children)
-                    .map(|child| deep(|| self.instance(Register(child), found, store)))
-                    .collect();
-                let node = found.row(position);
-                return store.member(node, store.label(node), children);
-            }
-        };
-        built.member.expect("with proofs, every value has a member")
     }
 }

@@ -1,26 +1,29 @@
-//! Equality saturation with binders.
+//! Equality saturation with binders (Tate and others, 2009), with semi-naive matching.
 //!
-//! `compile` turns rules into programs. Each round of `run` refreshes the snapshot of the `egraph`
-//! and the `facts`. The rules that `schedule` allows then take a `turn`: they `search` what is new,
-//! and `fire` at each match, or at a `batch` of them if the rule is plain. The `optimizer` makes one
-//! run for each `phase`, and `saturated` joins their `ending`s.
+//! `compile` turns each rule, and each clause with `≡`, into a query and a recipe. A `run` goes in
+//! rounds. At the start of each the graph is rebuilt and the analyses catch up, and the `schedule`
+//! hands the changes to the rules that they concern. Each such rule takes a `turn`: it searches from
+//! those changes, and `fire`s at each match, which `build`s the recipe and makes a union. The
+//! `optimizer` makes a run for each `phase`, and `saturated` joins their `ending`s.
+//!
+//! With `Mul[#a, 2] → Shl[#a, 1]` and `Add[1, 1] → 2`, the first round on `Mul[x, Add[1, 1]]` puts
+//! the node `2` in the class of the sum. That node is the only seed of the second round. It leads to
+//! the product, which gains `Shl[x, 1]`. The third round finds nothing, so the graph is saturated.
 
-mod batch;
-mod budget;
 mod build;
 mod compile;
-mod egraph;
 mod ending;
-mod facts;
 mod fire;
+mod found;
 mod guard;
 mod optimizer;
+mod outline;
 mod phase;
 mod proof;
+mod prune;
 mod run;
 mod saturated;
 mod schedule;
-mod search;
 mod stats;
 #[cfg(test)]
 mod tests;

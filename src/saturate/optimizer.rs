@@ -1,20 +1,19 @@
 //! Compiled rules with their settings.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
-use super::budget::Budget;
-use super::compile::{self, Program};
-use super::egraph::Ops;
+use super::compile::Compiled;
 use super::ending::Ending;
-use super::proof::{self, Effort, Evidence};
+use super::proof::{self, Effort, Evidence, Proofs};
 use super::run::Run;
-use super::{Phase, Round, Saturated};
-use crate::analysis::{Root, Tracer};
+use super::{Phase, PhaseStats, Round, Saturated, Stop};
+use crate::analysis::Tracer;
+use crate::egraph::Budget;
 use crate::extract::CostModel;
 use crate::limits::{Limit, Limits};
+use crate::query::Root;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::Rules;
 use crate::term::Term;
@@ -38,44 +37,24 @@ pub struct Optimizer {
     model: CostModel,
     pub(super) limits: Limits,
     pub(super) explains: bool,
-    /// Only a test turns these off, to compare with matching everything in every round.
-    pub(super) backs_off: bool,
+    pub(super) stops_at_cheapest: bool,
+    /// Only a test turns it off, to compare with matching everything in every round.
     pub(super) is_incremental: bool,
     pub(super) progress: Option<Progress>,
 }
 
 pub(crate) type Progress = Arc<dyn Fn(&Round) + Send + Sync>;
 
-pub(super) struct Compiled {
-    pub(super) rules: Rules,
-    pub(super) ops: Ops,
-    pub(super) programs: Vec<Program>,
-    /// The distinct names of the rules, and the position of each rule's name among them.
-    pub(super) names: Vec<String>,
-    pub(super) name_of_rule: Vec<usize>,
-}
-
 impl Optimizer {
     /// Compiles `rules`. It is an error if one of them has no sound meaning as an equation.
     pub fn new(rules: &Rules) -> Result<Self> {
-        let mut ops = Ops::new(rules);
-        let programs = compile::programs(rules, &mut ops)?;
-        let (mut names, mut known) = (Vec::new(), FxHashMap::default());
-        let name_of_rule = rules.names().map(|name| {
-            *known.entry(name).or_insert_with(|| {
-                names.push(name.to_owned());
-                names.len() - 1
-            })
-        });
-        let name_of_rule = name_of_rule.collect();
-        let compiled = Compiled { rules: rules.clone(), ops, programs, names, name_of_rule };
         Ok(Self {
-            compiled: Arc::new(compiled),
+            compiled: Arc::new(Compiled::new(rules)?),
             phases: [Phase::default()].into(),
             model: CostModel::default(),
             limits: Limits::default(),
             explains: false,
-            backs_off: true,
+            stops_at_cheapest: false,
             is_incremental: true,
             progress: None,
         })
@@ -103,6 +82,13 @@ impl Optimizer {
         Self { explains, ..self }
     }
 
+    /// With `true`, only the cheapest plan will be asked for, so a long saturation may end with
+    /// [`Stop::Cheapest`].
+    #[must_use]
+    pub fn best_only(self, stops_at_cheapest: bool) -> Self {
+        Self { stops_at_cheapest, ..self }
+    }
+
     /// Calls `report` at the start and after each round.
     #[must_use]
     pub fn progress(self, report: impl Fn(&Round) + Send + Sync + 'static) -> Self {
@@ -115,7 +101,7 @@ impl Optimizer {
     pub fn saturate(&self, term: &Term) -> Result<Saturated> {
         let (first, mut budget) = self.run(0, &[term], None)?;
         let mut saturated = Saturated::new(first);
-        for (position, phase) in self.phases.iter().enumerate() {
+        for (position, phase) in self.phases.iter().enumerate().filter(|(_, it)| !it.keeps_graph) {
             for repeat in u32::from(position == 0)..phase.repeats {
                 if saturated.last.setback().is_some_and(ends_all_phases) {
                     return Ok(saturated);
@@ -124,68 +110,97 @@ impl Optimizer {
                 if repeat > 0 && *best.term() == saturated.last.input {
                     break;
                 }
-                let (ending, left) = self.run(position, &[best.term()], Some(budget))?;
+                let (ending, left) = self.run(position, &[best.term()], Some(&budget))?;
                 (saturated, budget) = (saturated.followed_by(ending), left);
             }
         }
         Ok(saturated)
     }
 
-    /// Saturates both terms, and stops with [`Stop::Proved`](super::Stop::Proved) if they meet.
+    /// Saturates both terms, and stops with [`Stop::Proved`] if they meet.
     pub fn prove(&self, term: &Term, other: &Term) -> Result<Saturated> {
         Ok(Saturated::new(self.run(0, &[term, other], None)?.0))
     }
 
-    /// Also gives what is left of the budget.
+    /// Runs a phase on a new graph, and then those that keep it. Also gives what is left of the budget.
     fn run(
         &self,
-        phase: usize,
+        first: usize,
         terms: &[&Term],
-        mut budget: Option<Budget>,
+        budget: Option<&Budget>,
     ) -> Result<(Ending, Budget)> {
         if let Some(term) = terms.iter().find(|term| term.has_metas()) {
             let message = format!("the term `{}` holds a meta-variable", term.abridged(60));
             let help = "write an unknown as a free variable, such as `a`";
             return Err(Diagnostic::error(message).help(help).into());
         }
-        let mut joined = Vec::new();
+        let (mut joined, mut allowance) = (Vec::new(), budget.cloned());
         loop {
-            let mut run = Run::new(self, &self.phases[phase], terms, &joined, budget)
+            let mut run = Run::new(self, terms, &joined, allowance)
                 .map_err(|limit| Error::stopped("saturation", limit, None))?;
-            let stop = run.saturate();
-            let mut left = std::mem::replace(&mut run.store.budget, Budget::unlimited());
+            let (phases, stop) = self.run_phases(&mut run, first);
+            let mut left = std::mem::replace(run.budget(), Budget::unlimited());
             // A union cannot be undone, so a run in which a guard has turned false starts again.
-            let broken = run.store.facts.as_mut().map_or(Vec::new(), |it| it.broken_assumptions());
-            let known = joined.len();
+            let (broken, known) = (run.engine.broken_assumptions(), joined.len());
             joined.extend(Vec::from_iter(broken.into_iter().filter(|it| !joined.contains(it))));
             if joined.len() > known {
-                left.rewind();
-                budget = Some(left);
+                left.rewind(budget);
+                allowance = Some(left);
                 continue;
             }
-            let tracer = self.tracer(phase, terms, joined);
-            if let Some(literals) = run.snapshot.summaries.contradiction {
-                return Err(unsoundness(
-                    literals.map(|node| run.store.head(node).build([])),
-                    &tracer,
-                ));
+            let (tracer, store) =
+                (self.tracer(first, terms, joined), &run.engine.database.graph.store);
+            if let Some(literals) = store.contradiction() {
+                return Err(unsoundness(literals.map(|node| store.head(node).build([])), &tracer));
             }
-            return Ok((Ending::new(self, phase, terms[0], run, stop, tracer), left));
+            return Ok((Ending::new(self, phases, terms[0], run, stop, tracer), left));
+        }
+    }
+
+    /// Gives the phases that ran, and why the last one ended.
+    fn run_phases(&self, run: &mut Run, first: usize) -> (Range<usize>, Stop) {
+        let mut position = first;
+        loop {
+            let (rounds, started) = (run.budget().rounds(), run.budget().elapsed());
+            let (phase, stop) = (&self.phases[position], run.saturate(position));
+            let (rounds, time) =
+                ((run.budget().rounds() - rounds) as usize, run.stats.time.saturating_sub(started));
+            let (classes, nodes) = (run.stats.classes, run.stats.nodes);
+            run.stats.phases.extend(phase.name.clone().map(|name| PhaseStats {
+                name,
+                stop,
+                classes,
+                nodes,
+                rounds,
+                time,
+            }));
+            position += 1;
+            let goes_on = self.phases.get(position).is_some_and(|next| next.keeps_graph);
+            if !goes_on
+                || phase.setback(stop).is_some()
+                || matches!(stop, Stop::Proved | Stop::Cheapest)
+            {
+                return (first..position, stop);
+            }
         }
     }
 
     /// Repeats the run with proofs until two terms meet, so that no other run pays for such a report.
-    fn tracer(&self, phase: usize, terms: &[&Term], joined: Vec<[Root; 2]>) -> Tracer {
+    fn tracer(&self, first: usize, terms: &[&Term], joined: Vec<[Root; 2]>) -> Tracer {
         let optimizer = Self { explains: true, progress: None, ..self.clone() };
         let terms = Vec::from_iter(terms.iter().copied().cloned());
         Arc::new(move |ends, report| {
-            let terms = Vec::from_iter(terms.iter().chain(ends));
             let mut run =
-                Run::new(&optimizer, &optimizer.phases[phase], &terms, &joined, None).ok()?;
-            run.saturate();
-            let (rules, effort) = (&optimizer.compiled.rules, &mut Effort::new(&optimizer.limits));
-            let chain = Evidence::of(run)?.derivation(ends.each_ref(), rules, effort).ok()?;
-            Some(proof::with_chain(report.clone(), &chain, rules))
+                Run::new(&optimizer, &Vec::from_iter(terms.iter().chain(ends)), &joined, None)
+                    .ok()?;
+            optimizer.run_phases(&mut run, first);
+            let Run { mut engine, firings, roots, .. } = run;
+            let proofs = &Proofs::new(firings, &mut engine)?;
+            let mut evidence =
+                Evidence { optimizer: &optimizer, engine: &mut engine, proofs, root: roots[0] };
+            let chain =
+                evidence.derivation(ends.each_ref(), &mut Effort::new(&optimizer.limits)).ok()?;
+            Some(proof::with_chain(report.clone(), &chain, &optimizer.compiled.rules))
         })
     }
 }
@@ -198,7 +213,7 @@ fn unsoundness(literals: [Term; 2], tracer: &Tracer) -> Error {
     Error::failed(fault.help("one of these steps is no equation; give its rule a guard"))
 }
 
-/// Each phase has a graph of its own, so it has the nodes and the memory anew.
+/// A phase with a graph of its own has the nodes and the memory anew.
 fn ends_all_phases(limit: Limit) -> bool {
     !matches!(limit, Limit::Nodes(_) | Limit::Memory(_))
 }

@@ -1,7 +1,8 @@
-//! One saturation among several, each of which starts from the best term of the one before.
+//! One saturation among several. It starts from the best term of the one before, or from its graph.
 
 use rustc_hash::FxHashSet;
 
+use super::Stop;
 use crate::limits::{Limit, Limits};
 
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub(crate) struct Phase {
     pub(crate) simplifying: FxHashSet<String>,
     /// It starts again from its own result until that stays the same, so many times in all at most.
     pub(crate) repeats: u32,
+    /// It goes on in the graph of the phase before it, and is repeated with that.
+    pub(crate) keeps_graph: bool,
     pub(crate) heeds_cost_rules: bool,
     /// They hold for each of its runs, within the optimizer's own.
     pub(crate) limits: Limits,
@@ -25,6 +28,7 @@ impl Default for Phase {
             skipped: FxHashSet::default(),
             simplifying: FxHashSet::default(),
             repeats: 1,
+            keeps_graph: false,
             heeds_cost_rules: true,
             limits: Limits::default(),
         }
@@ -32,10 +36,12 @@ impl Default for Phase {
 }
 
 impl Phase {
-    /// Whether the phase is meant to end at `limit`.
-    pub(super) fn plans_for(&self, limit: Limit) -> bool {
-        let Limits { steps, nodes, rounds, .. } = self.limits;
-        [steps.map(Limit::Steps), nodes.map(Limit::Nodes), rounds.map(Limit::Rounds)]
-            .contains(&Some(limit))
+    /// The limit that `stop` names, unless the phase is meant to end there.
+    pub(super) fn setback(&self, stop: Stop) -> Option<Limit> {
+        let (Stop::Limit(limit), Limits { steps, nodes, rounds, .. }) = (stop, &self.limits) else {
+            return None;
+        };
+        let planned = [steps.map(Limit::Steps), nodes.map(Limit::Nodes), rounds.map(Limit::Rounds)];
+        (!planned.contains(&Some(limit))).then_some(limit)
     }
 }

@@ -2,40 +2,47 @@
 
 use std::time::Instant;
 
-use egg::Id;
 use rustc_hash::FxHashSet;
 
-use super::budget::{Budget, Limited};
-use super::compile::Program;
-use super::egraph::{Instances, Preferred, Snapshot, Store, Substituter, Upkeep};
-use super::schedule::Agenda;
+use super::compile::{Compiled, Program};
+use super::fire::Firer;
+use super::proof::Firing;
+use super::prune::prune;
+use super::schedule::{Schedule, Task};
 use super::turn::Turn;
-use super::{Optimizer, Phase, Round, RuleStats, Stats, Stop, facts};
-use crate::analysis::{Facts, Root};
+use super::{Optimizer, Round, RuleStats, Stats, Stop};
+use crate::analysis::{Engine, News};
+use crate::egraph::{Budget, EGraph, Id, Instances, Limited, Preferred, Substituter};
+use crate::query::{self, Root};
 use crate::term::Term;
 
 /// Substitution into whole classes seldom ends: `x * 0 = 0` alone puts each instance of `x * 0` under
 /// the next. So it may take one part in so many of the step limit without paying, and as many steps
 /// again as all before it took. What the rules make of its first pass is not counted.
 const TRIAL_SHARE: u64 = 1000;
+/// A run goes on for so many steps even if its result cannot get cheaper. That is no time to speak
+/// of, and may show a rule to be unsound.
+const STEPS_BEFORE_CHEAPEST: u64 = 1_000_000;
 
-/// One phase at work.
+/// One graph, and the phase that is at work on it.
 pub(super) struct Run<'a> {
     optimizer: &'a Optimizer,
-    /// In the order that a round runs them: simplifications first.
-    tasks: Vec<Task<'a>>,
-    pub(super) upkeep: Upkeep,
-    /// The most levels that a pattern reaches down.
-    height: usize,
-    pub(super) store: Store,
-    pub(super) snapshot: Snapshot,
+    compiled: &'a Compiled,
+    /// It owns the graph.
+    pub(super) engine: Engine,
+    /// A position among the optimizer's phases.
+    phase: usize,
+    schedule: Schedule,
+    found: query::Outcome,
+    /// Each rule that has made a union, if proofs are wanted.
+    pub(super) firings: Vec<Firing>,
     substituter: Substituter,
     instances: Instances,
     /// A pass of substitution into whole classes has come to its end.
     has_made_pass: bool,
     trial: Option<Trial>,
-    /// The snapshot or the facts have work waiting, though the graph is unchanged.
-    is_stale: bool,
+    /// The rules have changed the graph since the last round began.
+    has_changed: bool,
     /// The input comes first. If there are more, the run ends once the last two are equal.
     pub(super) roots: Vec<Id>,
     pub(super) stats: Stats,
@@ -51,73 +58,66 @@ struct Trial {
     best: (f64, u32),
 }
 
-/// A rule of the phase.
-struct Task<'a> {
-    program: &'a Program,
-    simplifies: bool,
-    agenda: Agenda,
-}
-
 impl<'a> Run<'a> {
-    /// `budget` is what the earlier phases have left, if there were any. `joined` is for [`Facts::new`].
+    /// `budget` is what earlier runs have left, if there were any. `joined` is for [`Engine::growing`].
     pub(super) fn new(
         optimizer: &'a Optimizer,
-        phase: &Phase,
         terms: &[&Term],
         joined: &[[Root; 2]],
         budget: Option<Budget>,
     ) -> Limited<Self> {
-        let compiled = &*optimizer.compiled;
-        let task = |program: &'a Program| {
-            let rule = &compiled.rules[program.rule];
-            let simplifies = rule.simplifies || phase.simplifying.contains(&rule.name);
-            let task = Task { program, simplifies, agenda: Agenda::default() };
-            (!phase.skipped.contains(&rule.name)).then_some(task)
-        };
-        let mut tasks: Vec<_> = compiled.programs.iter().filter_map(task).collect();
-        tasks.sort_by_key(|task| !task.simplifies);
-        let programs = || tasks.iter().map(|task| task.program);
-        let least = if optimizer.explains { Upkeep::Members } else { Upkeep::Nodes };
-
-        let mut store = Store::new(compiled.ops.clone(), optimizer.explains);
+        let (compiled, limits) = (&*optimizer.compiled, &optimizer.limits);
+        let mut engine =
+            Engine::growing(compiled.rules.clone(), compiled.database.clone(), joined, limits);
+        let store = &mut engine.database.graph.store;
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
-        let guards = programs().filter_map(|program| Some(&program.inquiry.as_ref()?.conditions));
-        store.facts = Facts::new(&compiled.rules, guards, joined, &optimizer.limits).map(Box::new);
-        let mut budget = budget.unwrap_or_else(|| Budget::new(&optimizer.limits, store.ids()));
-        budget.begin_phase(&phase.limits);
-        store.start(budget);
+        store.start(budget.unwrap_or_else(|| Budget::new(limits, store.ids())), optimizer.explains);
         let named = |name: &String| RuleStats { name: name.clone(), ..RuleStats::default() };
         Ok(Self {
             optimizer,
-            upkeep: programs().map(Program::upkeep).fold(least, Ord::max),
-            height: programs().map(|program| program.height).max().unwrap_or(0),
-            tasks,
-            store,
-            snapshot: Snapshot::new(&compiled.ops),
+            compiled,
+            schedule: Schedule::new(Vec::new(), &engine.database),
+            engine,
+            phase: 0,
+            found: query::Outcome::default(),
+            firings: Vec::new(),
             substituter: Substituter::default(),
-            roots,
-            stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
             instances: Instances::default(),
             has_made_pass: false,
             trial: None,
-            is_stale: false,
+            has_changed: true,
+            roots,
+            stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
         })
     }
 
-    /// Runs rounds until there is a reason to stop. The snapshot then shows the final graph.
-    pub(super) fn saturate(&mut self) -> Stop {
-        let mut limit = None;
+    fn graph(&mut self) -> &mut EGraph {
+        &mut self.engine.database.graph
+    }
+
+    pub(super) fn budget(&mut self) -> &mut Budget {
+        &mut self.graph().store.budget
+    }
+
+    fn program(&self, task: Task) -> &'a Program {
+        &self.compiled.programs[task.rule]
+    }
+
+    /// Runs the rounds of one phase until there is a reason to stop.
+    pub(super) fn saturate(&mut self, phase: usize) -> Stop {
+        let mut limit = self.begin_phase(phase).err();
         let stop = loop {
-            limit = limit.or(self.catch_up().err());
+            limit = limit.or(self.end_round(limit.is_some()).err());
             if self.is_proved() {
                 break Stop::Proved;
             }
             match limit.take() {
-                Some(limit) if !self.store.budget.is_deadline(limit) => break Stop::Limit(limit),
+                Some(limit) if !self.budget().is_deadline(limit) => break Stop::Limit(limit),
                 Some(_) if !self.extend_trial() => break Stop::Stalled,
                 // The round was broken off, so matches may have been lost.
-                Some(_) => self.tasks.iter_mut().for_each(|task| task.agenda.forget()),
+                Some(_) => self.schedule.forget(|_, _| true),
+                None if self.has_changed && self.is_cheapest() => break Stop::Cheapest,
                 None => {}
             }
             match self.next_round() {
@@ -126,23 +126,68 @@ impl<'a> Run<'a> {
                 Err(reached) => limit = Some(reached),
             }
         };
-        (self.stats.steps, self.stats.time) =
-            (self.store.budget.spent(), self.store.budget.elapsed());
+        (self.stats.steps, self.stats.time) = (self.budget().spent(), self.budget().elapsed());
         stop
     }
 
-    fn catch_up(&mut self) -> Limited<()> {
-        let Self { store, snapshot, stats, .. } = self;
-        let mut outcome = Ok(());
-        if std::mem::take(&mut self.is_stale) || snapshot.is_behind(store) {
-            snapshot.refresh(store, self.upkeep);
-            outcome = facts::update(store, snapshot);
-            snapshot.stir(self.height, store);
-            (stats.classes, stats.nodes) = (store.classes(), snapshot.size());
+    fn begin_phase(&mut self, position: usize) -> Limited<()> {
+        let (phase, rules) = (&self.optimizer.phases[position], &self.compiled.rules);
+        let tasks = Vec::from_iter(rules.with_clauses().map(|(id, rule)| {
+            let explores = !rule.simplifies && !phase.simplifying.contains(&rule.name);
+            (!phase.skipped.contains(&rule.name)).then_some(Task { explores, rule: id.index() })
+        }));
+        let programs = || tasks.iter().flatten().map(|task| &self.compiled.programs[task.rule]);
+        (self.phase, self.has_made_pass, self.trial, self.has_changed) =
+            (position, false, None, true);
+        self.engine.want(programs().flat_map(|program| program.query.clause.reads()));
+        let EGraph { store, .. } = &mut self.engine.database.graph;
+        store.begin_phase(&phase.limits);
+        if self.optimizer.explains || programs().any(Program::needs_members) {
+            self.engine.database.graph.keep_best_members();
         }
-        let number = store.budget.rounds();
+        let outcome = self.update();
+        self.schedule = Schedule::new(tasks, &self.engine.database);
+        outcome
+    }
+
+    /// Rebuilds the graph, has the analyses catch up, and tells the rules what is new.
+    fn update(&mut self) -> Limited<()> {
+        let clock = self.budget().clock().clone();
+        let settled = self.engine.settle(&clock);
+        let mut news = self.engine.news.replace(News::default()).unwrap_or_default();
+        if let Some(wrappers) = self.compiled.rules.pruning() {
+            prune(self.graph(), &news.graph.classes, wrappers);
+            self.graph().rebuild();
+            news.graph.improved.append(&mut self.graph().index.changes.improved);
+        }
+        if self.schedule.tasks().next().is_some() {
+            let steps = self.schedule.deliver(&news, self.compiled, &self.engine.database);
+            self.budget().charge(steps);
+        }
+        settled
+    }
+
+    /// Restores congruence and counts the graph. If no round follows and nothing else reads the index,
+    /// that is left until somebody asks for a plan.
+    fn end_round(&mut self, is_cut_short: bool) -> Limited<()> {
+        self.has_changed |= self.graph().needs_rebuild();
+        let is_read = self.optimizer.explains
+            || self.trial.is_some()
+            || self.compiled.rules.pruning().is_some()
+            || !self.compiled.rules.analyses().predicates.is_empty();
+        let is_last = is_cut_short
+            || self.is_proved()
+            || self.has_changed && !self.budget().has_rounds_left();
+        let mut outcome = Ok(());
+        if is_last && !is_read {
+            self.graph().store.rebuild();
+        } else {
+            outcome = self.update();
+        }
+        let (store, stats) = (&self.engine.database.graph.store, &mut self.stats);
+        let (number, classes, nodes) = (store.budget.rounds(), store.classes(), store.nodes());
+        (stats.classes, stats.nodes) = (classes, nodes);
         if stats.rounds.last().is_none_or(|last| last.number < number) {
-            let Stats { classes, nodes, .. } = *stats;
             let round = Round { number, classes, nodes, time: store.budget.elapsed() };
             stats.rounds.push(round);
             self.optimizer.progress.iter().for_each(|report| report(&round));
@@ -151,93 +196,128 @@ impl<'a> Run<'a> {
     }
 
     fn is_proved(&self) -> bool {
-        matches!(self.roots[..], [.., a, b] if self.store.find(a) == self.store.find(b))
+        let store = &self.engine.database.graph.store;
+        matches!(self.roots[..], [.., a, b] if store.find(a) == store.find(b))
     }
 
-    /// Returns whether there was anything to do.
+    /// Whether the input is equal to a constant that no term can undercut, and that is all that is wanted.
+    fn is_cheapest(&self) -> bool {
+        let graph @ EGraph { store, index } = &self.engine.database.graph;
+        let is_wanted = self.optimizer.stops_at_cheapest && self.roots.len() == 1;
+        let is_time =
+            is_wanted && store.budget.spent() > STEPS_BEFORE_CHEAPEST && !graph.needs_rebuild();
+        is_time
+            && self.compiled.rules.least_cost().is_some_and(|least| {
+                let is_leaf =
+                    |row: &&crate::egraph::Row| row.is_matchable() && row.children.is_empty();
+                let mut leaves = index
+                    .rows_of(index.find(self.roots[0]))
+                    .filter(is_leaf)
+                    .map(|row| &store.ops[row.op]);
+                leaves.any(|leaf| leaf.bound.is_none() && leaf.cost <= least)
+            })
+    }
+
+    /// Says whether there was anything to do.
     fn next_round(&mut self) -> Limited<bool> {
-        if self.snapshot.summaries.contradiction.is_some() {
+        if self.graph().index.has_contradiction {
             return Ok(false);
         }
-        let now = self.snapshot.version;
-        let is_quiet = self.tasks.iter().all(|task| task.agenda.is_done(now));
         let mut preferred = None;
-        if is_quiet {
-            let is_saturated = self.has_made_pass || !self.tasks.iter().any(Task::substitutes);
-            let has_all_rules = self.tasks.len() == self.optimizer.compiled.programs.len();
-            self.is_stale = self.snapshot.summaries.stop_postponing(self.stats.nodes)
+        if !self.has_changed && self.schedule.is_idle() {
+            let is_saturated = self.has_made_pass || !self.substitutes();
+            let has_all_rules = self.schedule.tasks().count() == self.compiled.programs.len();
+            let nodes = self.stats.nodes;
+            let has_work = self.graph().index.best.stop_postponing(nodes)
                 || self.reconsider(is_saturated && has_all_rules);
-            if !self.is_stale {
+            if !has_work {
                 preferred = Some(self.substitute_everywhere()?).filter(|it| !it.is_empty());
             }
             if preferred.is_none() {
-                let is_new = !is_saturated && self.has_made_pass;
-                return Ok(is_new || self.is_stale || self.snapshot.is_behind(&self.store));
+                return Ok(has_work || !is_saturated || self.graph().needs_rebuild());
             }
-        } else if self.store.budget.rounds().is_power_of_two() {
+        } else if self.budget().rounds().is_power_of_two() {
             // A run may never get quiet.
-            self.is_stale = self.reconsider(false);
+            self.reconsider(false);
         }
-        self.store.check_growth()?;
-        self.store.budget.hold(self.store.bytes())?;
-        self.store.budget.begin_round()?;
-        self.store.budget.charge(self.tasks.len());
-        let round = self.store.budget.rounds();
-        let is_due = |task: &Task| !task.agenda.is_done(now) && !task.agenda.is_banned(round);
-        if !self.tasks.iter().any(is_due) {
-            self.tasks.iter_mut().for_each(|task| task.agenda.lift_ban());
+        let store = &mut self.graph().store;
+        store.check_growth()?;
+        store.budget.hold(store.bytes())?;
+        store.budget.begin_round()?;
+        if !self.optimizer.is_incremental {
+            self.schedule.forget(|_, _| true);
         }
-        for position in 0..self.tasks.len() {
-            if is_due(&self.tasks[position]) && !self.is_proved() {
-                self.run_rule(position, preferred.as_ref())?;
+        let round = self.budget().rounds();
+        if !std::mem::take(&mut self.has_changed) && self.schedule.due(round).is_empty() {
+            self.schedule.lift_bans();
+        }
+        self.take_turns(&self.schedule.due(round), preferred.as_ref())?;
+        self.fold_constants(round).map(|()| true)
+    }
+
+    /// Runs the rules that fold constants until they are done, so that a round folds to any depth.
+    /// On a cycle they may never be, so they get a union for each node.
+    fn fold_constants(&mut self, round: u64) -> Limited<()> {
+        let (ids, unions) = (self.graph().store.ids(), self.graph().index.unions);
+        while self.compiled.has_folding && self.graph().needs_rebuild() && !self.is_proved() {
+            self.has_changed = true;
+            self.update()?;
+            if self.graph().index.unions > unions + 2 * ids || self.graph().index.has_contradiction
+            {
+                break;
             }
+            let is_folding = |task: &Task| self.compiled.programs[task.rule].is_folding;
+            if !self.optimizer.is_incremental {
+                self.schedule.forget(|task, _| is_folding(&task));
+            }
+            self.take_turns(&self.schedule.due_among(round, is_folding), None)?;
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Asks again what the analyses could not decide before the latest unions. Says if there is any.
     fn reconsider(&mut self, is_saturated: bool) -> bool {
-        let Some(guards) =
-            self.store.facts.as_mut().and_then(|facts| facts.reconsider(is_saturated))
-        else {
-            return false;
-        };
-        let is_undecided = |task: &&mut Task| {
-            task.program.inquiry.as_ref().is_some_and(|it| guards.contains(&it.conditions.query))
-        };
-        self.tasks.iter_mut().filter(is_undecided).for_each(|task| task.agenda.forget());
-        true
+        let has_guards = self.schedule.agendas.iter().any(|agenda| agenda.is_undecided);
+        let is_needed = self.engine.reconsider(has_guards, is_saturated);
+        self.schedule.forget(|_, agenda| is_needed && agenda.is_undecided);
+        is_needed
+    }
+
+    /// Whether some rule substitutes into members. A simplification wants only one.
+    fn substitutes(&self) -> bool {
+        self.schedule.tasks().any(|task| task.explores && self.program(task).copies())
     }
 
     /// Substitutes into all members. Gives those for which the rules must be fired again.
     fn substitute_everywhere(&mut self) -> Limited<Preferred> {
-        if !self.tasks.iter().any(Task::substitutes) {
+        if !self.substitutes() {
             return Ok(Preferred::default());
         }
         if self.trial.is_none() {
             self.extend_trial();
         }
         self.substituter.is_simplifying = false;
-        let preferred =
-            self.instances.add_all(&self.snapshot, &mut self.store, &mut self.substituter)?;
+        let EGraph { store, index } = &mut self.engine.database.graph;
+        let preferred = self.instances.add_all(index, store, &mut self.substituter)?;
         if !std::mem::replace(&mut self.has_made_pass, true) {
             self.trial = None;
-            self.store.budget.set_deadline(u64::MAX);
+            self.budget().set_deadline(u64::MAX);
         }
-        for task in self.tasks.iter_mut().filter(|task| !preferred.is_empty() && task.substitutes())
-        {
-            task.agenda.forget();
-            task.agenda.lift_ban();
+        let programs = &self.compiled.programs;
+        if !preferred.is_empty() {
+            self.schedule.forget(|task, _| task.explores && programs[task.rule].copies());
+            self.schedule.lift_bans();
+            self.has_changed = self.graph().needs_rebuild();
         }
         Ok(preferred)
     }
 
     /// Sets a later deadline, if the work since the last has joined older classes or found a better term.
     fn extend_trial(&mut self) -> bool {
-        let Self { store, snapshot, .. } = self;
+        let EGraph { store, index } = &mut self.engine.database.graph;
         let ids = self.trial.map_or(store.ids(), |trial| trial.ids);
-        let classes = FxHashSet::from_iter((0..ids).map(|id| store.find(id.into()))).len();
-        let best = store.members[snapshot.summaries.best(store.find(self.roots[0]))].measure();
+        let classes = FxHashSet::from_iter(Id::range(0..ids).map(|id| store.find(id))).len();
+        let best = store.members[index.best.of(store.find(self.roots[0]))].measure();
         let has_paid = self.trial.is_none_or(|it| classes < it.classes || best < it.best);
         if has_paid {
             self.trial = Some(Trial { ids, classes, best });
@@ -248,31 +328,64 @@ impl<'a> Run<'a> {
         has_paid
     }
 
-    fn run_rule(&mut self, position: usize, preferred: Option<&Preferred>) -> Limited<()> {
-        let Self { optimizer, store, snapshot, substituter, stats, .. } = self;
-        let Task { program, simplifies, ref mut agenda } = self.tasks[position];
-        if !optimizer.is_incremental {
-            agenda.forget();
+    /// `preferred` are members to substitute into in place of the best.
+    fn take_turns(&mut self, tasks: &[Task], preferred: Option<&Preferred>) -> Limited<()> {
+        for &task in tasks {
+            if self.program(task).may_build {
+                self.graph().rebuild();
+                self.with_turn(task, preferred, |turn, _| turn.search_all())?;
+            }
         }
-        agenda.resume(program, snapshot);
-        if !agenda.goes_on() {
-            return Ok(());
+        let backs_off = ![&self.optimizer.limits, &self.optimizer.phases[self.phase].limits]
+            .iter()
+            .any(|it| it.backoff == Some(false));
+        for &task in tasks {
+            let (program, input_nodes) = (self.program(task), self.stats.rounds[0].nodes);
+            let written = self.compiled.rules[program.rule].quota;
+            let is_exempt = written.is_none() && (!task.explores || program.is_folding);
+            let quota = match backs_off && !is_exempt && preferred.is_none() {
+                true => self.schedule.agendas[task.rule].quota(written, input_nodes),
+                false => u64::MAX,
+            };
+            if !self.is_proved() {
+                self.with_turn(task, preferred, |turn, firer| turn.take(quota, firer))?;
+                self.schedule.end_turn(task);
+            }
         }
-        let is_exempt = simplifies || preferred.is_some() || !optimizer.backs_off;
-        let quota = if is_exempt { u64::MAX } else { agenda.quota(stats.rounds[0].nodes) };
-        let (started, ids, counts) = (Instant::now(), store.ids(), RuleStats::default());
-        let mut turn = Turn { program, simplifies, agenda, quota, store, snapshot, counts };
-        let outcome = turn.take(optimizer.explains, preferred, substituter);
-        let (nodes, time) = ((turn.store.ids() - ids) as u64, started.elapsed());
-        let name = optimizer.compiled.name_of_rule[program.rule.index()];
-        stats.rules[name].add(&RuleStats { nodes, time, ..turn.counts });
-        outcome
+        Ok(())
     }
-}
 
-impl Task<'_> {
-    /// A simplification has retired each root at which it fired.
-    fn substitutes(&self) -> bool {
-        self.program.copies() && !self.simplifies
+    /// Does a part of a rule's turn, and counts it.
+    fn with_turn(
+        &mut self,
+        task: Task,
+        preferred: Option<&Preferred>,
+        work: impl FnOnce(&mut Turn, &mut Firer) -> Limited<()>,
+    ) -> Limited<()> {
+        let (program, compiled, explains) =
+            (self.program(task), self.compiled, self.optimizer.explains);
+        let added = |engine: &Engine| engine.database.graph.store.added();
+        let (started, before) = (Instant::now(), added(&self.engine));
+        self.substituter.is_simplifying = !task.explores;
+        let proofs = explains.then_some((&mut self.firings, self.phase));
+        let mut firer = Firer::new(program, &mut self.substituter, proofs, preferred);
+        let mut turn = Turn {
+            program,
+            compiled,
+            simplifies: !task.explores,
+            outline: program.outline.as_ref().filter(|_| task.explores && !explains),
+            agenda: &mut self.schedule.agendas[task.rule],
+            engine: &mut self.engine,
+            found: &mut self.found,
+            counts: RuleStats::default(),
+        };
+        let outcome = work(&mut turn, &mut firer);
+        let counts = RuleStats {
+            nodes: added(turn.engine) - before,
+            time: started.elapsed(),
+            ..turn.counts
+        };
+        self.stats.rules[compiled.name_of_rule[task.rule]].add(&counts);
+        outcome
     }
 }

@@ -4,9 +4,10 @@ use std::fmt;
 use std::time::Duration;
 
 use super::ending::Ending;
-use super::{Derivation, Effort, PhaseStats, Stats, Stop};
-use crate::analysis::Survey;
+use super::{Derivation, Effort, Stats, Stop};
+use crate::analysis::{AnalysisStats, Survey};
 use crate::extract::{CostModel, Costs, Plan, SerializedGraph};
+use crate::limits::Limits;
 use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
 use crate::term::Term;
@@ -19,33 +20,30 @@ pub struct Saturated {
     /// Kept only for explanations.
     pub(super) earlier: Vec<Ending>,
     earlier_warnings: Vec<Diagnostic>,
+    earlier_analyses: Vec<AnalysisStats>,
     stop: Stop,
     stats: Stats,
 }
 
 impl Saturated {
     pub(super) fn new(first: Ending) -> Self {
-        let mut stats = first.stats.clone();
-        stats.phases.extend(phase_stats(&first, Duration::ZERO));
         Self {
             input: first.input.clone(),
-            stop: first.stop,
-            stats,
+            stop: first.stop_after(Stop::Saturated),
+            stats: first.stats.clone(),
             last: first,
             earlier: Vec::new(),
             earlier_warnings: Vec::new(),
+            earlier_analyses: Vec::new(),
         }
     }
 
     pub(super) fn followed_by(mut self, next: Ending) -> Self {
-        let is_news = self.stop == Stop::Stalled && next.stop != Stop::Saturated;
-        if self.stop == Stop::Saturated || is_news || next.setback().is_some() {
-            self.stop = next.stop;
-        }
-        self.stats.phases.extend(phase_stats(&next, self.stats.time));
+        self.stop = next.stop_after(self.stop);
         self.stats.add(&next.stats);
         let before = std::mem::replace(&mut self.last, next);
         self.earlier_warnings.extend(before.warnings());
+        AnalysisStats::merge(&mut self.earlier_analyses, before.analysis_stats());
         self.earlier.extend(before.optimizer.explains.then_some(before));
         self
     }
@@ -58,6 +56,19 @@ impl Saturated {
     /// The size of the graph, round by round, and what each rule did.
     pub fn stats(&self) -> &Stats {
         &self.stats
+    }
+
+    /// What each analysis did that a guard or a clause reads. The `cost` rules, and the analyses that
+    /// only they read, are there once plans have been extracted.
+    pub fn analysis_stats(&self) -> Vec<AnalysisStats> {
+        let mut all = self.earlier_analyses.clone();
+        AnalysisStats::merge(&mut all, self.last.analysis_stats());
+        all
+    }
+
+    /// The time that the costs of the last graph have taken, which [`Self::stats`] lacks.
+    pub(crate) fn appraisal_time(&self) -> Duration {
+        self.last.appraisal_stats().map(|it| it.time).sum()
     }
 
     /// The `count` cheapest well-scoped terms that the last phase found, in order. There is at
@@ -122,6 +133,11 @@ impl Saturated {
         self.last.costs()
     }
 
+    /// For each class of the graph, what the analyses say of it.
+    pub(crate) fn class_facts(&self, limits: &Limits) -> Result<Vec<Vec<String>>> {
+        self.last.class_facts(limits)
+    }
+
     pub(crate) fn rules(&self) -> &Rules {
         self.last.rules()
     }
@@ -132,25 +148,13 @@ impl Saturated {
 
     /// The graph of the last phase. It lacks what `Simplify` rules have replaced.
     pub(crate) fn graph(&self) -> &Graph {
-        &self.last.graph
+        self.last.graph()
     }
 
     /// The class of the input.
     pub(crate) fn root(&self) -> ClassId {
-        self.last.root
+        self.last.root()
     }
-}
-
-fn phase_stats(ending: &Ending, start: Duration) -> Option<PhaseStats> {
-    let Stats { classes, nodes, ref rounds, time, .. } = ending.stats;
-    Some(PhaseStats {
-        name: ending.phase().name.clone()?,
-        stop: ending.stop,
-        classes,
-        nodes,
-        rounds: rounds.len() - 1,
-        time: time.saturating_sub(start),
-    })
 }
 
 impl fmt::Debug for Saturated {

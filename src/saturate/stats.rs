@@ -18,6 +18,9 @@ pub enum Stop {
     /// The rules had nothing to add to the best members of the classes. Substituting into the others
     /// went on giving terms, none of them of use, and was broken off.
     Stalled,
+    /// The input was found equal to a constant that no term can undercut, and
+    /// [only the best plan](super::Optimizer::best_only) was wanted.
+    Cheapest,
 }
 
 impl fmt::Display for Stop {
@@ -25,6 +28,7 @@ impl fmt::Display for Stop {
         match self {
             Stop::Saturated => f.write_str("saturated"),
             Stop::Stalled => f.write_str("stalled"),
+            Stop::Cheapest => f.write_str("cheapest"),
             Stop::Proved => f.write_str("proved"),
             Stop::Limit(limit) => write!(f, "stopped at {limit}"),
         }
@@ -107,6 +111,7 @@ impl Stats {
         (self.classes, self.nodes) = (next.classes, next.nodes);
         (self.steps, self.time) = (next.steps, next.time);
         self.rounds.extend(&next.rounds[1..]);
+        self.phases.extend_from_slice(&next.phases);
         self.rules.iter_mut().zip(&next.rules).for_each(|(total, more)| total.add(more));
     }
 }

@@ -26,10 +26,10 @@ proptest! {
         let input = program(&mut dice, 4).parse().unwrap();
         let rules = Source::new("r.crs", some_rules(&mut dice).concat());
         let rules = Loader::new().lax(true).source(rules).source(Source::new("a.dl", ANALYSES));
-        let limits = Limits::default().rounds(5).nodes(3000);
+        let limits = Limits::default().rounds(5).nodes(3000).backoff(false);
         let mut optimizer = Optimizer::new(&rules.load().unwrap()).unwrap().limits(limits);
         let [incremental, full] = [true, false].map(|is_incremental| {
-            (optimizer.backs_off, optimizer.is_incremental) = (false, is_incremental);
+            optimizer.is_incremental = is_incremental;
             optimizer.saturate(&input).unwrap()
         });
         prop_assume!(!matches!(full.stop(), Stop::Limit(Limit::Nodes(_))));

@@ -250,6 +250,13 @@ impl Span {
     }
 }
 
+impl Span {
+    /// Its place, without the column.
+    pub(crate) fn file_and_line(&self) -> String {
+        format!("{}:{}", self.source.name(), self.line())
+    }
+}
+
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}:{}", self.source.name(), self.line(), self.column())

@@ -10,7 +10,7 @@ pub(crate) struct Conditions {
     pub(crate) query: QueryId,
     /// The meta-variables of the pattern that it reads.
     pub(crate) inputs: Vec<MetaId>,
-    /// Those that it binds, to closed terms, for the contraction.
+    /// Those that it binds for the contraction.
     pub(crate) outputs: Vec<MetaId>,
     pub(crate) span: Span,
 }

@@ -12,7 +12,7 @@ use crate::grammar::notation::{Bracket, Cursor, Reader, Token, no_embedding};
 use crate::source::{Diagnostic, Location, Result, Span, did_you_mean};
 use crate::term::Symbol;
 
-const DIRECTIVES: [&str; 5] = ["$Lax", "$Use", "$Cost", "$AddGrammar", "$CheckGrammar"];
+const DIRECTIVES: [&str; 6] = ["$Lax", "$Use", "$Cost", "$Prune", "$AddGrammar", "$CheckGrammar"];
 /// CRSX's commands to its own interpreter and compiler, which do not change what rules mean.
 const IGNORED: [&str; 9] = [
     "$Verbose",
@@ -113,6 +113,8 @@ impl<'a> RuleFile<'a> {
         let is_among = |token: &Token, names: &[&str]| matches!(token, Token::Constructor(name) if names.contains(&name.as_str()));
         let is_directive =
             |token: &Token| is_among(token, &DIRECTIVES) || is_among(token, &IGNORED);
+        // `$Prune` came after the first release, so a rule may have it as a constructor.
+        let is_directive = |token: &Token| is_directive(token) && !is_among(token, &["$Prune"]);
         let Some(directive) = tokens.iter().position(is_directive) else { return Ok(()) };
         let gap = match directive {
             0 => 1 + usize::from(tokens.get(1) == Some(&SQUARE)),
@@ -177,6 +179,10 @@ impl<'a> RuleFile<'a> {
                     self.loading.rules.warnings.push(Diagnostic::warning(message).at(&span));
                 }
             }
+            ("$Prune", Some(wrappers)) => {
+                self.loading.rules.pruning.get_or_insert_default().extend(wrappers)
+            }
+            ("$Prune", _) => return Err(usage("$Prune` or `$Prune[Constructor]")),
             ("$Lax", _) => return Err(usage("$Lax")),
             ("$Cost", _) => return Err(usage("$Cost[Constructor, number]")),
             (name, _) if DIRECTIVES.contains(&name) => {

@@ -117,7 +117,15 @@ impl Loader {
         (rules.price, rules.primitives) = (price, registered.primitives.clone());
         if read.is_ok() {
             match draft.check(&registered) {
-                Ok(program) => rules.analyses = Arc::new(program),
+                Ok((program, equalities)) => {
+                    rules.analyses = Arc::new(program);
+                    for equality in equalities {
+                        match shape::check_equality(equality, &registered.primitives) {
+                            Ok(rule) => rules.rules.push(Arc::new(rule)),
+                            Err(more) => faults.extend(more),
+                        }
+                    }
+                }
                 Err(more) => faults.extend(more),
             }
         }
@@ -204,6 +212,7 @@ impl Loading {
                 _ if !self.copies.is_new(text, &start, embedded.take()) => {}
                 Item::Declaration(declaration) => self.draft.declarations.push(declaration),
                 Item::Clause(clause) => self.draft.clauses.push(clause),
+                Item::Equality(equality) => self.draft.equalities.push(equality),
             }
         }
         Ok(())

@@ -20,8 +20,8 @@ pub(crate) use loader::Input;
 pub use loader::Loader;
 pub(crate) use primitive::{Fault, Primitive};
 pub(crate) use rule::{
-    Binder, Comparison, Direction, EnvPattern, EnvTemplate, Guard, MetaId, MetaKind, Pattern, Rank,
-    Requirement, Rule, RuleId, Template,
+    Binder, Comparison, Direction, EnvPattern, EnvTemplate, Guard, Meta, MetaId, MetaKind, Pattern,
+    Rank, Requirement, Rule, RuleId, Template,
 };
 pub use rules::Rules;
 pub(crate) use rules::{Scheme, scheme_of, unknown_rule};

@@ -30,7 +30,7 @@ const PERMITS: [(&str, Permit); 9] = [
     ("Data", Permit::Data),
 ];
 
-const FLAGS: [&str; 4] = ["Priority", "Fallback", "Simplify", "Lax"];
+const FLAGS: [&str; 5] = ["Priority", "Fallback", "Simplify", "Lax", "Quota"];
 /// CRSX's hints to its own debugger and compiler.
 const IGNORED: [&str; 2] = ["Watch", "Leaf"];
 
@@ -40,6 +40,7 @@ pub(super) struct Options {
     pub(super) rank: Rank,
     pub(super) simplifies: bool,
     pub(super) lax: bool,
+    pub(super) quota: Option<u64>,
 }
 
 impl Options {
@@ -67,6 +68,7 @@ impl Options {
             "Fallback" => self.rank = Rank::Fallback,
             "Simplify" => self.simplifies = true,
             "Lax" => self.lax = true,
+            "Quota" => self.quota = Some(read_quota(cursor, &span)?),
             name if IGNORED.contains(&name) => {}
             name => {
                 let Some(&(_, permit)) = PERMITS.iter().find(|(known, _)| *known == name) else {
@@ -96,4 +98,18 @@ impl Options {
         self.listed.push((permit, name, span));
         Ok(())
     }
+}
+
+/// Reads the brackets after `Quota`.
+fn read_quota(cursor: &mut Cursor, option: &Span) -> Result<u64> {
+    let read = |cursor: &mut Cursor| Ok(Reader::new(cursor, &no_embedding).simple()?.as_constant());
+    let quota = match cursor.bracketed(Bracket::Square, read)?[..] {
+        [Some(word)] if word.as_str() == "Unlimited" => Some(u64::MAX),
+        [Some(count)] => count.as_str().parse().ok().filter(|&count| count > 0),
+        _ => None,
+    };
+    quota.ok_or_else(|| {
+        let fault = Diagnostic::error("a quota is a whole number from 1 up, or `Unlimited`");
+        fault.at(&cursor.span_from(option)).help("write it as in `Quota[100]`").into()
+    })
 }

@@ -42,6 +42,8 @@ pub(crate) struct Rule {
     pub(crate) direction: Direction,
     /// In saturation, what this rule has rewritten is not matched again.
     pub(crate) simplifies: bool,
+    /// In saturation, the unions that it may make in a round before it is first banned.
+    pub(crate) quota: Option<u64>,
     /// The two sides as written, with meta-applications and free variables.
     pub(crate) left: Term,
     pub(crate) right: Term,
@@ -65,6 +67,8 @@ pub(crate) enum Direction {
     Forth,
     /// The right-to-left half, which has the same name.
     Back,
+    /// A clause with the head `a ≡ b`. Its contraction has those two as its arguments.
+    Clause,
 }
 
 /// Anything that a match gives a value to.
@@ -216,6 +220,10 @@ impl fmt::Display for Comparison {
 impl Rule {
     pub(crate) fn meta(&self, id: MetaId) -> &Meta {
         &self.metas[id.index()]
+    }
+
+    pub(crate) fn is_clause(&self) -> bool {
+        self.direction == Direction::Clause
     }
 
     /// An error about this rule, at its place.

@@ -18,7 +18,10 @@ use crate::term::{Symbol, Term};
 /// Checked rules, ready for either engine. [`Loader`] makes them.
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
+    /// The clauses with `≡` come last.
     pub(super) rules: Vec<Arc<Rule>>,
+    /// There is one if `$Prune` is given: the constructors that count as literals around a literal.
+    pub(super) pruning: Option<Vec<Symbol>>,
     pub(super) costs: BTreeMap<Symbol, (f64, Span)>,
     pub(super) price: Option<Price>,
     pub(super) primitives: Vec<Primitive>,
@@ -40,7 +43,7 @@ impl Rules {
         &self.warnings
     }
 
-    /// The names of the rules, in the order written.
+    /// The names of the rules in the order written, and then those of the clauses with `≡`.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.rules.iter().map(|rule| rule.name.as_str())
     }
@@ -53,7 +56,8 @@ impl Rules {
     }
 
     pub(crate) fn named(&self, name: &str) -> Result<Vec<RuleId>> {
-        let found: Vec<_> = self.iter().filter(|(_, r)| r.name == name).map(|(id, _)| id).collect();
+        let found: Vec<_> =
+            self.with_clauses().filter(|(_, r)| r.name == name).map(|(id, _)| id).collect();
         if found.is_empty() {
             return Err(unknown_rule(name, self.names()));
         }
@@ -72,7 +76,13 @@ impl Rules {
         })
     }
 
+    /// The rules that have a pattern.
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (RuleId, &Rule)> {
+        self.with_clauses().take(self.rules.partition_point(|rule| !rule.is_clause()))
+    }
+
+    /// The same, and then the clauses with `≡`, which only saturation heeds.
+    pub(crate) fn with_clauses(&self) -> impl ExactSizeIterator<Item = (RuleId, &Rule)> {
         self.rules.iter().enumerate().map(|(index, rule)| (RuleId(index as u32), &**rule))
     }
 
@@ -81,6 +91,16 @@ impl Rules {
         let priced =
             || self.price.as_ref()?.0(symbol).filter(|cost| (0.0..=MAX_COST).contains(cost));
         self.costs.get(&symbol).map(|&(cost, _)| cost).or_else(priced).unwrap_or(1.0)
+    }
+
+    /// No term costs less than this, unless `cost` rules or a Rust program give the prices.
+    pub(crate) fn least_cost(&self) -> Option<f64> {
+        let is_known = self.price.is_none() && self.analyses.costs.is_empty();
+        is_known.then(|| self.costs.values().fold(1.0, |least, (cost, _)| cost.min(least)))
+    }
+
+    pub(crate) fn pruning(&self) -> Option<&[Symbol]> {
+        self.pruning.as_deref()
     }
 
     /// The constructors that have a `$Cost`, each with that directive.
@@ -110,6 +130,7 @@ impl Rules {
     pub(crate) fn are_for_saturation(&self) -> bool {
         let is_equation = |rule: &Arc<Rule>| rule.direction != Direction::OneWay || rule.simplifies;
         !self.costs.is_empty()
+            || self.pruning.is_some()
             || !self.analyses.costs.is_empty()
             || self.rules.iter().any(is_equation)
     }
@@ -122,7 +143,7 @@ impl Rules {
     /// rules and are neither declared as data nor matched inside a pattern.
     pub(crate) fn schemes(&self) -> FxHashSet<Scheme> {
         let mut schemes: FxHashSet<Scheme> =
-            self.rules.iter().filter_map(|r| scheme_of(&r.left)).collect();
+            self.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
         for rule in &self.rules {
             rule.pattern.for_each(&mut |inner| match inner {
                 Pattern::Construction { symbol, scopes, .. }

@@ -49,7 +49,8 @@ impl WrittenRule {
     pub(super) fn read(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Self> {
         let (start, rule) = (cursor.span(), cursor.position());
         skip_quantifiers(cursor);
-        let (name, options) = header(cursor)?;
+        let (name, options) =
+            if has_header(cursor) { read_header(cursor)? } else { Default::default() };
         let pattern_start = cursor.position();
         let left = side(cursor, embedding, rule, at_long_arrow)?;
         let direction = match cursor.peek() {
@@ -139,10 +140,8 @@ fn has_header(cursor: &Cursor) -> bool {
     cursor.level().find(decisive) == Some(Token::Colon)
 }
 
-fn header(cursor: &mut Cursor) -> Result<(Option<Symbol>, Options)> {
-    if !has_header(cursor) {
-        return Ok((None, Options::default()));
-    }
+/// Reads `Name[options] :`.
+pub(super) fn read_header(cursor: &mut Cursor) -> Result<(Option<Symbol>, Options)> {
     let name = match cursor.peek() {
         Token::Operator(sign) if sign.as_str() == "-" => None,
         Token::Constructor(name) | Token::Variable(name) => Some(name),

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use crate::analysis::graph::{Id, TermCache};
-use crate::analysis::table::{Entry, Row};
-use crate::analysis::value::{Equality, Value};
+use crate::egraph::{Id, TermCache};
+use crate::query::{Entry, Row};
+use crate::query::{Equality, Value};
 use crate::source::Diagnostic;
 use crate::spec::datalog::{Column, PredicateId};
 use crate::stack::deep;
@@ -73,7 +73,7 @@ impl Engine {
     /// No more unions will come, so the values that are still not equal conflict.
     pub(in crate::analysis) fn close_clashes(&mut self) {
         for ((id, [a, b]), (row, entries)) in std::mem::take(&mut self.trouble.clashes.pending) {
-            if self.values.equality(a, b, &self.database.mirror) != Equality::Equal {
+            if self.database.values.equality(a, b, &self.database.graph) != Equality::Equal {
                 self.note_clash(id, row, entries, true);
             }
         }
@@ -88,7 +88,7 @@ impl Engine {
         let mut warning =
             Diagnostic::warning(format!("`{name}` has conflicting results for one class"))
                 .at(&self.program[id].span);
-        let class = printer.value(self.database.tables[id.index()].column(*row, 0));
+        let class = printer.value(self.database.table(id).key(*row)[0]);
         for (&value, witness) in values.iter().zip(witnesses) {
             let subject = witness.as_ref().map_or_else(|| class.clone(), |term| printer.term(term));
             warning = warning.note(format!("`{subject}` gives `{}`", printer.value(value)));
@@ -118,23 +118,24 @@ struct Witnesses<'a> {
 
 impl Witnesses<'_> {
     fn at(&mut self, node: Id) -> Term {
-        let (mirror, table) =
-            (&self.engine.database.mirror, &self.engine.database.tables[self.lattice.index()]);
+        let (graph, table) =
+            (&self.engine.database.graph, self.engine.database.table(self.lattice));
         match self.done.get(&node) {
             Some(Some(term)) => return term.clone(),
-            Some(None) => return mirror.smallest_term(node, &mut self.cache),
+            Some(None) => return graph.smallest_term(node, &mut self.cache),
             None => self.done.insert(node, None),
         };
         let has_one_column = self.engine.program[self.lattice].columns.len() == 1;
         let mut part = |&child: &Id| {
-            let row = has_one_column.then(|| table.find(&[mirror.find(child).into()])).flatten();
+            let row =
+                has_one_column.then(|| table.find(&[graph.index.find(child).into()])).flatten();
             match row.and_then(|row| table.entry(row).witness) {
                 Some(witness) => deep(|| self.at(witness)),
-                None => mirror.smallest_term(child, &mut self.cache),
+                None => graph.smallest_term(child, &mut self.cache),
             }
         };
-        let parts: Vec<_> = mirror.node(node).children.iter().map(&mut part).collect();
-        let term = mirror.spelling(node).build(parts);
+        let parts: Vec<_> = graph.index[node].children.iter().map(&mut part).collect();
+        let term = graph.store.head(node).build(parts);
         self.done.insert(node, Some(term.clone()));
         term
     }

@@ -3,155 +3,172 @@
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use crate::analysis::graph::{Id, Rank};
-use crate::analysis::run::Database;
-use crate::analysis::table::{Entry, Key, Row};
-use crate::analysis::value::Value;
+use crate::egraph::Rank;
 use crate::limits::Clock;
-use crate::spec::datalog::{Join, Kind, PredicateId};
+use crate::query::{Database, Doubt, Entry, Key, Row, Value};
+use crate::spec::datalog::{Fact, Join, Kind, PredicateId};
 
 /// One use of a clause that changed a fact.
 #[derive(Clone)]
 pub(in crate::analysis) struct Reason {
-    pub(in crate::analysis) inference: usize,
+    pub(in crate::analysis) origin: Origin,
+    /// All the clause's slots.
     pub(in crate::analysis) row: Box<[Value]>,
     /// The fact's value afterwards.
     pub(in crate::analysis) value: Value,
 }
 
+/// A position among a program's facts, or among its inferences.
+#[derive(Clone, Copy)]
+pub(in crate::analysis) enum Origin {
+    Fact(usize),
+    Inference(usize),
+}
+
 pub(in crate::analysis) type Reasons = FxHashMap<(PredicateId, Key), Vec<Reason>>;
 
 impl Engine {
-    /// Takes the solutions of a search, each `width` slots wide.
-    pub(super) fn record(&mut self, position: usize, width: usize, clock: &Clock) {
-        let program = self.program.clone();
-        let inference = &program.inferences[position];
-        let table = inference.predicate;
-        if std::mem::take(&mut self.values.overflowed) {
-            self.trouble.overflowed(table);
+    /// Takes the answers of a search, each `width` slots wide. Gives how many changed a fact.
+    pub(super) fn record(&mut self, position: usize, width: usize, clock: &Clock) -> usize {
+        let inference = &self.program.inferences[position];
+        let (id, arity) = (inference.predicate, inference.key.len());
+        let (has_value, has_member) = (inference.value.is_some(), inference.member.is_some());
+        if std::mem::take(&mut self.database.values.overflowed) {
+            self.trouble.overflowed(id);
         }
-        if self.outcome.count == 0 {
-            return;
-        }
-        let facts = &mut self.database.tables[table.index()];
-        if facts.is_pairs() && self.reasons.is_none() && !self.values.has_spellings {
-            let keys = self.outcome.solutions.chunks_exact(width).map(|row| [row[0], row[1]]);
-            let keys = keys.filter(|key| !key.contains(&Value::CONFLICT));
-            let new: Vec<_> = keys.filter_map(|[a, b]| facts.add_pair(a, b)).collect();
-            return self.announce(table, Rank::default(), &new);
-        }
-        let solutions = std::mem::take(&mut self.outcome.solutions);
-        for at in 0..self.outcome.count {
-            let (key, rest) = solutions[at * width..][..width].split_at(inference.key.len());
-            let (value, rest) = rest.split_at(usize::from(inference.value.is_some()));
-            let (member, row) = rest.split_at(usize::from(inference.member.is_some()));
-            let entry = Entry {
-                value: value.first().copied().unwrap_or(Value::HOLDS),
-                witness: member.first().and_then(|member| member.id()),
-            };
-            if let Some((value, reasons)) =
-                self.derive(table, key, entry).zip(self.reasons.as_mut())
-            {
-                let mut key = Key::from_slice(key);
-                self.values.canonicalize(&mut key);
-                let known = reasons.entry((table, key)).or_default();
-                if known.last().is_none_or(|last| last.value != value) {
-                    known.push(Reason { inference: position, row: row.into(), value });
+        let (count, answers) = (self.outcome.count, std::mem::take(&mut self.outcome.answers));
+        let (each, mut changes) = ((0..count).map(|at| &answers[at * width..][..width]), 0);
+        let Database { tables, values, .. } = &mut self.database;
+        if tables[id.index()].is_packed() && self.reasons.is_none() && !values.has_spellings {
+            let (first, table) = (tables[id.index()].len(), &mut tables[id.index()]);
+            let keys =
+                each.map(|answer| &answer[..arity]).filter(|key| !key.contains(&Value::CONFLICT));
+            changes = keys.filter_map(|key| table.insert(key, key)).count();
+            if changes > 0 {
+                self.announce(
+                    id,
+                    Rank::default(),
+                    (first as u32..(first + changes) as u32).map(Row),
+                );
+            }
+            _ = self.work.spend(count + 2 * changes, clock);
+        } else {
+            for answer in each {
+                let (key, rest) = answer.split_at(arity);
+                let (value, rest) = rest.split_at(usize::from(has_value));
+                let (member, row) = rest.split_at(usize::from(has_member));
+                let entry = Entry {
+                    value: value.first().copied().unwrap_or(Value::HOLDS),
+                    witness: member.first().and_then(|member| member.id()),
+                };
+                changes += usize::from(self.derive(
+                    id,
+                    key,
+                    entry,
+                    Some((Origin::Inference(position), row)),
+                ));
+                if self.work.spend(4 + self.database.values.take_steps(), clock).is_break() {
+                    break;
                 }
             }
-            if self.work.spend(self.values.take_steps(), clock).is_break() {
-                break;
-            }
         }
-        self.outcome.solutions = solutions;
+        self.outcome.answers = answers;
+        changes
     }
 
-    /// Restates the facts about classes that were absorbed as facts about the classes they are in.
-    pub(super) fn follow_unions(&mut self, table: PredicateId, column: usize, absorbed: &[Id]) {
-        for row in self.database.tables[table.index()].mentioning(column, absorbed) {
-            let facts = &self.database.tables[table.index()];
-            let key: Key = facts
-                .spelled_key(row)
-                .iter()
-                .map(|&value| self.database.mirror.current(value))
-                .collect();
-            self.derive(table, &key, facts.entry(row));
-        }
+    /// Adds the fact at this position of the program.
+    pub(super) fn state(&mut self, position: usize, fact: &Fact) {
+        let mut constant = |&name| self.database.values.of_constant(name);
+        let key = Key::from_iter(fact.key.iter().map(&mut constant));
+        let entry =
+            Entry { value: fact.value.as_ref().map_or(Value::HOLDS, constant), witness: None };
+        self.derive(fact.predicate, &key, entry, Some((Origin::Fact(position), &[])));
     }
 
-    /// Joins `new` to what is known of `key`. Gives the value afterwards, unless it is unchanged.
-    #[inline]
-    fn derive(&mut self, id: PredicateId, key: &[Value], new: Entry) -> Option<Value> {
-        if !self.values.has_spellings || self.program[id].kind == Kind::Judgment {
-            return self.derive_at(id, key, new).map(|(_, value)| value);
-        }
-        let (mut canonical, rows) = (Key::from_slice(key), self.database.tables[id.index()].len());
-        self.values.canonicalize(&mut canonical);
-        let (row, value) = self.derive_at(id, &canonical, new)?;
-        let table = &mut self.database.tables[id.index()];
-        if table.len() > rows && canonical[..] != *key {
-            table.spell(row, key);
-        }
-        Some(value)
+    /// States a fact about a class that was absorbed as one about the class that it has joined.
+    pub(super) fn restate(&mut self, id: PredicateId, row: Row) {
+        let (table, index) = (self.database.table(id), &self.database.graph.index);
+        let key = Key::from_iter(table.key(row).iter().map(|value| value.current(index)));
+        self.derive(id, &key, table.entry(row), None);
     }
 
-    #[inline]
-    fn derive_at(&mut self, id: PredicateId, key: &[Value], new: Entry) -> Option<(Row, Value)> {
-        let table = &mut self.database.tables[id.index()];
-        if key.contains(&Value::CONFLICT) {
-            return None;
-        } else if table.is_pairs() {
-            let row = table.add_pair(key[0], key[1])?;
-            self.announce(id, Rank::default(), &[row]);
-            return Some((row, new.value));
+    /// Joins `new` to what is known of a key, and says whether that changed it.
+    fn derive(
+        &mut self,
+        id: PredicateId,
+        spelled: &[Value],
+        new: Entry,
+        why: Option<(Origin, &[Value])>,
+    ) -> bool {
+        let mut key = Key::from_slice(spelled);
+        if self.program[id].kind != Kind::Judgment {
+            self.database.values.canonicalize(&mut key);
         }
-        let (kind, join) = (self.program[id].kind, self.program[id].join.unwrap_or(Join::Flat));
-        if !self.values.fits(join, new.value) {
-            self.trouble.misfit(id, new.value);
-            return None;
-        }
-        let row = match table.find(key) {
-            None => table.add(key, new),
-            Some(row) if table.entry(row).value == Value::EMPTY => {
-                table.set(row, new);
-                row
-            }
-            Some(row) if table.entry(row).value == new.value => return None,
-            Some(row) => self.join_at(id, row, join, new).map(|()| row)?,
-        };
-        let table = &self.database.tables[id.index()];
-        let value = table.entry(row).value;
-        match kind {
-            Kind::Relation => self.announce(id, Rank::default(), &[row]),
+        let Some(row) = self.join_at(id, [&key, spelled], new) else { return false };
+        match self.program[id].kind {
+            Kind::Relation => self.announce(id, Rank::default(), [row].into_iter()),
             Kind::Lattice if self.program[id].flows_down => {
-                self.announce(id, self.rank(key).reversed(), &[row])
+                self.announce(id, self.rank(&key).reversed(), [row].into_iter())
             }
-            Kind::Lattice => self.announce(id, self.rank(key), &[row]),
+            Kind::Lattice => self.announce(id, self.rank(&key), [row].into_iter()),
             Kind::Judgment => self.wake(id, row),
         }
-        Some((row, value))
+        if let Some((reasons, (origin, slots))) = self.reasons.as_mut().zip(why) {
+            let value = self.database.table(id).entry(row).value;
+            self.database.values.canonicalize(&mut key);
+            let known = reasons.entry((id, key)).or_default();
+            if known.last().is_none_or(|last| last.value != value) {
+                known.push(Reason { origin, row: slots.into(), value });
+            }
+        }
+        true
     }
 
-    /// Joins `new` to another value. `None` if the fact stays as it is.
-    fn join_at(&mut self, id: PredicateId, row: Row, join: Join, new: Entry) -> Option<()> {
-        let Database { mirror, tables } = &self.database;
-        let (old, room) = (tables[id.index()].entry(row), mirror.len() + tables[id.index()].len());
-        let doubts = self.values.doubts;
-        self.values.is_quoting = self.program[id].is_quoting;
-        let Some(value) = self.values.join(join, [old.value, new.value], mirror) else {
+    /// Gives the fact's row, unless it stays as it is.
+    fn join_at(
+        &mut self,
+        id: PredicateId,
+        [key, spelled]: [&[Value]; 2],
+        new: Entry,
+    ) -> Option<Row> {
+        let Database { graph, tables, values, .. } = &mut self.database;
+        let (table, join) = (&mut tables[id.index()], self.program[id].join.unwrap_or(Join::Flat));
+        if key.contains(&Value::CONFLICT) {
+            return None;
+        } else if table.is_packed() {
+            return table.insert(key, spelled);
+        } else if !values.fits(join, new.value) {
+            self.trouble.misfit(id, new.value);
+            return None;
+        }
+        let Some(row) = table.find(key) else { return Some(table.add(key, spelled, new)) };
+        let (old, room) = (table.entry(row), graph.index.ids() + table.len());
+        if old.value == new.value {
+            return None;
+        } else if old.value == Value::EMPTY {
+            table.set(row, new);
+            return Some(row);
+        }
+        let doubts = values.doubts[Doubt::Union as usize];
+        values.is_quoting = self.program[id].is_quoting;
+        let Some(value) = values.join(join, [old.value, new.value], graph) else {
             self.trouble.misfit(id, new.value);
             return None;
         };
-        if value == Value::CONFLICT || join == Join::Flat && doubts != self.values.doubts {
+        let bytes = values.extent(value);
+        if value == Value::CONFLICT
+            || join == Join::Flat && doubts != values.doubts[Doubt::Union as usize]
+        {
             self.note_clash(id, row, [old, new], value == Value::CONFLICT);
         }
-        let changes =
-            value != old.value && self.trouble.may_rise(id, row, self.values.extent(value), room);
-        changes.then(|| self.database.tables[id.index()].set(row, Entry { value, ..new }))
+        let changes = value != old.value && self.trouble.may_rise(id, row, bytes, room);
+        changes
+            .then(|| self.database.tables[id.index()].set(row, Entry { value, ..new }))
+            .map(|()| row)
     }
 
     pub(super) fn rank(&self, key: &[Value]) -> Rank {
         let class = key.first().and_then(|value| value.id());
-        class.map_or_else(Rank::default, |class| self.database.mirror.rank(class))
+        class.map_or_else(Rank::default, |class| self.database.graph.index.rank(class))
     }
 }

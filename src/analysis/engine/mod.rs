@@ -1,40 +1,37 @@
 //! Derives facts until there are no more, at a cost that follows what changed.
 //!
-//! Evaluation is semi-naive: a clause runs only from a fact or a node that is new. The agenda
-//! takes the lowest stratum first, and within it the values of the lowest classes first, so that
-//! on a term each value is final before it is passed on. Where values flow down, the highest
-//! classes come first.
+//! Each new fact or node is a seed for the triggers of some clauses, and waits on an agenda. That
+//! takes the lowest stratum first, and within it the values of the lowest classes first, so that on
+//! a term each value is final before it is passed on. Where values flow down, the highest classes
+//! come first.
 
+mod clauses;
 mod conflict;
 mod derive;
-mod doubts;
 mod goals;
-mod sieve;
-mod trigger;
 mod trouble;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::graph::{Id, Mirror, Node, Rank, Scopes};
-use super::plan::Plan;
-use super::run::{Database, Mode, Outcome, Run, Search, Work};
-use super::table::{Row, Table};
-use super::value::{Doubt, Equations, Value, Values};
+use crate::egraph::{Changes, Id, Rank};
 use crate::limits::{Clock, Limit, Limits};
-use crate::spec::Rules;
-use crate::spec::datalog::{
-    Atom, Clause, Column, Kind, Order, Predicate, PredicateId, Program, Slot,
+use crate::query::{
+    Database, Doubt, Mode, Outcome, Row, Search, Source, Table, TriggerId, Value, Work,
 };
+use crate::spec::Rules;
+use crate::spec::datalog::{Column, Kind, Predicate, PredicateId, Program};
+use clauses::Clauses;
 pub(crate) use conflict::Tracer;
-pub(super) use derive::{Reason, Reasons};
+pub(super) use derive::{Origin, Reason, Reasons};
 use goals::Goals;
-use trigger::{TriggerId, Triggers};
-pub(super) use trouble::Trouble;
+use trouble::Trouble;
 
 /// The overhead of one task, in steps.
 const TASK_STEPS: usize = 40;
 
+/// A place on the agenda.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Task {
     stratum: usize,
@@ -44,30 +41,45 @@ struct Task {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Cause {
+    /// Seeds for one trigger.
     Trigger(TriggerId),
-    /// New facts or goals, or new values.
+    /// New facts, goals or values, for all the triggers of the stratum that read them.
     Table(PredicateId),
 }
 
+/// What the rules of a saturation have yet to see.
+#[derive(Clone, Default)]
+pub(crate) struct News {
+    pub(crate) graph: Changes,
+    pub(crate) facts: Vec<(PredicateId, Row)>,
+}
+
 #[derive(Clone)]
-pub(super) struct Engine {
+pub(crate) struct Engine {
     pub(super) rules: Arc<Rules>,
     pub(super) program: Arc<Program>,
-    pub(super) database: Database,
-    pub(super) values: Values,
+    pub(crate) database: Database,
     pub(super) work: Work,
+    /// The most bytes that it may hold.
+    memory: u64,
+    /// What the last search left.
     pub(super) outcome: Outcome,
     pub(super) trouble: Trouble,
     /// How each fact came about, if that is being recorded.
     pub(super) reasons: Option<Reasons>,
-    /// The first argument of each fact that has changed, if that is being recorded.
-    pub(super) informed: Option<Vec<Id>>,
+    /// There is none unless rules are to be told.
+    pub(crate) news: Option<News>,
     /// Tells how two terms came to be equal, if a saturation made them so.
     pub(super) tracer: Option<Tracer>,
+    /// For each clause, the facts that it has changed and its time. Empty if nobody will ask.
+    pub(super) profile: Vec<(usize, Duration)>,
     /// The clauses with a premise that a later union may decide.
     undecided: BTreeSet<usize>,
-    triggers: Triggers,
+    /// The number of unions when those last ran again.
+    pub(super) reconsidered_at: usize,
+    clauses: Arc<Clauses>,
     agenda: BTreeMap<Task, Vec<Row>>,
+    /// For each predicate; empty unless it is a judgment.
     goals: Vec<Goals>,
     /// How many nodes of the graph the clauses and guards have added.
     built: usize,
@@ -75,44 +87,23 @@ pub(super) struct Engine {
 }
 
 impl Engine {
-    /// A graph that keeps what these analyses need to know of scopes.
-    pub(super) fn mirror_for(program: &Program) -> Mirror {
-        let mut atoms = program.clauses().flat_map(Clause::all_atoms);
-        let has_judgments =
-            program.predicates.iter().any(|predicate| predicate.kind == Kind::Judgment);
-        let mut mirror = Mirror::default();
-        mirror.scopes = Scopes::new(
-            has_judgments,
-            atoms.any(|(located, _)| matches!(located.atom, Atom::Avoids { .. })),
-        );
-        mirror
-    }
-
-    /// An engine that derives `wanted`, and what they depend on, about the terms in `mirror`. It
-    /// takes that graph to have all its unions.
-    pub(super) fn new(
-        rules: &Rules,
-        wanted: impl IntoIterator<Item = PredicateId>,
-        mut mirror: Mirror,
-        limits: &Limits,
-    ) -> Self {
+    /// It derives nothing until it is told what to [`want`](Self::want).
+    pub(super) fn new(rules: Arc<Rules>, database: Database, limits: &Limits) -> Self {
         let program = rules.analyses().clone();
-        let triggers = Triggers::new(&program, &program.closure(wanted), &mut mirror);
         Self {
-            rules: Arc::new(rules.clone()),
-            values: Values::new(Equations::of_graph(&mirror)),
-            database: Database {
-                mirror,
-                tables: program.predicates.iter().map(Table::new).collect(),
-            },
-            work: Work::new(limits),
+            rules,
+            database,
+            work: Work::for_analyses(limits),
+            memory: limits.memory_or_default(),
             outcome: Outcome::default(),
             trouble: Trouble::new(program.predicates.len()),
             reasons: None,
-            informed: None,
+            news: None,
             tracer: None,
+            profile: vec![Default::default(); program.inferences.len()],
             undecided: BTreeSet::new(),
-            triggers,
+            reconsidered_at: 0,
+            clauses: Arc::new(Clauses::new(&program)),
             agenda: BTreeMap::new(),
             goals: vec![Goals::default(); program.predicates.len()],
             built: 0,
@@ -121,24 +112,21 @@ impl Engine {
         }
     }
 
-    /// Derives everything that follows from the changes since the last call.
-    pub(super) fn settle(&mut self, clock: &Clock) -> Result<(), Limit> {
+    /// Rebuilds the graph, and derives everything that follows from the changes since the last call.
+    pub(crate) fn settle(&mut self, clock: &Clock) -> Result<(), Limit> {
+        self.database.graph.rebuild();
         self.work.status()?;
-        let is_idle = self.agenda.is_empty() && self.database.mirror.changes.classes.is_empty();
-        if is_idle && self.has_started {
+        // At the start each clause runs over everything.
+        if !std::mem::replace(&mut self.has_started, true) {
+            self.database.graph.index.changes = Changes::default();
+        }
+        if self.agenda.is_empty() && self.database.graph.index.changes.is_empty() {
             return Ok(());
         }
         self.trouble.start_counting();
-        if !std::mem::replace(&mut self.has_started, true) {
-            self.database.mirror.changes = Default::default();
-            self.triggers
-                .initial()
-                .into_iter()
-                .for_each(|trigger| self.schedule(trigger, Rank::default(), [Row(0, 0)]));
-        }
-        let program = self.program.clone();
+        let (program, clauses) = (self.program.clone(), self.clauses.clone());
         for turn in 0usize.. {
-            self.notice_changes(&program);
+            self.notice_changes(&program, &clauses, clock);
             let Some((task, mut rows)) = self.agenda.pop_first() else { break };
             // A relation announces each fact once.
             if !matches!(task.cause, Cause::Table(table) if program[table].kind == Kind::Relation) {
@@ -146,157 +134,134 @@ impl Engine {
                 rows.dedup();
             }
             match task.cause {
-                Cause::Trigger(trigger) => self.fire(&program, trigger, &rows, clock),
+                Cause::Trigger(trigger) => self.fire(&clauses, trigger, &rows, clock),
                 Cause::Table(table) => {
                     let Predicate { kind, stratum, .. } = program[table];
                     if kind == Kind::Lattice && stratum == task.stratum {
                         self.trouble.passed_on(table, &rows);
                     }
-                    self.fire_readers(&program, (table, task.stratum), &rows, clock)
+                    self.fire_readers(&clauses, (table, task.stratum), &rows, clock)
                 }
             }
             _ = self.work.spend(TASK_STEPS, clock);
-            if turn % 64 == 0 || rows.len() > 1000 {
-                self.work.hold(self.bytes());
+            if turn % 64 == 0 {
+                self.check_memory();
             }
             self.work.status().inspect_err(|_| self.trouble.stopped_in(&program, task.stratum))?;
         }
         Ok(())
     }
 
+    /// Whether the strata below this one have all their facts.
     fn is_complete_below(&self, stratum: usize) -> bool {
-        self.database.mirror.changes.classes.is_empty()
+        self.database.graph.index.changes.is_empty()
             && self.agenda.first_key_value().is_none_or(|(task, _)| task.stratum >= stratum)
     }
 
-    fn bytes(&self) -> usize {
-        const NODE: usize = 200;
-        self.database.tables.iter().map(Table::bytes).sum::<usize>()
-            + self.values.bytes()
-            + NODE * self.database.mirror.len()
+    fn check_memory(&mut self) {
+        let Database { graph, tables, values, .. } = &self.database;
+        let bytes =
+            tables.iter().map(Table::bytes).sum::<usize>() + values.bytes() + graph.store.bytes();
+        if bytes as u64 > self.memory {
+            self.work.stop_at(Limit::Memory(self.memory));
+        }
     }
 
     fn schedule(&mut self, trigger: TriggerId, rank: Rank, rows: impl IntoIterator<Item = Row>) {
         let task =
-            Task { stratum: self.triggers.stratum(trigger), rank, cause: Cause::Trigger(trigger) };
+            Task { stratum: self.clauses.stratum(trigger), rank, cause: Cause::Trigger(trigger) };
         self.agenda.entry(task).or_default().extend(rows);
     }
 
-    /// Tells the strata that read a table of its new rows. Its own takes them at `rank`.
-    fn announce(&mut self, table: PredicateId, rank: Rank, rows: &[Row]) {
-        self.inform(table, rows);
+    /// Tells the strata that read a table of its changed rows. Its own takes them at `rank`.
+    fn announce(
+        &mut self,
+        table: PredicateId,
+        rank: Rank,
+        rows: impl Iterator<Item = Row> + Clone,
+    ) {
         let own = self.program[table].stratum;
-        for stratum in self.triggers.reading_strata(table).filter(|_| !rows.is_empty()) {
-            let task = Task {
-                stratum,
-                rank: if stratum == own { rank } else { Rank::default() },
-                cause: Cause::Table(table),
-            };
-            self.agenda.entry(task).or_default().extend_from_slice(rows);
+        for &stratum in &self.clauses.readers[table.index()] {
+            let rank = if stratum == own { rank } else { Rank::default() };
+            let task = Task { stratum, rank, cause: Cause::Table(table) };
+            self.agenda.entry(task).or_default().extend(rows.clone());
+        }
+        if self.program[table].kind != Kind::Judgment {
+            self.tell_rules(table, rows);
         }
     }
 
-    fn inform(&mut self, table: PredicateId, rows: &[Row]) {
-        if let Some(informed) = &mut self.informed {
-            let table = &self.database.tables[table.index()];
-            informed.extend(rows.iter().filter_map(|&row| table.first(row)?.id()));
+    fn tell_rules(&mut self, table: PredicateId, rows: impl IntoIterator<Item = Row>) {
+        if let Some(news) = self.news.as_mut().filter(|_| self.clauses.is_asked[table.index()]) {
+            news.facts.extend(rows.into_iter().map(|row| (table, row)));
         }
     }
 
-    fn notice_changes(&mut self, program: &Program) {
-        if self.database.mirror.changes.classes.is_empty() {
+    /// Puts what the graph's rebuilds have changed on the agenda.
+    fn notice_changes(&mut self, program: &Program, clauses: &Clauses, clock: &Clock) {
+        if self.database.graph.index.changes.is_empty() {
             return;
         }
-        let changes = std::mem::take(&mut self.database.mirror.changes);
-        let live = changes.nodes.iter().map(|&id| (self.database.mirror.node(id), id));
-        let live = live.filter(|(node, _)| node.is_live);
-        // Leaves have a shape each, and go together unless a clause names theirs.
-        let kind = |node: &Node| {
-            let rank = self.database.mirror.rank(node.class).of_block();
-            (rank, self.triggers.named(node.shape), node.children.is_empty())
+        let changes = std::mem::take(&mut self.database.graph.index.changes);
+        let mut seeds = Vec::new();
+        self.database.values.index_spellings(&self.database.graph);
+        let mut steps = clauses.triggers.dispatch_nodes(&changes.nodes, &self.database, &mut seeds);
+        let rank = |&(trigger, seed): &(TriggerId, Row)| {
+            let index = &self.database.graph.index;
+            (index.rank(index.find(Id(seed.0))).of_block(), trigger, seed)
         };
-        let mut nodes: Vec<_> = live.map(|(node, id)| (kind(node), Row(id.0, 0))).collect();
-        nodes.sort_unstable();
-        for alike in nodes.chunk_by(|a, b| a.0 == b.0) {
-            let (rank, shape, is_leaf) = alike[0].0;
-            for trigger in self.triggers.on_node(shape, is_leaf) {
-                self.schedule(trigger, rank, alike.iter().map(|&(_, row)| row));
-            }
+        let mut ranked = Vec::from_iter(seeds.iter().map(rank));
+        seeds.clear();
+        steps += clauses.triggers.dispatch_classes(
+            Source::Class,
+            &changes.classes,
+            &self.database,
+            &mut seeds,
+        );
+        ranked.extend(seeds.into_iter().map(|(trigger, seed)| (Rank::default(), trigger, seed)));
+        ranked.sort_unstable();
+        for alike in ranked.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            self.schedule(alike[0].1, alike[0].0, alike.iter().map(|it| it.2));
         }
-        for trigger in self.triggers.on_class() {
-            self.schedule(
-                trigger,
-                Rank::default(),
-                changes.classes.iter().map(|class| Row(class.0, 0)),
-            );
+        _ = self.work.spend(steps, clock);
+        if !changes.absorbed.is_empty() || !changes.widened.is_empty() {
+            self.follow_unions(program, &changes);
         }
-        if changes.absorbed.is_empty() {
-            return;
-        }
-        let outdated: Vec<Id> = changes.absorbed.iter().chain(&changes.widened).copied().collect();
-        for table in program.ids() {
-            let columns = program[table].columns.iter().enumerate();
+        self.news.iter_mut().next().map(|news| news.graph.append(changes));
+    }
+
+    /// Restates the facts about absorbed classes, and wakes those that wait on goals about them.
+    fn follow_unions(&mut self, program: &Program, changes: &Changes) {
+        let outdated = [&changes.absorbed[..], &changes.widened].concat();
+        for id in program.ids() {
+            let is_judgment = program[id].kind == Kind::Judgment;
+            let columns = program[id].columns.iter().enumerate();
             for (column, _) in columns.filter(|(_, column)| **column == Column::Term) {
-                if self.database.tables[table.index()].len() == 0 {
-                    break;
-                } else if program[table].kind == Kind::Judgment {
-                    let goals = self.database.tables[table.index()].mentioning(column, &outdated);
-                    goals.into_iter().for_each(|goal| self.wake(table, goal));
-                } else {
-                    self.follow_unions(table, column, &changes.absorbed);
+                let Database { tables, values, .. } = &mut self.database;
+                if tables[id.index()].len() > 0 {
+                    let classes = if is_judgment { &outdated } else { &changes.absorbed };
+                    for row in tables[id.index()].mentioning(column, classes, values) {
+                        if is_judgment { self.wake(id, row) } else { self.restate(id, row) }
+                    }
                 }
             }
         }
     }
 
-    pub(super) fn plan(&mut self, clause: &Clause, given: &[Slot], order: Order) -> Plan {
-        Plan::new(clause, given, order, &mut self.database.mirror, &mut self.values)
-    }
-
-    /// Runs a search from the rows that `seed` starts, and leaves its results in `outcome`.
-    pub(super) fn search(&mut self, search: &Search<'_>, seed: impl Fn(&mut Run<'_>, &Database)) {
-        for &(table, columns) in &search.plan.indexes {
-            self.database.tables[table.index()].prepare(columns);
-        }
-        self.values.is_quoting = search.clause.is_quoting;
-        self.values.index_spellings(&self.database.mirror);
-        let doubts = self.values.doubts;
-        // The search itself may meet the first uncertain constant, and is then run again.
-        let mut are_listed = false;
+    /// Runs a search from outside the agenda. Whatever it asks for is derived, and it runs again.
+    pub(super) fn solve(&mut self, search: Search<'_>, given: &[Value]) -> Result<(), Limit> {
         loop {
-            if self.values.has_uncertain_constants {
-                let read =
-                    search.clause.reads().filter(|&id| self.program[id].kind != Kind::Judgment);
-                read.for_each(|id| self.database.tables[id.index()].list_constants(&self.values));
-                are_listed = true;
-            }
-            let Self { database, values, work, outcome, .. } = self;
-            let mut run = Run::new(search, database, values, work, outcome);
-            seed(&mut run, database);
-            run.finish();
-            if are_listed || !self.values.has_uncertain_constants {
-                break;
-            }
-        }
-        self.outcome.doubts =
-            Doubt::ALL.map(|cause| self.values.doubts[cause as usize] > doubts[cause as usize]);
-        if self.outcome.has_doubt(Doubt::Rounding) {
-            self.trouble.undecided(&search.clause.span);
-        }
-    }
-
-    /// As `search`, from outside the agenda: whatever it asks for is derived, and it runs again.
-    pub(super) fn search_fully(
-        &mut self,
-        search: &Search<'_>,
-        slots: &[Slot],
-        given: &[Value],
-    ) -> Result<(), Limit> {
-        loop {
-            self.search(search, |run, _| _ = run.start(slots, given.iter().copied()));
+            self.database.solve(search, given, &mut self.work, &mut self.outcome);
+            self.note_rounding(
+                self.outcome.has_doubt(Doubt::Rounding),
+                &search.searcher.query.clause.span,
+            );
             self.work.status()?;
-            let is_found = self.outcome.count > 0 && search.mode != Mode::All;
-            if is_found || !self.serve_requests(None) {
+            if self.outcome.count > 0 && search.mode != Mode::All {
+                return Ok(());
+            }
+            let requests = std::mem::take(&mut self.outcome.requests);
+            if !self.serve(requests, None) {
                 return Ok(());
             }
             self.settle(search.clock)?;

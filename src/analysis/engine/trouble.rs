@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::Engine;
 use super::conflict::Clashes;
-use crate::analysis::table::Row;
-use crate::analysis::value::Value;
+use crate::query::Row;
+use crate::query::Value;
 use crate::source::{Diagnostic, Error, ErrorKind, Span};
 use crate::spec::datalog::{PredicateId, Program};
+use crate::term::Term;
 
 /// A lattice's values may change this often, and four times for each node and fact, unwatched.
 const FREE_RISES: usize = 10_000;
@@ -98,10 +99,6 @@ impl Trouble {
         }
     }
 
-    pub(in crate::analysis) fn undecided(&mut self, clause: &Span) {
-        self.undecided.get_or_insert_with(|| clause.clone());
-    }
-
     pub(super) fn endless_goals(&mut self, judgment: PredicateId, goal: Row) {
         self.note(Symptom::Goals, judgment, Detail::Fact(goal));
     }
@@ -123,13 +120,27 @@ impl Trouble {
 }
 
 impl Engine {
+    /// Notes it if an inexact number `is_to_blame` for an open question in this clause or guard.
+    pub(crate) fn note_rounding(&mut self, is_to_blame: bool, clause: &Span) {
+        if is_to_blame {
+            self.trouble.undecided.get_or_insert_with(|| clause.clone());
+        }
+    }
+
+    /// A value that a guard has bound, as a term. There is none for an inexact number.
+    pub(crate) fn term_for_rule(&mut self, value: Value, guard: &Span) -> Option<Term> {
+        let is_usable = self.database.values.is_usable(value);
+        self.note_rounding(!is_usable, guard);
+        self.database.values.to_term(value).filter(|_| is_usable)
+    }
+
     pub(in crate::analysis) fn warnings(&self) -> Vec<Diagnostic> {
         let troubles = self.troubles().map(|(_, warning)| warning);
         self.conflicts().chain(troubles).chain(self.rounding_warning()).collect()
     }
 
     /// Whether a conflict or a limit may have taken a fact away.
-    pub(in crate::analysis) fn has_trouble(&self) -> bool {
+    pub(crate) fn has_trouble(&self) -> bool {
         !self.trouble.found.is_empty() || self.trouble.clashes.has_conflict()
     }
 
@@ -162,11 +173,10 @@ impl Engine {
 
     fn describe(&self, symptom: Symptom, id: PredicateId, detail: Detail) -> Diagnostic {
         let (name, mut printer) = (self.program[id].name, self.printer());
-        let key = |row| self.database.tables[id.index()].key(row);
+        let key = |row| self.database.table(id).key(row);
         match (symptom, detail) {
             (Symptom::Climb, Detail::Fact(row)) => {
-                let fact =
-                    printer.fact(id, &key(row), self.database.tables[id.index()].entry(row).value);
+                let fact = printer.fact(id, key(row), self.database.table(id).entry(row).value);
                 Diagnostic::warning(format!(
                     "the lattice `{name}` climbs for ever on a cycle, and was stopped"
                 ))
@@ -176,7 +186,7 @@ impl Engine {
             (_, Detail::Fact(row)) => Diagnostic::warning(format!(
                 "the judgment `{name}` asks for ever more environments, and was stopped"
             ))
-            .note(format!("it had reached `{}`", printer.fact(id, &key(row), Value::EMPTY))),
+            .note(format!("it had reached `{}`", printer.fact(id, key(row), Value::EMPTY))),
             (_, Detail::Value(value)) => Diagnostic::warning(format!(
                 "`{}` is no value for the lattice `{name}`",
                 printer.value(value)

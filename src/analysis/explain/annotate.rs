@@ -4,15 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::{Line, Reading};
 use crate::analysis::engine::Engine;
-use crate::analysis::graph::Id;
-use crate::analysis::table::Row;
-use crate::analysis::value::Value;
+use crate::egraph::Id;
 use crate::limits::{Clock, Limit};
+use crate::query::Row;
+use crate::query::Value;
 use crate::spec::datalog::{Column, Kind, PredicateId};
 use crate::term::{Symbol, Term};
 
 /// A subterm that is still to be printed.
-struct Place<'t> {
+struct Subterm<'t> {
     term: &'t Term,
     depth: usize,
     /// How many binders are outside its own.
@@ -30,7 +30,7 @@ impl Engine {
     ) -> FxHashMap<Id, Vec<(PredicateId, Row)>> {
         let mut facts = FxHashMap::<_, Vec<_>>::default();
         for id in shown.filter(|&id| self.program[id].columns.first() == Some(&Column::Term)) {
-            let table = &self.database.tables[id.index()];
+            let table = self.database.table(id);
             for row in table.rows().filter(|&row| table.entry(row).value != Value::EMPTY) {
                 table.key(row)[0]
                     .id()
@@ -51,7 +51,7 @@ impl Engine {
         let (judgments, others): (Vec<_>, Vec<_>) =
             shown.iter().partition(|&&id| self.program[id].kind == Kind::Judgment);
         let facts = self.facts_by_class(others.into_iter());
-        let root = self.database.mirror.add_term(term, &mut self.values.terms);
+        let root = self.database.graph.add_term(term, &mut self.database.values.terms);
         let goal = |&predicate: &PredicateId| {
             let key = [root.into(), environment][..].into();
             Reading { predicate, key, value: Value::EMPTY, subject: None, path: Vec::new() }
@@ -62,11 +62,12 @@ impl Engine {
             .map(goal)
             .collect();
         let (mut lines, mut binders) = (Vec::new(), Vec::new());
-        let mut pending = vec![Place { term, depth: 0, outer: 0, binders: &[], goals }];
+        let mut pending = vec![Subterm { term, depth: 0, outer: 0, binders: &[], goals }];
         while let Some(place) = pending.pop() {
             binders.truncate(place.outer);
             binders.extend(place.binders);
-            let Some(node) = self.database.mirror.find_node(place.term, &mut self.values.terms)
+            let Some(node) =
+                self.database.graph.find_node(place.term, &mut self.database.values.terms)
             else {
                 continue;
             };
@@ -74,9 +75,10 @@ impl Engine {
             let mut printer = self.printer();
             printer.binders = binders;
             let mut notes = Vec::new();
-            for &(id, row) in facts.get(&self.database.mirror.find(node)).into_iter().flatten() {
-                let table = &self.database.tables[id.index()];
-                notes.push(printer.remark(id, &table.spelled_key(row), table.entry(row).value));
+            for &(id, row) in facts.get(&self.database.graph.index.find(node)).into_iter().flatten()
+            {
+                let table = self.database.table(id);
+                notes.push(printer.remark(id, table.key(row), table.entry(row).value));
             }
             for goal in here.iter().filter(|goal| shown.contains(&goal.predicate)) {
                 let value = self.value_of(goal.predicate, &goal.key).if_set();
@@ -97,7 +99,7 @@ impl Engine {
                 let names = position
                     .checked_sub(entries)
                     .map_or(&[][..], |at| place.term.scopes()[at].binders());
-                pending.push(Place {
+                pending.push(Subterm {
                     term,
                     depth: place.depth + 1,
                     outer: binders.len(),
@@ -128,7 +130,8 @@ impl Engine {
         mut goals: Vec<Reading>,
         clock: &Clock,
     ) -> Result<(Vec<Reading>, Vec<Reading>), Limit> {
-        let (program, class) = (self.program.clone(), Value::from(self.database.mirror.find(node)));
+        let (program, class) =
+            (self.program.clone(), Value::from(self.database.graph.index.find(node)));
         let (mut here, mut below) = (Vec::<Reading>::new(), Vec::new());
         while let Some(goal) = goals.pop() {
             if !goal.path.is_empty() {

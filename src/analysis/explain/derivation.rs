@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::{Line, Reading};
-use crate::analysis::engine::{Engine, Reason};
-use crate::analysis::value::Value;
+use crate::analysis::engine::{Engine, Origin, Reason};
+use crate::query::Value;
 use crate::spec::datalog::{Atom, Join, PredicateId};
 
 const MAX_LINES: usize = 5000;
@@ -46,8 +46,10 @@ impl Engine {
                 reasons.iter().flat_map(|reason| self.premises(reason)).collect();
             let is_new =
                 seen.insert((reading.predicate, reading.key, reading.value)) || premises.is_empty();
-            let place =
-                |reason: &Reason| self.program.inferences[reason.inference].body.span.to_string();
+            let place = |reason: &Reason| match reason.origin {
+                Origin::Fact(at) => self.program.facts[at].span.to_string(),
+                Origin::Inference(at) => self.program.inferences[at].body.span.to_string(),
+            };
             let notes = if is_new {
                 reasons.iter().map(place).collect()
             } else {
@@ -68,7 +70,7 @@ impl Engine {
     /// A set or a conflict has all the reasons up to its value, and anything else only the last.
     fn reasons_for(&self, reading: &Reading) -> Vec<Reason> {
         let mut key = reading.key.clone();
-        self.values.canonicalize(&mut key);
+        self.database.values.canonicalize(&mut key);
         let all = self.reasons.as_ref().and_then(|reasons| reasons.get(&(reading.predicate, key)));
         let all = all.map_or(&[][..], Vec::as_slice);
         let Some(last) = all.iter().position(|reason| reason.value == reading.value) else {
@@ -81,7 +83,8 @@ impl Engine {
 
     fn premises(&mut self, reason: &Reason) -> Vec<Reading> {
         let program = self.program.clone();
-        let clause = &program.inferences[reason.inference].body;
+        let Origin::Inference(position) = reason.origin else { return Vec::new() };
+        let clause = &program.inferences[position].body;
         let mut premises = Vec::new();
         for located in &clause.atoms {
             premises.extend(self.reading(clause, &located.atom, &reason.row));
@@ -89,7 +92,7 @@ impl Engine {
                 && let Some(node) = reason.row[member.index()].id()
             {
                 for (position, &child) in
-                    self.database.mirror.node(node).children.iter().enumerate()
+                    self.database.graph.index[node].children.iter().enumerate()
                 {
                     let value = self.value_of(predicate, &[child.into()]);
                     let reading = Reading {

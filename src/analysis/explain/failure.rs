@@ -1,13 +1,14 @@
 //! Why a guard or a fact does not hold: the innermost premise that failed.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::Reading;
 use crate::analysis::Verdict;
 use crate::analysis::engine::Engine;
-use crate::analysis::run::{Mode, Search};
-use crate::analysis::value::{Doubt, Value};
 use crate::limits::{Clock, Limit};
+use crate::query::{Database, Doubt, Key, Mode, Query, Search, Searcher, Start, Trace, Value};
 use crate::spec::datalog::{
     Clause, Inference, Kind, Located, Operation, Order, PredicateId, Slot, Test,
 };
@@ -19,15 +20,6 @@ const UNKNOWN_VARIABLE: &str = "a guard knows nothing of a variable that is boun
 const UNDECIDED: &str = "it is undecided, since rules may make values equal that look distinct";
 const INEXACT: &str = "it is undecided, since a number is not exact enough";
 
-/// How far a clause got.
-pub(super) struct Attempt {
-    /// The number of steps that held.
-    progress: usize,
-    /// The position of the atom that failed, unless none did.
-    failed: Option<usize>,
-    pub(super) row: Vec<Value>,
-}
-
 /// The names of the binders over the term in a slot, from outside the clause.
 type Outer<'a> = &'a dyn Fn(Slot) -> Vec<Symbol>;
 
@@ -35,12 +27,13 @@ impl Engine {
     /// Decides a guard, and says which facts it used or where it failed.
     pub(in crate::analysis) fn verdict(
         &mut self,
-        search: &Search<'_>,
+        clause: &Arc<Clause>,
         slots: &[Slot],
         inputs: &[Value],
         outer: Outer<'_>,
+        clock: &Clock,
     ) -> Result<Verdict, Limit> {
-        let (clause, attempt) = (search.clause, self.attempt(search, slots, inputs)?);
+        let attempt = self.trace(clause, slots.to_vec(), inputs, clock)?;
         let Some(failed) = attempt.failed else {
             return Ok(Verdict {
                 holds: true,
@@ -52,7 +45,7 @@ impl Engine {
         lines.extend(self.outcome.has_doubt(Doubt::Rounding).then(|| INEXACT.to_owned()));
         if let Some(missing) = self.missing(clause, failed, &attempt.row) {
             let binders = missing.subject.map_or(Vec::new(), outer);
-            lines.extend(self.why_not(missing.predicate, &missing.key, binders, search.clock)?);
+            lines.extend(self.why_not(missing.predicate, &missing.key, binders, clock)?);
         }
         Ok(Verdict { holds: false, lines })
     }
@@ -70,9 +63,9 @@ impl Engine {
         let mut innermost = None;
         loop {
             seen.insert(goal.clone());
-            let (predicate, key): &(_, crate::analysis::table::Key) = &goal;
+            let (predicate, key): &(_, Key) = &goal;
             let is_unknown = self.is_unknown_variable(*predicate, key);
-            let mut best: Option<(&Inference, usize, Attempt)> = None;
+            let mut best: Option<(&Inference, usize, Trace)> = None;
             for inference in program
                 .inferences
                 .iter()
@@ -88,7 +81,7 @@ impl Engine {
                     best = Some((inference, failed, attempt));
                 }
             }
-            let Some((inference, failed, Attempt { row, .. })) = best else {
+            let Some((inference, failed, Trace { row, .. })) = best else {
                 let mut lines = Vec::from_iter(innermost.map(
                     |(clause, at, row, depth): (_, _, Vec<_>, usize)| {
                         self.failed_premise(clause, at, &row, &|_| binders[..depth].to_vec())
@@ -107,7 +100,7 @@ impl Engine {
                 Some(Reading { predicate, key, path, .. })
                     if !seen.contains(&(predicate, key.clone())) =>
                 {
-                    innermost = Some((&inference.body, failed, row, binders.len()));
+                    innermost = Some((&*inference.body, failed, row, binders.len()));
                     binders.extend(self.binders_along(&path));
                     goal = (predicate, key);
                 }
@@ -121,14 +114,14 @@ impl Engine {
 
     /// Whether a judgment is asked of a variable that is bound outside the match of a guard.
     fn is_unknown_variable(&mut self, predicate: PredicateId, key: &[Value]) -> bool {
-        let (mirror, values) = (&self.database.mirror, &mut self.values);
+        let Database { graph, values, .. } = &mut self.database;
         let is_judgment = self.program[predicate].kind == Kind::Judgment;
         let (true, [subject, .., env]) = (is_judgment, key) else { return false };
         subject.id().is_some_and(|class| {
-            let variable = values.label(mirror.node(mirror.smallest(class)).shape, mirror);
-            values.test(&Test::IsBound, &[variable], mirror)
-                && !values.test(&Test::Lacks, &[*env, variable], mirror)
-                && values.compute(&Operation::Get, &[*env, variable], mirror).is_none()
+            let variable = values.label(graph.index[graph.index.smallest(class)].op, graph);
+            values.test(&Test::IsBound, &[variable], graph)
+                && !values.test(&Test::Lacks, &[*env, variable], graph)
+                && values.compute(&Operation::Get, &[*env, variable], graph).is_none()
         })
     }
 
@@ -139,46 +132,29 @@ impl Engine {
         key: &[Value],
         member: Option<Value>,
         clock: &Clock,
-    ) -> Result<Attempt, Limit> {
-        let (program, clause) = (self.program.clone(), &inference.body);
-        let given = inference
-            .key
-            .iter()
-            .copied()
-            .zip(key.iter().copied())
-            .chain(inference.member.zip(member));
-        let (slots, values): (Vec<_>, Vec<_>) = given.unzip();
-        let plan = self.plan(clause, &slots, Order::Written);
-        self.attempt(
-            &Search {
-                program: &program,
-                clause,
-                plan: &plan,
-                wanted: &[],
-                mode: Mode::Trace,
-                clock,
-            },
-            &slots,
-            &values,
-        )
+    ) -> Result<Trace, Limit> {
+        let key = inference.key.iter().copied().zip(key.iter().copied());
+        let (slots, values): (Vec<_>, Vec<_>) = key.chain(inference.member.zip(member)).unzip();
+        self.trace(&inference.body, slots, &values, clock)
     }
 
-    fn attempt(
+    fn trace(
         &mut self,
-        search: &Search<'_>,
-        slots: &[Slot],
+        clause: &Arc<Clause>,
+        slots: Vec<Slot>,
         values: &[Value],
-    ) -> Result<Attempt, Limit> {
-        self.search_fully(search, slots, values)?;
-        Ok(match self.outcome.furthest.take() {
-            Some((progress, row)) => Attempt {
-                progress,
-                failed: search.plan.steps.get(progress).map(|step| step.atom),
-                row,
-            },
-            // The key differs from a constant in the head.
-            None => Attempt { progress: 0, failed: None, row: search.plan.blank.clone() },
-        })
+        clock: &Clock,
+    ) -> Result<Trace, Limit> {
+        let query = Query::new(clause.clone(), Vec::new(), &mut self.database.graph.store.ops);
+        let searcher = Searcher::new(Arc::new(query), Start::Given(slots, Order::Written));
+        self.solve(Search::new(&searcher, Mode::Trace, clock), values)?;
+        // There is no trace if the key differs from a constant in the head.
+        let blank = || Trace {
+            progress: 0,
+            failed: None,
+            row: self.database.values.blank_row(clause).to_vec(),
+        };
+        Ok(self.outcome.furthest.take().unwrap_or_else(blank))
     }
 
     /// The fact that the failed atom wanted, if it failed for the lack of one.

@@ -5,8 +5,8 @@ mod derivation;
 mod failure;
 
 use super::engine::Engine;
-use super::graph::{Id, TermCache};
-use super::value::Value;
+use crate::egraph::{Id, TermCache};
+use crate::query::{Key, Value};
 use crate::spec::datalog::{Atom, Clause, Kind, PredicateId, Slot};
 use crate::term::{Symbol, Term};
 
@@ -60,35 +60,35 @@ impl Printer<'_> {
     }
 
     pub(super) fn node(&mut self, node: Id) -> String {
-        self.term(&self.engine.database.mirror.opening(node, &mut (2 * TERM_WIDTH)))
+        self.term(&self.engine.database.graph.opening(node, &mut (2 * TERM_WIDTH)))
     }
 
     pub(super) fn term_of(&mut self, value: Value) -> Option<Term> {
         match value.id() {
-            Some(class) => Some(self.engine.database.mirror.smallest_term(class, &mut self.cache)),
-            None => self.engine.values.to_term(value),
+            Some(class) => Some(self.engine.database.graph.smallest_term(class, &mut self.cache)),
+            None => self.engine.database.values.to_term(value),
         }
     }
 
     pub(super) fn value(&mut self, value: Value) -> String {
-        if let Some(members) = self.engine.values.sorted_members(value) {
+        if let Some(members) = self.engine.database.values.sorted_members(value) {
             let shown = members.iter().take(self.width).map(|member| self.term(member));
             let rest = (members.len() > self.width).then(|| "…".to_owned());
             return format!("{{{}}}", Vec::from_iter(shown.chain(rest)).join(", "));
         }
         match value.id() {
             Some(class) if self.width == TERM_WIDTH => {
-                self.node(self.engine.database.mirror.smallest(class))
+                self.node(self.engine.database.graph.index.smallest(class))
             }
             _ if value == Value::CONFLICT => "conflict".to_owned(),
-            _ if self.engine.values.is_number(value) => self.number(value),
+            _ if self.engine.database.values.is_number(value) => self.number(value),
             _ => self.term_of(value).map_or_else(|| "_".to_owned(), |term| self.term(&term)),
         }
     }
 
     /// A fraction has no quotes, as in a clause. Beside a term, a long one is shown by its first digits.
     fn number(&self, value: Value) -> String {
-        let values = &self.engine.values;
+        let values = &self.engine.database.values;
         if let Some(near) = values.first_digits(value).filter(|_| self.width == TERM_WIDTH) {
             return format!("≈{}", self.term(&Term::constant(near.symbol())));
         }
@@ -102,7 +102,8 @@ impl Printer<'_> {
     pub(super) fn fact(&mut self, id: PredicateId, key: &[Value], value: Value) -> String {
         let predicate = &self.engine.program[id];
         let (arguments, env) = key.split_at(predicate.arguments().len());
-        let entries = env.iter().flat_map(|&env| self.engine.values.entries(env, SHOWN_BINDERS));
+        let entries =
+            env.iter().flat_map(|&env| self.engine.database.values.entries(env, SHOWN_BINDERS));
         let entries: Vec<_> = entries.collect();
         let entries: Vec<_> = entries
             .iter()
@@ -142,7 +143,7 @@ type Path = Vec<(Option<Id>, usize)>;
 /// A fact that a row of a clause read, or tried to.
 pub(super) struct Reading {
     predicate: PredicateId,
-    key: super::table::Key,
+    key: Key,
     value: Value,
     /// The slot of its first argument.
     subject: Option<Slot>,
@@ -158,10 +159,10 @@ impl Engine {
         else {
             return None;
         };
-        let mut key: super::table::Key =
+        let mut key: Key =
             slots.iter().map(|slot| row[slot.index()].if_set()).collect::<Option<_>>()?;
         if self.program[*predicate].kind == Kind::Judgment {
-            self.values.trim_goal(&mut key, &self.database.mirror);
+            self.database.values.trim_goal(&mut key, &self.database.graph);
         }
         let read = value.and_then(|slot| row[slot.index()].if_set());
         let value = read.unwrap_or_else(|| self.value_of(*predicate, &key));
@@ -176,17 +177,17 @@ impl Engine {
 
     /// Empty if the fact does not hold.
     pub(super) fn value_of(&self, predicate: PredicateId, key: &[Value]) -> Value {
-        let table = &self.database.tables[predicate.index()];
-        let mut key = super::table::Key::from_slice(key);
+        let table = self.database.table(predicate);
+        let mut key = Key::from_slice(key);
         if self.program[predicate].kind != Kind::Judgment {
-            self.values.canonicalize(&mut key);
+            self.database.values.canonicalize(&mut key);
         }
-        table.find(&key).map_or(Value::EMPTY, |row| table.entry(row).value)
+        table.get(&key).unwrap_or(Value::EMPTY)
     }
 
     fn binders_along(&self, path: &[(Option<Id>, usize)]) -> Vec<Symbol> {
         let names = |&(node, position): &(Option<Id>, usize)| {
-            Some(self.database.mirror.spelling(node?).binder_names(position))
+            Some(self.database.graph.store.head(node?).binder_names(position))
         };
         path.iter().filter_map(names).flatten().copied().collect()
     }

@@ -203,7 +203,7 @@ impl<'a> Session<'a> {
     fn facts(&self, name: Option<&str>) -> Result<()> {
         let survey =
             Survey::new(&self.workspace.rules(), &self.term()?).limits(self.limits.limits());
-        let (lines, warnings) = survey.annotate(name)?;
+        let (lines, warnings, _) = survey.annotate(name)?;
         self.console.report(&warnings);
         self.console.print(lines.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
     }

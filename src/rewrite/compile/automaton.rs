@@ -232,9 +232,9 @@ impl Emitter<'_> {
             }
         }
         let Some((first, first_args)) = matched.metas[id.index()].clone() else {
-            return matched.metas[id.index()] = Some((site, args));
+            return matched.metas[id.index()] = Some((site, args.into()));
         };
-        let (first, again) = (self.abstracted(&first, first_args), self.abstracted(&site, args));
+        let (first, again) = (self.abstracted(&first, &first_args), self.abstracted(&site, args));
         self.test(Test::Compare(first, Comparison::Equal, again), fail);
     }
 

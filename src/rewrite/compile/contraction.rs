@@ -1,5 +1,7 @@
 //! Guards and contractions, as straight code.
 
+use std::borrow::Cow;
+
 use super::emit::{Emitter, Slots, Target};
 use super::is_strict;
 use crate::rewrite::code::{Op, Slot, Test, Value};
@@ -29,7 +31,7 @@ pub(super) struct Matched<'r> {
     id: RuleId,
     pub(super) rule: &'r Rule,
     /// Each with the indices that are its arguments.
-    pub(super) metas: Vec<Option<(Site, &'r [u32])>>,
+    pub(super) metas: Vec<Option<(Site, Cow<'r, [u32]>)>>,
     fresh: Vec<Option<Slot>>,
 }
 
@@ -38,7 +40,7 @@ impl<'r> Matched<'r> {
         Self { id, rule, metas: vec![None; rule.metas.len()], fresh: vec![None; rule.fresh.len()] }
     }
 
-    fn meta(&self, id: MetaId) -> (Site, &'r [u32]) {
+    fn meta(&self, id: MetaId) -> (Site, Cow<'r, [u32]>) {
         self.metas[id.index()].clone().expect("the shape checks see that it is matched first")
     }
 }
@@ -87,7 +89,7 @@ impl Emitter<'_> {
         let input = |&id: &MetaId| {
             let (site, indices) = matched.meta(id);
             let is_in_place = indices.iter().copied().eq((0..site.depth()).rev());
-            let slot = if is_in_place { site.slot } else { self.abstracted(&site, indices) };
+            let slot = if is_in_place { site.slot } else { self.abstracted(&site, &indices) };
             if matched.rule.meta(id).kind != MetaKind::Environment {
                 return slot;
             }
@@ -98,9 +100,12 @@ impl Emitter<'_> {
         };
         let inputs = conditions.inputs.iter().map(input).collect();
         self.test(Test::Conditions { rule: matched.id, inputs }, fail);
-        for output in &conditions.outputs {
-            let site = Site { slot: self.take(false), binders: Slots::new() };
-            matched.metas[output.index()] = Some((site, &[]));
+        let slots = Vec::from_iter(conditions.outputs.iter().map(|_| self.take(false)));
+        for (output, slot) in conditions.outputs.iter().zip(slots) {
+            let indices = Vec::from_iter((0..matched.rule.meta(*output).arity as u32).rev());
+            let unnamed = Binder { name: "x".into(), replaces: None };
+            let binders = indices.iter().map(|_| self.binder_name(matched, unnamed)).collect();
+            matched.metas[output.index()] = Some((Site { slot, binders }, indices.into()));
         }
     }
 
@@ -252,7 +257,7 @@ impl Emitter<'_> {
     ) -> Slot {
         let (site, indices) = matched.meta(id);
         let in_place = |(arg, index): (&Template, &u32)| *arg == Template::Bound(*index);
-        if depth == site.depth() && args.iter().zip(indices).all(in_place) {
+        if depth == site.depth() && args.iter().zip(&*indices).all(in_place) {
             return site.slot;
         }
         let renames = args.iter().enumerate().all(|(position, arg)| {
@@ -261,7 +266,7 @@ impl Emitter<'_> {
         });
         let now = now && self.is_innermost();
         let images: Slots = args.iter().map(|arg| self.part(matched, arg, depth, now)).collect();
-        self.substitute(&site, indices, &images, depth, renames)
+        self.substitute(&site, &indices, &images, depth, renames)
     }
 
     /// A matched term under just its arguments' binders, where any two occurrences can be compared.

@@ -1,24 +1,45 @@
-//! Rules as programs: steps that search a snapshot, and recipes that add terms to the graph.
+//! Rules as programs: a query that finds matches, and a recipe that adds a term for each.
 
 mod admit;
-mod outline;
 mod pattern;
+mod query;
 mod recipe;
 
-use smallvec::SmallVec;
+use std::sync::Arc;
 
-pub(super) use outline::Outline;
+use rustc_hash::FxHashMap;
+
+pub(super) use query::of_pattern;
 pub(super) use recipe::Writer;
 
-use super::egraph::{Aspect, Label, Op, Ops, Upkeep};
 use super::guard::Test;
-use crate::analysis::Facts;
+use super::outline::Outline;
+use crate::analysis;
+use crate::egraph::{Label, Op, Ops};
+use crate::query::{Database, Query, Start, TriggerId, Triggers};
 use crate::source::{Error, Result};
-use crate::spec::{Conditions, MetaId, Primitive, RuleId, Rules};
+use crate::spec::datalog::{Atom, Slot};
+use crate::spec::{MetaId, Primitive, Rule, RuleId, Rules, Template};
 use crate::term::Term;
 
-/// Holds one class during a match. Register 0 has the root.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// All the rules, ready to run.
+pub(super) struct Compiled {
+    pub(super) rules: Arc<Rules>,
+    /// It is empty, but knows the operators of the rules.
+    pub(super) database: Database,
+    /// By rule; and a trigger's owner is a rule too.
+    pub(super) programs: Vec<Program>,
+    pub(super) triggers: Triggers,
+    /// Some trigger takes nodes that a sweep does not cover.
+    pub(super) has_unswept_triggers: bool,
+    pub(super) has_folding: bool,
+    /// The distinct names of the rules, and the position of each rule's name among them.
+    pub(super) names: Vec<String>,
+    pub(super) name_of_rule: Vec<usize>,
+}
+
+/// Holds one class or value of a match. Those of the pattern come first, from its root on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Register(pub(super) usize);
 
 impl Register {
@@ -30,46 +51,62 @@ impl Register {
 
 pub(super) struct Program {
     pub(super) rule: RuleId,
-    pub(super) root: Op,
-    /// One for each node of the pattern, the root first.
+    pub(super) query: Arc<Query>,
+    /// The trigger that runs the query over everything; and the one that sweeps, with its operator.
+    pub(super) whole: TriggerId,
+    pub(super) sweep: Option<(TriggerId, Op)>,
+    /// The query may ask for goals or hidden terms.
+    pub(super) may_build: bool,
+    /// One for each node of the pattern, the root first. A clause with `≡` has premises instead.
     pub(super) steps: Vec<Step>,
-    /// How many levels below its root a change to a class can give it a new match.
-    pub(super) height: usize,
-    /// What the pattern has at each register.
+    pub(super) premises: Vec<Premise>,
+    /// What the pattern has at each of its registers.
     pub(super) parts: Vec<Part>,
-    /// By meta-variable. Those that only a guard binds come last, and have none.
+    /// By meta-variable. Those that a premise binds come last.
     pub(super) sites: Vec<Site>,
-    pub(super) echoes: Vec<Echo>,
+    pub(super) repeats: Vec<Repeat>,
     pub(super) tests: Vec<Test>,
-    pub(super) inquiry: Option<Inquiry>,
+    /// The left side of a clause with `≡`. That of a rule is its match.
+    pub(super) left: Option<Recipe>,
     pub(super) contraction: Recipe,
     pub(super) outline: Option<Outline>,
     /// It substitutes into a term of its own.
     pub(super) has_let: bool,
+    /// It computes a constant, and puts that in the place of a larger term.
+    pub(super) is_folding: bool,
 }
 
-/// The guards that read analyses.
-pub(super) struct Inquiry {
-    pub(super) conditions: Conditions,
-    /// Where the match has each of their inputs.
-    pub(super) inputs: Vec<Register>,
-    /// The search sees each change that can alter the answer.
-    pub(super) is_watched: bool,
-}
-
-/// Chooses a node from the class in `register`, and puts its children in the next free registers.
+/// A node of the pattern, which is in the class in `register`. Its children have the next free registers.
 pub(super) struct Step {
     pub(super) register: Register,
     /// `None` asks for any free variable.
     pub(super) op: Option<Op>,
     pub(super) first_child: usize,
     pub(super) children: usize,
-    /// Registers that must now hold the same class.
+    /// Earlier registers, each with a child that must hold the same class.
     pub(super) same: Vec<[Register; 2]>,
-    /// Changes that make a match new although its nodes are old.
-    pub(super) watches: Vec<(Register, Aspect)>,
-    /// Changes that could make a match new in the steps to come, where that can be told.
-    pub(super) hopes: Option<SmallVec<[(Register, Aspect); 2]>>,
+}
+
+impl Step {
+    pub(super) fn child_registers(&self) -> impl Iterator<Item = Register> + use<> {
+        (self.first_child..self.first_child + self.children).map(Register)
+    }
+}
+
+/// A node that a premise of a clause with `≡` matches, by the slots of its class and its children.
+pub(super) struct Premise {
+    pub(super) class: Slot,
+    pub(super) children: Vec<Slot>,
+}
+
+/// What gives a meta-variable its value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    Pattern,
+    /// A premise, which matches the class in this slot.
+    Class(Slot),
+    /// A premise, which computes a term.
+    Value,
 }
 
 #[derive(Clone, Copy)]
@@ -77,11 +114,12 @@ pub(super) enum Part {
     Step(usize),
     /// A meta-variable where it first occurs, or again under the same binders.
     Meta(MetaId),
-    Echo(usize),
+    Repeat(usize),
 }
 
-/// Where a meta-variable first occurs in the pattern, and what the rule asks of it.
+/// Where a meta-variable is first matched, and what the rule asks of it.
 pub(super) struct Site {
+    pub(super) origin: Origin,
     pub(super) register: Register,
     depth: u32,
     args: Vec<u32>,
@@ -106,6 +144,22 @@ pub(super) enum Operand {
 }
 
 impl Site {
+    /// A meta-variable under `depth` binders, of which it takes those with the indices `args`.
+    fn new(origin: Origin, register: Register, depth: u32, args: &[u32]) -> Self {
+        Self {
+            origin,
+            register,
+            depth,
+            args: args.to_vec(),
+            binders: Vec::new(),
+            omitted: (0..depth).filter(|index| !args.contains(index)).collect(),
+            variable: None,
+            is_data: false,
+            is_copied: false,
+            operand: Operand::Never,
+        }
+    }
+
     /// Whether any member of the class will do, so that the rule need not choose one.
     pub(super) fn takes_any_member(&self) -> bool {
         !self.is_copied && !self.is_data && self.omitted.is_empty()
@@ -113,7 +167,7 @@ impl Site {
 }
 
 /// A repeated meta-variable under other binders than at first. Its class must hold `instance`.
-pub(super) struct Echo {
+pub(super) struct Repeat {
     pub(super) meta: MetaId,
     pub(super) register: Register,
     pub(super) instance: Recipe,
@@ -142,7 +196,7 @@ pub(super) enum Recipe {
     },
     /// The matched class as it is.
     Class(MetaId),
-    /// The chosen member, under a [`Mapping`](super::egraph::Mapping).
+    /// The chosen member, under a [`Mapping`](crate::egraph::Mapping).
     Instance {
         meta: MetaId,
         images: Vec<Argument>,
@@ -175,38 +229,92 @@ impl Program {
         self.sites.iter().any(|site| site.is_copied)
     }
 
-    /// Those of the pattern, and then those of the outline.
-    pub(super) fn registers(&self) -> usize {
-        self.parts.len() + self.outline.as_ref().map_or(0, |outline| outline.nodes.len())
-    }
-
     pub(super) fn needs_members(&self) -> bool {
         !self.sites.iter().all(Site::takes_any_member)
     }
 
-    pub(super) fn upkeep(&self) -> Upkeep {
-        match self.sites.iter().any(|site| !site.omitted.is_empty()) {
-            true => Upkeep::Descendants,
-            false if self.needs_members() => Upkeep::Members,
-            false => Upkeep::Nodes,
+    fn new(id: RuleId, rules: &Rules, ops: &mut Ops, triggers: &mut Triggers) -> Self {
+        let rule = &rules[id];
+        let guards = rule.conditions.as_ref().map(|it| &rules.analyses().queries[it.query.0]);
+        let pattern::Steps { steps, parts, mut sites, repeats } = pattern::compile(rule, ops);
+        for (output, register) in
+            guards.iter().flat_map(|it| &it.outputs).zip((parts.len()..).map(Register))
+        {
+            sites.push(match output {
+                (slot, Some(home)) => {
+                    Site::new(Origin::Class(*slot), register, home.depth, &home.arguments)
+                }
+                (_, None) => Site::new(Origin::Value, register, 0, &[]),
+            });
         }
+        let (query, premises) = match guards {
+            Some(premises) if rule.is_clause() => query::of_clause(premises, &mut sites, ops),
+            _ => {
+                let inputs = inputs(rule, &steps, &parts);
+                (
+                    of_pattern(
+                        rule,
+                        (&steps, parts.len()),
+                        guards.map(|it| (it, &inputs[..])),
+                        ops,
+                    ),
+                    Vec::new(),
+                )
+            }
+        };
+        let mut writer = Writer::new(ops, &mut sites);
+        let repeats = repeats.iter().map(|repeat| writer.repeat(repeat)).collect();
+        let tests = rule.guards.iter().map(|guard| Test::new(guard, &mut writer)).collect();
+        let (left, contraction) = match &rule.contraction {
+            Template::Construction { scopes, .. } if rule.is_clause() => {
+                let [left, right] =
+                    [0, 1].map(|at| writer.under(scopes[at].0.len(), &scopes[at].1));
+                (Some(left), right)
+            }
+            Template::Ground(sides) if rule.is_clause() => {
+                let [left, right] =
+                    [0, 1].map(|at| Recipe::Ground(sides.scopes()[at].body().clone()));
+                (Some(left), right)
+            }
+            contraction => (None, writer.term(contraction)),
+        };
+        let (has_let, query) = (writer.has_let, Arc::new(query));
+        triggers.count_operators(&query);
+        let sweep = query
+            .nodes()
+            .next()
+            .map(|(at, op)| (triggers.add(id.index(), &query, Start::Sweep(at)), op));
+        let builds = |atom: &Atom| atom.may_wait() || matches!(atom, Atom::Shift { .. });
+        let size = constant_size(&contraction, &sites).filter(|&(_, computes)| computes);
+        let may_build = query.clause.all_atoms().any(|(located, _)| builds(&located.atom));
+        let mut program = Self {
+            rule: id,
+            whole: triggers.add(id.index(), &query, Start::NOTHING),
+            sweep,
+            may_build,
+            is_folding: size.is_some_and(|(size, _)| {
+                size < parts.len().max(premises.len())
+                    && left.as_ref().is_none_or(|it| matches!(it, Recipe::Class(_)))
+            }),
+            query,
+            steps,
+            premises,
+            parts,
+            sites,
+            repeats,
+            tests,
+            left,
+            contraction,
+            outline: None,
+            has_let,
+        };
+        program.outline = Outline::of(&program, ops);
+        program
     }
 }
 
-pub(super) fn programs(rules: &Rules, ops: &mut Ops) -> Result<Vec<Program>> {
-    Error::from_faults(rules.iter().filter_map(|(_, rule)| admit::objection(rule)).collect())?;
-    Facts::admit(rules)?;
-    Ok(rules.iter().map(|(id, _)| program(id, rules, ops)).collect())
-}
-
-fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
-    let rule = &rules[id];
-    let pattern::Compiled { root, steps, parts, mut sites, repeats } = pattern::compile(rule, ops);
-    let mut writer = recipe::Writer::new(ops, &mut sites);
-    let echoes = repeats.iter().map(|repeat| writer.echo(repeat)).collect();
-    let tests = rule.guards.iter().map(|guard| Test::new(guard, &mut writer)).collect();
-    let contraction = writer.term(&rule.contraction);
-    let has_let = writer.has_let;
+/// Where a match has each meta-variable that the rule's analysis guards read.
+pub(super) fn inputs(rule: &Rule, steps: &[Step], parts: &[Part]) -> Vec<Register> {
     let register = |&meta: &MetaId| {
         let path = rule.pattern.path_to(meta).expect("the inputs of a guard are in the pattern");
         path.into_iter().fold(Register(0), |register, child| match parts[register.0] {
@@ -214,27 +322,57 @@ fn program(id: RuleId, rules: &Rules, ops: &mut Ops) -> Program {
             _ => unreachable!("a path leads through constructions"),
         })
     };
-    let inquiry = rule.conditions.as_ref().map(|conditions| Inquiry {
-        conditions: conditions.clone(),
-        inputs: conditions.inputs.iter().map(register).collect(),
-        is_watched: Facts::are_announced(rules, conditions),
-    });
-    let mut program = Program {
-        rule: id,
-        root,
-        steps,
-        height: 0,
-        parts,
-        sites,
-        echoes,
-        tests,
-        inquiry,
-        contraction,
-        outline: None,
-        has_let,
-    };
-    pattern::plan_pruning(&mut program);
-    program.height = pattern::height(&program);
-    program.outline = outline::of(&program, ops);
-    program
+    rule.conditions.iter().flat_map(|conditions| &conditions.inputs).map(register).collect()
+}
+
+/// The size of the recipe's term and whether a part of it is computed, if it holds no matched term.
+fn constant_size(recipe: &Recipe, sites: &[Site]) -> Option<(usize, bool)> {
+    let size = |part| crate::stack::deep(|| constant_size(part, sites));
+    match recipe {
+        Recipe::Compute { .. } | Recipe::Nothing => Some((1, true)),
+        Recipe::Class(meta) => (sites[meta.index()].origin == Origin::Value).then_some((1, true)),
+        Recipe::Choose { parts, .. } => Some((size(&parts[1])?.0.max(size(&parts[2])?.0), true)),
+        Recipe::Node { children, .. } => {
+            children.iter().try_fold((1, false), |(total, computes), child| {
+                size(child).map(|(more, too)| (total + more, computes || too))
+            })
+        }
+        Recipe::Instance { .. } | Recipe::Ground(_) | Recipe::Let(_) => None,
+    }
+}
+
+impl Compiled {
+    /// It is an error if a rule has no sound meaning as an equation.
+    pub(super) fn new(rules: &Rules) -> Result<Self> {
+        Error::from_faults(
+            rules.with_clauses().filter_map(|(_, rule)| admit::objection(rule)).collect(),
+        )?;
+        analysis::admit(rules)?;
+        let (mut database, mut triggers) = (Database::new(rules), Triggers::default());
+        let program =
+            |(id, _)| Program::new(id, rules, &mut database.graph.store.ops, &mut triggers);
+        let programs = Vec::from_iter(rules.with_clauses().map(program));
+        programs.iter().for_each(|program| program.add_triggers(&mut triggers));
+        let (mut names, mut known) = (Vec::new(), FxHashMap::default());
+        let name_of_rule = Vec::from_iter(rules.names().map(|name| {
+            *known.entry(name).or_insert_with(|| {
+                names.push(name.to_owned());
+                names.len() - 1
+            })
+        }));
+        let is_unswept = |it: &crate::query::Trigger| {
+            matches!(it.searcher.start, Start::Node(_)) && !it.is_swept
+        };
+        let has_unswept_triggers = triggers.iter().any(is_unswept);
+        Ok(Self {
+            rules: Arc::new(rules.clone()),
+            database,
+            has_unswept_triggers,
+            has_folding: programs.iter().any(|program| program.is_folding),
+            programs,
+            triggers,
+            names,
+            name_of_rule,
+        })
+    }
 }

@@ -1,26 +1,20 @@
 //! A pattern as a sequence of steps.
 
-use smallvec::SmallVec;
-
-use super::{BinderPlace, Operand, Part, Program, Register, Site, Step};
-use crate::saturate::egraph::{Aspect, Op, Ops, Upkeep};
-use crate::saturate::guard::Test;
+use super::{BinderPlace, Origin, Part, Register, Site, Step};
+use crate::egraph::Ops;
 use crate::spec::{MetaId, MetaKind, Pattern, Rule};
 use crate::term::Head;
 
-/// Checking more hopes than these would cost more than it saves.
-const MOST_HOPES: usize = 6;
-
-pub(super) struct Compiled {
-    pub(super) root: Op,
+#[derive(Default)]
+pub(super) struct Steps {
     pub(super) steps: Vec<Step>,
     pub(super) parts: Vec<Part>,
     pub(super) sites: Vec<Site>,
-    pub(super) repeats: Vec<Repeat>,
+    pub(super) repeats: Vec<Occurrence>,
 }
 
 /// A later occurrence of a meta-variable, under other binders than the first.
-pub(super) struct Repeat {
+pub(super) struct Occurrence {
     pub(super) meta: MetaId,
     pub(super) register: Register,
     pub(super) depth: u32,
@@ -40,10 +34,13 @@ struct Compiler<'a> {
     steps: Vec<Step>,
     parts: Vec<Part>,
     sites: Vec<Option<Site>>,
-    repeats: Vec<Repeat>,
+    repeats: Vec<Occurrence>,
 }
 
-pub(super) fn compile(rule: &Rule, ops: &mut Ops) -> Compiled {
+pub(super) fn compile(rule: &Rule, ops: &mut Ops) -> Steps {
+    if rule.is_clause() {
+        return Steps::default();
+    }
     let sites = rule.metas.iter().map(|_| None).collect();
     let mut compiler = Compiler {
         rule,
@@ -62,8 +59,7 @@ pub(super) fn compile(rule: &Rule, ops: &mut Ops) -> Compiled {
         open[first..].sort_by_key(|child| scopes(child.pattern).is_empty());
     }
     let Compiler { steps, parts, sites, repeats, .. } = compiler;
-    let root = steps[0].op.expect("a pattern is a construction");
-    Compiled { root, steps, parts, sites: sites.into_iter().flatten().collect(), repeats }
+    Steps { steps, parts, sites: sites.into_iter().flatten().collect(), repeats }
 }
 
 fn scopes(pattern: &Pattern) -> &[(u32, Pattern)] {
@@ -95,8 +91,6 @@ impl<'a> Compiler<'a> {
             first_child: self.parts.len(),
             children: scopes.len(),
             same: Vec::new(),
-            watches: Vec::new(),
-            hopes: None,
         });
         if let Pattern::Meta { meta, .. } = next.pattern {
             // A free variable is closed, so the binders around it do not matter.
@@ -126,77 +120,18 @@ impl<'a> Compiler<'a> {
                 self.steps[step].same.push([first.register, register]);
             }
             Some(_) => {
-                self.parts[register.0] = Part::Echo(self.repeats.len());
-                self.repeats.push(Repeat { meta, register, depth, args: args.to_vec() });
+                self.parts[register.0] = Part::Repeat(self.repeats.len());
+                self.repeats.push(Occurrence { meta, register, depth, args: args.to_vec() });
             }
             None => {
                 let declared = self.rule.meta(meta);
                 self.sites[meta.index()] = Some(Site {
-                    register,
-                    depth,
-                    args: args.to_vec(),
                     binders: args.iter().map(|arg| binders[(depth - 1 - arg) as usize]).collect(),
-                    omitted: (0..depth).filter(|index| !args.contains(index)).collect(),
                     variable: (declared.kind == MetaKind::Variable).then_some(step),
                     is_data: declared.data,
-                    is_copied: false,
-                    operand: Operand::Never,
+                    ..Site::new(Origin::Pattern, register, depth, args)
                 });
             }
         }
     }
-}
-
-/// Works out which changes each step must look for, so that old matches are dropped early.
-pub(super) fn plan_pruning(program: &mut Program) {
-    let dates_ancestors = program.upkeep() == Upkeep::Descendants;
-    let Program { steps, sites, echoes, tests, inquiry, .. } = program;
-    let subjects = tests.iter().flat_map(Test::subjects).map(|meta| sites[meta.index()].register);
-    for compared in subjects.chain(echoes.iter().map(|echo| echo.register)) {
-        let step = compared.filled_by(steps);
-        steps[step].watches.push((compared, Aspect::Nodes));
-    }
-    for &input in inquiry.iter().filter(|guard| guard.is_watched).flat_map(|guard| &guard.inputs) {
-        let step = input.filled_by(steps);
-        steps[step].watches.extend([(input, Aspect::Nodes), (input, Aspect::Facts)]);
-    }
-    for site in sites.iter().filter(|site| site.variable.is_none()) {
-        let aspects = [
-            (!site.omitted.is_empty(), Aspect::Below),
-            (site.is_copied, Aspect::Best),
-            (site.is_data || site.operand != Operand::Never, Aspect::Nodes),
-        ];
-        let watches = aspects.into_iter().filter(|aspect| aspect.0);
-        let step = site.register.filled_by(steps);
-        steps[step].watches.extend(watches.map(|(_, aspect)| (site.register, aspect)));
-    }
-    let mut is_flat: Vec<_> = steps.iter().map(|step| step.watches.is_empty()).collect();
-    for step in &steps[1..] {
-        is_flat[step.register.filled_by(steps)] = false;
-    }
-    // A fact can change although nothing below its class does.
-    let reads_facts = |step: &Step| step.watches.iter().any(|watch| watch.1 == Aspect::Facts);
-    for current in steps.iter().rposition(reads_facts).unwrap_or(0)..steps.len() {
-        let filled = steps[current].first_child + steps[current].children;
-        let later = steps.iter().zip(&is_flat).skip(current + 1);
-        let hopes = later.filter(|(step, _)| step.register.0 < filled).map(|(step, &flat)| {
-            let aspect = if flat { Aspect::Nodes } else { Aspect::Below };
-            (flat || dates_ancestors).then_some((step.register, aspect))
-        });
-        let hopes: Option<SmallVec<_>> = hopes.collect();
-        steps[current].hopes = hopes.filter(|hopes| hopes.len() <= MOST_HOPES);
-    }
-}
-
-/// The depth of the lowest class that a step reads or watches. Of any other only the id matters, and
-/// a new id changes the node above it.
-pub(super) fn height(program: &Program) -> usize {
-    let (mut depths, mut height) = (vec![0; program.parts.len()], 0);
-    for step in &program.steps {
-        let own = depths[step.register.0];
-        depths[step.first_child..][..step.children].fill(own + 1);
-        let watched = step.watches.iter().map(|(register, _)| depths[register.0]);
-        height = watched.fold(height.max(own), usize::max);
-    }
-    height
 }

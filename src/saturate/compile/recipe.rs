@@ -1,8 +1,8 @@
 //! A contraction, or a term in a guard, as a recipe.
 
-use super::pattern::Repeat;
-use super::{Argument, Echo, Operand, Recipe, Rename, Site};
-use crate::saturate::egraph::Ops;
+use super::pattern::Occurrence;
+use super::{Argument, Operand, Recipe, Rename, Repeat, Site};
+use crate::egraph::Ops;
 use crate::spec::{Binder, MetaId, Primitive, Template};
 use crate::stack::deep;
 use crate::term::{Head, Symbol, names};
@@ -31,16 +31,21 @@ impl<'a> Writer<'a> {
         self.recipe(template, Context::default())
     }
 
+    /// A term that stands under so many binders.
+    pub(super) fn under(&mut self, binders: usize, template: &Template) -> Recipe {
+        self.recipe(template, Context { depth: binders as u32, ..Context::default() })
+    }
+
     /// A term whose value is computed with.
     pub(in crate::saturate) fn value(&mut self, template: &Template) -> Recipe {
         self.operand(template, Context::default())
     }
 
-    pub(super) fn echo(&mut self, repeat: &Repeat) -> Echo {
+    pub(super) fn repeat(&mut self, repeat: &Occurrence) -> Repeat {
         let args: Vec<_> = repeat.args.iter().copied().map(Template::Bound).collect();
         let context = Context { depth: repeat.depth, ..Context::default() };
         let instance = self.meta(repeat.meta, &args, context);
-        Echo { meta: repeat.meta, register: repeat.register, instance }
+        Repeat { meta: repeat.meta, register: repeat.register, instance }
     }
 
     fn recipe(&mut self, template: &Template, context: Context) -> Recipe {
@@ -80,8 +85,7 @@ impl<'a> Writer<'a> {
     }
 
     fn meta(&mut self, meta: MetaId, args: &[Template], context: Context) -> Recipe {
-        // What a guard binds is closed.
-        let Some(site) = self.sites.get(meta.index()) else { return Recipe::Class(meta) };
+        let site = &self.sites[meta.index()];
         // An omitted index never occurs, so any image will do for it.
         let mut images: Vec<_> = (0..site.depth).map(Argument::Index).collect();
         let is_closed = site.variable.is_some();
@@ -140,9 +144,8 @@ impl<'a> Writer<'a> {
             // A constant is closed, so it needs no shifting.
             Template::Meta { meta, args, .. } if args.is_empty() => {
                 let usage = if context.is_in_branch { Operand::Sometimes } else { Operand::Always };
-                if let Some(site) = self.sites.get_mut(meta.index()) {
-                    site.operand = site.operand.max(usage);
-                }
+                let site = &mut self.sites[meta.index()];
+                site.operand = site.operand.max(usage);
                 Recipe::Class(*meta)
             }
             _ => self.recipe(template, Context { is_copied: false, ..context }),

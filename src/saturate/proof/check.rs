@@ -3,7 +3,7 @@
 use super::derivation::faulty;
 use super::effort::stopped;
 use super::{Derivation, DerivationStep, Effort, path};
-use crate::analysis::{Facts, Question, Verdict};
+use crate::analysis::{Engine, Question, Verdict};
 use crate::limits::{Clock, Limit};
 use crate::rewrite::matching::Match;
 use crate::saturate::guard::computes;
@@ -15,7 +15,7 @@ use crate::term::{Literal, Symbol, Term, names};
 pub(super) fn replay(
     derivation: &mut Derivation,
     rules: &Rules,
-    mut analyses: Option<&mut Facts>,
+    analyses: &mut Engine,
     effort: &mut Effort,
 ) -> Result<()> {
     for step in &mut derivation.steps {
@@ -25,11 +25,9 @@ pub(super) fn replay(
         let facts = replay_step(step, rule, rules);
         step.facts =
             facts.ok_or_else(|| faulty(format_args!("is no instance of `{}`", rule.name)))?;
-        if let Some(analyses) = &mut analyses {
-            let facts = guarding_facts(step, rule, analyses, effort.clock());
-            let failed = || faulty(format_args!("fails the guard of `{}`", rule.name));
-            step.facts.extend(facts.ok_or_else(failed)?.map_err(stopped)?);
-        }
+        let facts = guarding_facts(step, rule, analyses, effort.clock());
+        let failed = || faulty(format_args!("fails the guard of `{}`", rule.name));
+        step.facts.extend(facts.ok_or_else(failed)?.map_err(stopped)?);
     }
     Ok(())
 }
@@ -44,7 +42,7 @@ fn sides(step: &DerivationStep) -> [&Term; 2] {
 fn guarding_facts(
     step: &DerivationStep,
     rule: &Rule,
-    analyses: &mut Facts,
+    analyses: &mut Engine,
     clock: &Clock,
 ) -> Option<Result<Vec<String>, Limit>> {
     let Some(conditions) = &rule.conditions else { return Some(Ok(Vec::new())) };
@@ -69,13 +67,14 @@ fn guarding_facts(
         Ok(Verdict { holds: false, .. }) if !analyses.has_trouble() => None,
         Err(limit) if !had_trouble => Some(Err(limit)),
         // It reads no fact, or a conflict or a limit has since taken the fact away.
+        _ if conditions.span.range() == rule.span.range() => Some(Ok(Vec::new())),
         _ => Some(Ok(vec![conditions.span.text().to_owned()])),
     }
 }
 
 fn replay_step(step: &DerivationStep, rule: &Rule, rules: &Rules) -> Option<Vec<String>> {
     let [from, to] = sides(step);
-    let mut found = Match::of(rule, from).ok()?;
+    let mut found = Match::of(rule, if rule.is_clause() { &rule.left } else { from }).ok()?;
     step.bindings.iter().for_each(|(meta, term)| found.give(*meta, term.clone()));
     let show = |term: &Term| {
         let shown = term.opening(200);
@@ -88,17 +87,23 @@ fn replay_step(step: &DerivationStep, rule: &Rule, rules: &Rules) -> Option<Vec<
             format!("{left} {} {right}", guard.comparison)
         })
         .collect();
-    let written = found.contraction(0);
-    let result = match computes(&rule.contraction).then(|| evaluate(&written, rules)) {
-        None => written,
-        Some(Some(result)) => result,
-        // An operand is a constant only through further equalities, which the step takes as given.
-        Some(None) => {
-            facts.push(format!("{} = {}", show(&written), show(to)));
-            to.clone()
-        }
+    let equations = step.equations.iter().filter(|[a, b]| a != b);
+    facts.extend(equations.map(|[a, b]| format!("{} = {}", show(a), show(b))));
+    let contraction = found.contraction(0);
+    let sides = match contraction.scopes() {
+        [left, right] if rule.is_clause() => vec![(left.body(), from), (right.body(), to)],
+        _ => vec![(&contraction, to)],
     };
-    (result == *to).then_some(facts)
+    for (written, wanted) in sides {
+        match computes(&rule.contraction).then(|| evaluate(written, rules)) {
+            None if written == wanted => {}
+            Some(Some(result)) if result == *wanted => {}
+            // An operand is a constant only through further equalities, which the step takes as given.
+            Some(None) => facts.push(format!("{} = {}", show(written), show(wanted))),
+            _ => return None,
+        }
+    }
+    Some(facts)
 }
 
 /// Computes the primitives in `term`, if all their operands are constants.

@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::Effort;
 use super::context::{Context, Frames, Position, Positions, Zipper};
-use super::walk::Move;
+use super::walk::{Move, Route};
 use crate::analysis::Bindings;
+use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Error, Result};
-use crate::spec::{Direction, RuleId, Rules};
+use crate::spec::{Direction, RuleId};
 use crate::term::{Symbol, Term};
 
 /// A step shows at most so many nodes around the subterm that changes, on a line of this width.
@@ -22,6 +23,8 @@ const WIDEST: usize = 600;
 pub struct Derivation {
     pub(super) start: Term,
     pub(super) steps: Vec<DerivationStep>,
+    end: Term,
+    lemmas: Vec<Derivation>,
 }
 
 /// One use of a rule, in either direction.
@@ -40,17 +43,16 @@ pub struct DerivationStep {
     /// The whole term afterwards, once it has been asked for.
     term: OnceLock<Term>,
     pub(super) bindings: Bindings,
+    /// The terms that a clause has taken for equal.
+    pub(super) equations: Vec<[Term; 2]>,
     pub(super) facts: Vec<String>,
 }
 
 impl Derivation {
-    /// Plays `moves`, which must lead from the first term to the second.
-    pub(super) fn new(
-        [start, goal]: [&Term; 2],
-        (moves, positions): (Vec<Move>, Positions),
-        rules: &Rules,
-        effort: &mut Effort,
-    ) -> Result<Self> {
+    /// Plays the moves, which must lead from one end to the other.
+    pub(super) fn new(route: Route, optimizer: &Optimizer, effort: &mut Effort) -> Result<Self> {
+        let (Route { ends: [start, end], moves, positions }, rules) =
+            (route, &optimizer.compiled.rules);
         let (mut zipper, mut at) = (Zipper::new(start.clone()), Position::default());
         let mut played = Vec::new();
         for next in without_detours(moves, &positions, effort)? {
@@ -61,15 +63,27 @@ impl Derivation {
             let before = std::mem::replace(&mut zipper.focus, next.after.clone());
             played.push((zipper.context(), before, next));
         }
-        if zipper.go(0, &[]).is_none() || zipper.focus != *goal {
+        if zipper.go(0, &[]).is_none() || zipper.focus != end {
             return Err(faulty("is missing at its end"));
         }
         let frames = Arc::new(zipper.frames);
-        let step = |(context, before, Move { rule: id, is_reversed, after, bindings, .. })| {
+        let step = |(
+            context,
+            before,
+            Move { firing, is_reversed, after, mut bindings, lemmas, .. },
+        ): (_, _, Move)| {
+            let id = firing.rule;
+            let outputs = rules[id]
+                .conditions
+                .iter()
+                .flat_map(|it| &rules.analyses().queries[it.query.0].outputs);
+            for ((_, term), (_, home)) in bindings.iter_mut().zip(outputs) {
+                *term = home.as_ref().and_then(|home| home.body(term)).unwrap_or(term.clone());
+            }
             DerivationStep {
                 id,
                 rule: rules[id].name.clone(),
-                phase: None,
+                phase: optimizer.phases[firing.phase].name.clone(),
                 is_back: rules[id].direction == Direction::Back,
                 undoes: is_reversed,
                 frames: frames.clone(),
@@ -77,23 +91,35 @@ impl Derivation {
                 change: [before, after],
                 term: OnceLock::new(),
                 bindings,
+                equations: lemmas,
                 facts: Vec::new(),
             }
         };
-        Ok(Self { start: start.clone(), steps: played.into_iter().map(step).collect() })
+        Ok(Self { start, steps: played.into_iter().map(step).collect(), end, lemmas: Vec::new() })
     }
 
-    pub(in crate::saturate) fn in_phase(mut self, name: Option<&str>) -> Self {
-        self.steps.iter_mut().for_each(|step| step.phase = name.map(str::to_owned));
-        self
+    /// Those are dropped whose two sides are one term.
+    pub(super) fn with_lemmas(self, mut lemmas: Vec<Derivation>) -> Self {
+        lemmas.retain(|lemma| lemma.start != lemma.end);
+        Self { lemmas, ..self }
     }
 
     pub(in crate::saturate) fn followed_by(mut self, next: Derivation) -> Self {
         self.steps.extend(next.steps);
-        self
+        self.lemmas.extend(next.lemmas);
+        Self { end: next.end, ..self }
     }
 
     fn paragraphs(&self) -> impl Iterator<Item = String> {
+        let lemmas = self.lemmas.iter().flat_map(|lemma| {
+            let [a, b] =
+                [&lemma.start, &lemma.end].map(|side| side.opening(WIDEST).abridged(WIDEST));
+            [format!("\nlemma: {a} = {b}\n")].into_iter().chain(lemma.own_paragraphs())
+        });
+        self.own_paragraphs().chain(lemmas)
+    }
+
+    fn own_paragraphs(&self) -> impl Iterator<Item = String> {
         let steps = self.steps.iter().zip(1..).map(|(step, number)| {
             let [before, after] = step.change.each_ref().map(|term| step.excerpt(term));
             let facts: String =
@@ -118,14 +144,20 @@ impl Derivation {
     pub fn steps(&self) -> &[DerivationStep] {
         &self.steps
     }
+
+    /// A derivation for each equation that a clause with `≡` relies on, in these steps or in another
+    /// lemma's. The step lists the equation among its [facts](DerivationStep::facts).
+    pub fn lemmas(&self) -> &[Derivation] {
+        &self.lemmas
+    }
 }
 
 /// Cuts out each stretch of moves that brings a subterm back to what it was, and changes nothing else.
-fn without_detours(
-    moves: Vec<Move>,
+fn without_detours<'a>(
+    moves: Vec<Move<'a>>,
     positions: &Positions,
     effort: &mut Effort,
-) -> Result<Vec<Move>> {
+) -> Result<Vec<Move<'a>>> {
     // Each move comes with the depth at which its position and that of the last one part.
     let mut kept: Vec<(Move, u32)> = Vec::new();
     let mut starts = FxHashMap::<(Position, Term), usize>::default();

@@ -1,89 +1,105 @@
 //! Why two terms are equal, as a sequence of rewrite steps.
 //!
 //! The unions form a `forest` over the nodes. `walk` follows it from one term to another, and
-//! `check` replays the steps without looking at the graph.
+//! `check` replays the steps without looking at the graph. A step by a clause with `≡` may rest on
+//! equations between the terms that its premises matched. Those are derived too, as lemmas.
 
 mod check;
 mod context;
 mod derivation;
 mod effort;
 mod forest;
+mod record;
 mod walk;
 
-use egg::Id;
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
 
 pub use derivation::{Derivation, DerivationStep};
 pub(crate) use effort::Effort;
+pub(super) use record::{Firing, Recorder, premises};
 
-use super::egraph::{MemberId, Snapshot, Store};
-use super::run::Run;
-use crate::analysis::Bindings;
+use super::Optimizer;
+use crate::analysis::Engine;
+use crate::egraph::{Id, MemberId};
 use crate::source::{Diagnostic, Result};
 use crate::spec::{RuleId, Rules};
 use crate::term::{Term, path};
 use forest::Forest;
+use walk::{Route, Walk};
 
-/// A union of two classes, made at one node of each.
-pub(super) struct Join {
-    pub(super) nodes: [Id; 2],
-    /// Without one, the nodes have the same head and equal children.
-    pub(super) firing: Option<Box<Firing>>,
+/// The reasons for the unions of a final graph.
+pub(super) struct Proofs {
+    forest: Forest,
+    pub(super) firings: Vec<Firing>,
+    holes: FxHashSet<MemberId>,
 }
 
-/// An instance of a rule.
-pub(super) struct Firing {
-    pub(super) rule: RuleId,
-    pub(super) sides: [MemberId; 2],
-    /// The subterms for which any equal term would have done.
-    pub(super) holes: SmallVec<[MemberId; 4]>,
-    pub(super) bindings: Bindings,
+impl Proofs {
+    /// There are none unless the run kept them.
+    pub(super) fn new(firings: Vec<Firing>, engine: &mut Engine) -> Option<Self> {
+        let store = &mut engine.database.graph.store;
+        let holes = firings.iter().flat_map(|firing| firing.holes.iter().copied()).collect();
+        Some(Self { forest: Forest::new(store.take_unions()?, store.ids()), firings, holes })
+    }
 }
 
-/// A final graph with the reasons for its unions.
-pub(super) struct Evidence {
-    pub(super) store: Store,
-    pub(super) snapshot: Snapshot,
-    pub(super) forest: Forest,
-    /// The class of the input.
+/// A final graph with its proofs.
+pub(super) struct Evidence<'a> {
+    pub(super) optimizer: &'a Optimizer,
+    pub(super) engine: &'a mut Engine,
+    pub(super) proofs: &'a Proofs,
+    /// The node of the input.
     pub(super) root: Id,
 }
 
-impl Evidence {
-    /// There is none unless the run kept proofs.
-    pub(super) fn of(Run { mut store, snapshot, roots, .. }: Run) -> Option<Self> {
-        let forest = Forest::new(store.take_joins()?, store.ids());
-        Some(Self { root: store.find(roots[0]), store, snapshot, forest })
-    }
-
+impl Evidence<'_> {
+    /// A lemma's steps are unions that came before the step that needs it, so none rests on itself.
     pub(super) fn derivation(
         &mut self,
         ends: [&Term; 2],
-        rules: &Rules,
         effort: &mut Effort,
     ) -> Result<Derivation> {
-        let mut derivation =
-            Derivation::new(ends, walk::moves(self, ends, effort)?, rules, effort)?;
-        check::replay(&mut derivation, rules, self.store.facts.as_deref_mut(), effort)?;
-        Ok(derivation)
+        let mut walk = Walk::new(&self.engine.database.graph, self.proofs, effort);
+        let mut routes: Vec<Route> = vec![walk.between_terms(ends)?];
+        let (mut seen, mut at) = (FxHashSet::default(), 0);
+        while let Some(route) = routes.get(at) {
+            let lemmas = route.moves.iter().flat_map(|it| &it.firing.lemmas);
+            for lemma in Vec::from_iter(lemmas.copied().filter(|&lemma| seen.insert(lemma))) {
+                routes.push(walk.between_members(lemma)?);
+            }
+            at += 1;
+        }
+        let mut all = Vec::new();
+        for route in routes {
+            let mut derivation = Derivation::new(route, self.optimizer, effort)?;
+            check::replay(&mut derivation, &self.optimizer.compiled.rules, self.engine, effort)?;
+            all.push(derivation);
+        }
+        Ok(all.remove(0).with_lemmas(all))
     }
 }
 
 /// Adds to a report on two terms that should differ the steps that made them equal, and each rule.
 pub(super) fn with_chain(mut report: Diagnostic, chain: &Derivation, rules: &Rules) -> Diagnostic {
     const MOST_SHOWN: usize = 40;
-    let steps = chain.steps();
-    let mut blamed: Vec<RuleId> = steps.iter().map(|step| step.id).collect();
+    let all = || [chain].into_iter().chain(chain.lemmas());
+    let mut blamed: Vec<RuleId> = all().flat_map(Derivation::steps).map(|step| step.id).collect();
     blamed.sort();
     blamed.dedup();
-    for id in blamed {
-        report =
-            report.label(&rules[id].span, format!("the rule `{}` is used below", rules[id].name));
+    for rule in blamed.into_iter().map(|id| &rules[id]) {
+        report = report.label(&rule.span, format!("the rule `{}` is used below", rule.name));
     }
     let line =
         |step: &DerivationStep| format!("\n= {}    by {}", step.term().abridged(200), step.title());
-    let more =
-        steps.len().checked_sub(MOST_SHOWN + 1).map(|n| format!("\n… and {} more steps", n + 1));
-    let lines: String = steps.iter().take(MOST_SHOWN).map(line).chain(more).collect();
-    report.note(format!("the chain:\n  {}{lines}", chain.start().abridged(200)))
+    for (position, part) in all().enumerate().take(MOST_SHOWN) {
+        let more = part
+            .steps()
+            .len()
+            .checked_sub(MOST_SHOWN + 1)
+            .map(|n| format!("\n… and {} more steps", n + 1));
+        let lines: String = part.steps().iter().take(MOST_SHOWN).map(line).chain(more).collect();
+        let title = if position == 0 { "the chain" } else { "a clause in it rests on" };
+        report = report.note(format!("{title}:\n  {}{lines}", part.start().abridged(200)));
+    }
+    report
 }

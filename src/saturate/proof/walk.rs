@@ -3,17 +3,15 @@
 //! A subterm is rewritten only when a rule's pattern or the goal needs another shape there, which
 //! keeps derivations short.
 
-use egg::Id;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::context::{Position, Positions};
 use super::forest::Crossing;
-use super::{Effort, Evidence, Firing};
+use super::{Effort, Firing, Proofs};
 use crate::analysis::Bindings;
-use crate::saturate::egraph::{Children, MemberId, Op, Row};
+use crate::egraph::{EGraph, Id, Ids, MemberId, Op};
 use crate::source::{Diagnostic, Result};
-use crate::spec::RuleId;
 use crate::stack::deep;
 use crate::term::{Head, Term};
 
@@ -21,13 +19,22 @@ use crate::term::{Head, Term};
 const MOVE_STEPS: usize = 10;
 
 /// One step: the subterm at `position` is `before`, and becomes `after`.
-pub(super) struct Move {
-    pub(super) rule: RuleId,
+pub(super) struct Move<'a> {
+    pub(super) firing: &'a Firing,
     pub(super) is_reversed: bool,
     pub(super) position: Position,
     pub(super) before: Term,
     pub(super) after: Term,
+    /// The firing's bindings and lemmas, as terms.
     pub(super) bindings: Bindings,
+    pub(super) lemmas: Vec<[Term; 2]>,
+}
+
+/// The moves from one term to another.
+pub(super) struct Route<'a> {
+    pub(super) ends: [Term; 2],
+    pub(super) moves: Vec<Move<'a>>,
+    pub(super) positions: Positions,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -52,57 +59,71 @@ enum Holes {
 /// The term that stands at each hole of a firing.
 type Filling = FxHashMap<WitnessId, WitnessId>;
 
-struct Walk<'a> {
-    evidence: &'a Evidence,
-    directory: FxHashMap<(Op, &'a [Id]), &'a Row>,
+pub(super) struct Walk<'a, 'g> {
+    graph: &'g EGraph,
+    proofs: &'a Proofs,
     /// The nodes by the children that they were made with.
-    originals: FxHashMap<(Op, &'a [Id]), Id>,
-    holes: FxHashSet<MemberId>,
+    originals: FxHashMap<(Op, Ids), Id>,
     witnesses: Vec<Witness>,
     of_members: FxHashMap<MemberId, WitnessId>,
     of_terms: FxHashMap<Term, WitnessId>,
     positions: Positions,
     position: Position,
-    moves: Vec<Move>,
-    effort: &'a mut Effort,
+    moves: Vec<Move<'a>>,
+    effort: &'g mut Effort,
 }
 
-pub(super) fn moves(
-    evidence: &Evidence,
-    [from, to]: [&Term; 2],
-    effort: &mut Effort,
-) -> Result<(Vec<Move>, Positions)> {
-    let store = &evidence.store;
-    let original = |node| ((store.label(node).op, store.children(node)), node);
-    let mut walk = Walk {
-        originals: (0..store.ids()).rev().map(Id::from).map(original).collect(),
-        evidence,
-        directory: evidence.snapshot.directory(),
-        holes: evidence.forest.firings().flat_map(|firing| firing.holes.iter().copied()).collect(),
-        witnesses: Vec::new(),
-        of_members: FxHashMap::default(),
-        of_terms: FxHashMap::default(),
-        positions: Positions::default(),
-        position: Position::default(),
-        moves: Vec::new(),
-        effort,
-    };
-    let ends = walk.locate(from).zip(walk.locate(to));
-    let Some((start, goal)) = ends.filter(|&(a, b)| walk.class(a) == walk.class(b)) else {
-        let message = format!("`{}` was not found equal to the input", to.abridged(60));
-        return Err(Diagnostic::error(message).into());
-    };
-    walk.conform(start, goal, &mut Filling::default())?;
-    Ok((walk.moves, walk.positions))
-}
+impl<'a, 'g> Walk<'a, 'g> {
+    pub(super) fn new(graph: &'g EGraph, proofs: &'a Proofs, effort: &'g mut Effort) -> Self {
+        let original = |node| ((graph.store.label(node).op, graph.store.children(node)), node);
+        let originals = Id::range(0..graph.store.ids()).rev().map(original).collect();
+        let (witnesses, of_members, of_terms, positions, position, moves) = Default::default();
+        Self {
+            graph,
+            proofs,
+            originals,
+            witnesses,
+            of_members,
+            of_terms,
+            positions,
+            position,
+            moves,
+            effort,
+        }
+    }
 
-impl Walk<'_> {
+    pub(super) fn between_terms(&mut self, [from, to]: [&Term; 2]) -> Result<Route<'a>> {
+        let ends = self.locate(from).zip(self.locate(to));
+        let Some(ends) = ends.filter(|&(a, b)| self.class(a) == self.class(b)) else {
+            let message = format!("`{}` was not found equal to the input", to.abridged(60));
+            return Err(Diagnostic::error(message).into());
+        };
+        self.between(ends.into())
+    }
+
+    pub(super) fn between_members(&mut self, ends: [MemberId; 2]) -> Result<Route<'a>> {
+        let ends = ends.map(|member| self.witness(member));
+        self.between(ends)
+    }
+
+    fn between(&mut self, ends: [WitnessId; 2]) -> Result<Route<'a>> {
+        self.conform(ends[0], ends[1], &mut Filling::default())?;
+        let (moves, positions) =
+            (std::mem::take(&mut self.moves), std::mem::take(&mut self.positions));
+        Ok(Route { ends: ends.map(|end| self.get(end).term.clone()), moves, positions })
+    }
+
+    fn term(&mut self, member: MemberId) -> Term {
+        let witness = self.witness(member);
+        self.get(witness).term.clone()
+    }
+
     fn get(&self, id: WitnessId) -> &Witness {
         &self.witnesses[id.0]
     }
 
     fn class(&self, id: WitnessId) -> Id {
-        self.evidence.store.find(self.get(id).node)
+        self.graph.store.find(self.get(id).node)
     }
 
     fn push(&mut self, witness: Witness) -> WitnessId {
@@ -129,13 +150,11 @@ impl Walk<'_> {
         }
         let children = term.children().map(|(_, child)| deep(|| self.locate(child)));
         let children: SmallVec<[WitnessId; 2]> = children.collect::<Option<_>>()?;
-        let classes: Children = children.iter().map(|&child| self.class(child)).collect();
-        let op = self.evidence.store.ops.find(&Head::of(term)?)?;
-        let directory: &FxHashMap<(Op, &[Id]), &Row> = &self.directory;
-        let originals: &FxHashMap<(Op, &[Id]), Id> = &self.originals;
-        let nodes: Children = children.iter().map(|&child| self.get(child).node).collect();
-        let original = originals.get(&(op, &nodes[..])).copied();
-        let node = original.or_else(|| Some(directory.get(&(op, &classes[..]))?.node))?;
+        let classes: Ids = children.iter().map(|&child| self.class(child)).collect();
+        let op = self.graph.store.ops.find(&Head::of(term)?)?;
+        let nodes: Ids = children.iter().map(|&child| self.get(child).node).collect();
+        let original = self.originals.get(&(op, nodes)).copied();
+        let node = original.or_else(|| self.graph.lookup(op, &classes))?;
         let id = self.push(Witness { node, term: term.clone(), children, holes: Holes::None });
         self.of_terms.insert(term.clone(), id);
         Some(id)
@@ -145,11 +164,11 @@ impl Walk<'_> {
         if let Some(&known) = self.of_members.get(&id) {
             return known;
         }
-        let store = &self.evidence.store;
+        let store = &self.graph.store;
         let member = &store.members[id];
         let children = member.children.iter().map(|&child| deep(|| self.witness(child))).collect();
         let witness = self.join(member.node, store.ops.head(member.label), children);
-        if self.holes.contains(&id) {
+        if self.proofs.holes.contains(&id) {
             self.witnesses[witness.0].holes = Holes::Here;
         }
         self.of_members.insert(id, witness);
@@ -177,7 +196,7 @@ impl Walk<'_> {
                 break;
             }
             // A rule that gives one of its arguments leaves us at the node of that argument.
-            let crossing = self.evidence.forest.towards(self.get(actual).node, node);
+            let crossing = self.proofs.forest.towards(self.get(actual).node, node);
             actual = deep(|| self.cross(actual, crossing))?;
         }
         let (here, mut parts) = (self.position, self.get(actual).children.clone());
@@ -196,7 +215,7 @@ impl Walk<'_> {
     /// Of the terms that stand at a repeated hole, the others are to become the smallest.
     fn prefill(&self, actual: WitnessId, wanted: WitnessId, filling: &mut Filling) {
         let (found, pattern) = (self.get(actual), self.get(wanted));
-        let store = &self.evidence.store;
+        let store = &self.graph.store;
         if pattern.holes == Holes::Here {
             let known = filling.entry(wanted).or_insert(actual);
             if found.term.size() < self.get(*known).term.size() {
@@ -210,9 +229,10 @@ impl Walk<'_> {
 
     fn cross(&mut self, actual: WitnessId, crossing: Crossing) -> Result<WitnessId> {
         let Crossing { to: node, firing, is_reversed } = crossing;
-        let Some(&Firing { rule, mut sides, ref bindings, .. }) = firing else {
+        let Some(firing) = firing.map(|id| &self.proofs.firings[id.0 as usize]) else {
             return Ok(self.push(Witness { node, ..self.get(actual).clone() }));
         };
+        let mut sides = firing.sides;
         if is_reversed {
             sides.reverse();
         }
@@ -222,8 +242,10 @@ impl Walk<'_> {
         let result = self.fill(to, &filling);
         self.effort.spend(MOVE_STEPS)?;
         let [before, after] = [actual, result].map(|side| self.get(side).term.clone());
-        let (position, bindings) = (self.position, bindings.clone());
-        self.moves.push(Move { rule, is_reversed, position, before, after, bindings });
+        let bindings = firing.bindings.iter().map(|&(meta, it)| (meta, self.term(it))).collect();
+        let lemmas = firing.lemmas.iter().map(|lemma| lemma.map(|it| self.term(it))).collect();
+        let position = self.position;
+        self.moves.push(Move { firing, is_reversed, position, before, after, bindings, lemmas });
         Ok(result)
     }
 

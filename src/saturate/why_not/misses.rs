@@ -2,28 +2,29 @@
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use egg::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Miss;
-use super::wording::Wording;
+use super::wording::{self, Wording};
+use crate::analysis::Engine;
+use crate::egraph::{Budget, EGraph, Export, Id, Limited, Substituter};
 use crate::limits::Limits;
-use crate::saturate::budget::{Budget, Limited};
-use crate::saturate::compile::Program;
-use crate::saturate::egraph::{Snapshot, Store, Substituter, Version};
-use crate::saturate::ending::{class_numbers, exported};
+use crate::query::{self, Mode, Search, Searcher, Start, Value, Work};
+use crate::saturate::compile::{self, Program};
 use crate::saturate::fire::{Firer, Obstacle, Outcome};
+use crate::saturate::found::Match;
 use crate::saturate::proof::Evidence;
-use crate::saturate::search::Search;
-use crate::spec::Rules;
+use crate::spec::datalog::Order;
+use crate::spec::{Rule, Rules};
 use crate::term::Symbol;
 use crate::term::graph::Node;
 
 const MOST_MISSES: usize = 3;
 const MOST_STEPS: u64 = 20_000_000;
 
-pub(super) struct Survey {
+pub(super) struct Findings {
     /// The nodes at the roots of the rule's results.
     pub(super) results: FxHashSet<Node>,
     pub(super) misses: Vec<Miss>,
@@ -32,9 +33,8 @@ pub(super) struct Survey {
 /// How far a rule got at one root.
 pub(super) struct Attempt<'a> {
     pub(super) program: &'a Program,
-    pub(super) root: Id,
-    /// It holds the first `matched` steps.
-    pub(super) search: Search<'a>,
+    /// As in a [`Match`], as far as the first `matched` steps go.
+    pub(super) cells: Vec<Value>,
     pub(super) matched: usize,
     pub(super) end: End,
 }
@@ -49,55 +49,67 @@ pub(super) enum End {
 }
 
 /// `untried` is the reason to give for a match that saturation did not get to.
-pub(super) fn survey<'a>(
+pub(super) fn examine<'a>(
     evidence: &mut Evidence,
     programs: impl Iterator<Item = &'a Program>,
-    rules: &Rules,
+    export: &Export,
     untried: &str,
-) -> Survey {
-    let Evidence { store, snapshot, forest, root } = evidence;
-    let scopes = scopes(*root, snapshot, store);
-    let (mut results, mut attempts) = (Vec::new(), Vec::new());
+) -> Findings {
+    let (rules, engine): (&Rules, _) = (&evidence.optimizer.compiled.rules, &mut *evidence.engine);
+    let scopes = scopes(engine.database.graph.index.find(evidence.root), &engine.database.graph);
+    let (mut results, mut attempts, mut misses) = (Vec::new(), Vec::<Attempt>::new(), Vec::new());
     for program in programs {
+        let EGraph { store, index } = &mut engine.database.graph;
         store.budget = Budget::new(&Limits::default().steps(MOST_STEPS).nodes(u64::MAX), 0);
-        let firings = forest.firings().filter(|firing| firing.rule == program.rule);
+        store.is_hiding = true;
+        let firings = evidence.proofs.firings.iter().filter(|firing| firing.rule == program.rule);
         results.extend(firings.map(|firing| store.members[firing.sides[1]].node));
-        for root in snapshot.rows().filter(|row| row.op == program.root).map(|row| row.node) {
-            if scopes.contains_key(&snapshot[root].class) {
-                let Ok(attempt) = attempt(program, root, snapshot, store, &mut results) else {
-                    break;
-                };
-                attempts.extend(attempt);
-                attempts.sort_by_key(|a: &Attempt| Reverse((a.end == End::Untried, a.matched)));
-                attempts.truncate(MOST_MISSES);
-            }
+        let rule = &rules[program.rule];
+        let Some(op) = program.steps.first().and_then(|root| root.op) else {
+            let mut retrial = Retrial { program, engine, results: &mut results };
+            misses.extend(retrial.clause(rule, untried).ok().flatten());
+            continue;
+        };
+        let rows = index.with_op(op).iter().map(|&node| &index[node]);
+        let roots = Vec::from_iter(
+            rows.filter(|it| !it.is_duplicate && scopes.contains_key(&it.class)).map(|it| it.node),
+        );
+        let pattern =
+            compile::of_pattern(rule, (&program.steps, program.parts.len()), None, &mut store.ops);
+        let searchers = [Arc::new(pattern), program.query.clone()].map(|query| {
+            let start = Start::Given(vec![query.wanted[0]], Order::Written);
+            Searcher::new(query, start)
+        });
+        for root in roots {
+            let mut retrial = Retrial { program, engine, results: &mut results };
+            let Ok(attempt) = retrial.at(root, &searchers) else { break };
+            attempts.extend(attempt);
+            attempts.sort_by_key(|it| Reverse((it.end == End::Untried, it.matched)));
+            attempts.truncate(MOST_MISSES);
         }
     }
+    engine.database.graph.rebuild();
     // A rule that fired somewhere is not meant for every term with its root.
     attempts.retain(|attempt| results.is_empty() || attempt.end != End::Shape);
-    let mut facts = store.facts.take();
-    let mut misses: Vec<_> = (attempts.iter())
-        .map(|attempt| {
-            let rule = &rules[attempt.program.rule];
-            let outer = scopes[&snapshot[attempt.root].class].clone();
-            Wording { attempt, rule, snapshot, store, outer }.miss(untried, facts.as_deref_mut())
-        })
-        .collect();
-    store.facts = facts;
+    for attempt in &attempts {
+        let outer = scopes[&engine.database.graph.index.find(Id(attempt.cells[0].0))].clone();
+        misses.push(
+            Wording { attempt, rule: &rules[attempt.program.rule], engine, outer }.miss(untried),
+        );
+    }
     misses.dedup();
-    let numbers = class_numbers(snapshot);
-    let results = results.into_iter().filter_map(|node| snapshot.row_for(node, store));
-    let results = results.map(|row| exported(row, store, &numbers));
-    Survey { results: results.collect(), misses }
+    let graph @ EGraph { store, index } = &engine.database.graph;
+    let results = results.into_iter().filter_map(|node| index.row_for(node, store));
+    Findings { results: results.filter_map(|row| export.copy(row, graph)).collect(), misses }
 }
 
 /// The classes that `root` reaches, each with the names of the binders over one of its places.
-fn scopes(root: Id, snapshot: &Snapshot, store: &Store) -> FxHashMap<Id, Vec<Symbol>> {
+fn scopes(root: Id, EGraph { store, index }: &EGraph) -> FxHashMap<Id, Vec<Symbol>> {
     const MOST_NAMED: usize = 64;
     let mut scopes = FxHashMap::from_iter([(root, Vec::new())]);
     let mut pending = VecDeque::from([root]);
     while let Some(class) = pending.pop_front() {
-        for row in snapshot.of_class(class) {
+        for row in index.rows_of(class) {
             for (position, &child) in row.children.iter().enumerate() {
                 if !scopes.contains_key(&child) {
                     let names =
@@ -111,44 +123,115 @@ fn scopes(root: Id, snapshot: &Snapshot, store: &Store) -> FxHashMap<Id, Vec<Sym
     scopes
 }
 
-/// The furthest that `program` gets at `root`, unless it fired there.
-fn attempt<'a>(
+/// One rule, tried again without making unions.
+struct Retrial<'a, 'e> {
     program: &'a Program,
-    root: Id,
-    snapshot: &Snapshot,
-    store: &mut Store,
-    results: &mut Vec<Id>,
-) -> Limited<Option<Attempt<'a>>> {
-    let (steps, row) = (program.steps.len(), &snapshot[root]);
-    let mut furthest =
-        Attempt { program, root, search: Search::new(program), matched: 0, end: End::Shape };
-    for matched in 1..=steps {
-        let mut search = Search::first_steps(program, matched);
-        store.budget.spend(program.parts.len())?;
-        search.start(root, Version::default(), snapshot);
-        if !search.next(snapshot, store)? {
-            let is_own_work = row.retired && results.iter().any(|&it| store.find(it) == row.class);
-            return Ok((!is_own_work).then_some(furthest));
-        }
-        (furthest.search, furthest.matched) = (search, matched);
-    }
-    let (mut search, mut has_fired) = (furthest.search.clone(), false);
-    let (mut firer, mut substituter) = (Firer::new(program, false, None), Substituter::default());
-    loop {
-        let end = match firer.rehearse(&search, snapshot, store, &mut substituter)? {
-            Outcome::Blocked(obstacle) => Some(End::Blocked(obstacle)),
-            Outcome::Fired { is_news: true, .. } => Some(End::Untried),
-            Outcome::Fired { result, .. } => {
-                results.push(result.node);
-                has_fired = true;
-                None
+    engine: &'e mut Engine,
+    results: &'e mut Vec<Id>,
+}
+
+impl<'a> Retrial<'a, '_> {
+    fn search(
+        &mut self,
+        searcher: &Searcher,
+        mode: Mode,
+        given: &[Value],
+    ) -> Limited<query::Outcome> {
+        let budget = &self.engine.database.graph.store.budget;
+        let (clock, mut work) = (budget.clock().clone(), Work::up_to(budget.steps_left()));
+        let mut found = query::Outcome::default();
+        // A limit that stopped the analyses leaves their facts as they are.
+        _ = self.engine.settle(&clock);
+        loop {
+            self.engine.database.solve(
+                Search::new(searcher, mode, &clock),
+                given,
+                &mut work,
+                &mut found,
+            );
+            if work.status().is_err() || !self.engine.supply(&mut found, &clock)? {
+                self.engine.database.graph.store.budget.spend(work.spent() as usize)?;
+                return work.status().map(|()| found);
             }
+        }
+    }
+
+    /// What stops the rule at each of these matches. There is nothing where it has fired.
+    fn ends(&mut self, matches: &[&[Value]]) -> Limited<Vec<Option<End>>> {
+        let mut substituter = Substituter::default();
+        let mut firer = Firer::new(self.program, &mut substituter, None, None);
+        let end = |&cells: &&[Value]| {
+            Ok(match firer.rehearse(Match { program: self.program, cells }, self.engine)? {
+                Outcome::Blocked(obstacle) => Some(End::Blocked(obstacle)),
+                Outcome::Fired { is_news: true, .. } => Some(End::Untried),
+                Outcome::Fired { sides: [_, result], .. } => {
+                    self.results.push(result.node);
+                    None
+                }
+            })
         };
-        if let Some(end) = end.filter(|_| furthest.end == End::Shape) {
-            (furthest.search, furthest.end) = (search.clone(), end);
+        matches.iter().map(end).collect()
+    }
+
+    /// The furthest that the rule gets at `root`, unless it fired there.
+    fn at(&mut self, root: Id, [pattern, whole]: &[Searcher; 2]) -> Limited<Option<Attempt<'a>>> {
+        let (program, given, width) = (self.program, [root.into()], pattern.query.wanted.len());
+        let shapes = self.search(pattern, Mode::All, &given)?;
+        if shapes.count == 0 {
+            let trace = self.search(pattern, Mode::Trace, &given)?.furthest;
+            let EGraph { store, index } = &self.engine.database.graph;
+            let is_own_work = index[root].is_retired
+                && self.results.iter().any(|&it| store.find(it) == index[root].class);
+            return Ok(trace.filter(|_| !is_own_work).map(|trace| {
+                let cells =
+                    pattern.query.wanted.iter().map(|slot| trace.row[slot.index()]).collect();
+                let atoms = pattern.query.clause.atoms[..=trace.failed.unwrap_or(0)].iter();
+                let matched = atoms.filter(|it| it.atom.member().is_some()).count() - 1;
+                Attempt { program, cells, matched, end: End::Shape }
+            }));
         }
-        if !firer.has_alternative() && !search.next(snapshot, store)? {
-            return Ok((!has_fired || furthest.end == End::Untried).then_some(furthest));
-        }
+        let full = self.search(whole, Mode::All, &given)?;
+        let mut matches = Vec::from_iter(full.answers.chunks_exact(whole.query.wanted.len()));
+        let guarded = FxHashSet::from_iter(matches.iter().map(|cells| &cells[..width]));
+        let passed = matches.len();
+        matches.extend(shapes.answers.chunks_exact(width).filter(|cells| !guarded.contains(cells)));
+        let mut ends = self.ends(&matches[..passed])?;
+        ends.extend(self.checks(&matches[passed..])?.into_iter().map(Some));
+        let Some((cells, end)) =
+            matches.iter().zip(&ends).find_map(|(cells, end)| Some((cells, (*end)?)))
+        else {
+            return Ok(None);
+        };
+        let attempt = Attempt { program, cells: cells.to_vec(), matched: program.steps.len(), end };
+        Ok((end == End::Untried || !ends.contains(&None)).then_some(attempt))
+    }
+
+    /// What stops the rule at matches of its pattern where its analysis guards fail.
+    fn checks(&mut self, matches: &[&[Value]]) -> Limited<Vec<End>> {
+        let mut substituter = Substituter::default();
+        let mut firer = Firer::new(self.program, &mut substituter, None, None);
+        let end = |&cells: &&[Value]| {
+            let obstacle =
+                firer.obstacle_in_pattern(Match { program: self.program, cells }, self.engine)?;
+            Ok(End::Blocked(obstacle.unwrap_or(Obstacle::Facts)))
+        };
+        matches.iter().map(end).collect()
+    }
+
+    /// What stops a clause with `≡`, unless it has fired wherever its premises hold.
+    fn clause(&mut self, rule: &Rule, untried: &str) -> Limited<Option<Miss>> {
+        let found = self.search(
+            &Searcher::new(self.program.query.clone(), Start::NOTHING),
+            Mode::All,
+            &[],
+        )?;
+        let ends = self
+            .ends(&Vec::from_iter(found.answers.chunks_exact(self.program.query.wanted.len())))?;
+        let end = if ends.is_empty() {
+            Some(End::Blocked(Obstacle::Facts))
+        } else {
+            ends.into_iter().flatten().next()
+        };
+        Ok(end.map(|end| wording::of_clause(rule, end, untried, self.engine)))
     }
 }

@@ -9,7 +9,7 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 use super::ending::Ending;
-use super::{Saturated, Stop};
+use super::{Derivation, Phase, Saturated, Stop};
 use crate::extract::{CostModel, Plan};
 use crate::source::Result;
 use crate::term::graph::Node;
@@ -46,43 +46,46 @@ impl Saturated {
     pub fn why_not(&self, rule: &str, model: CostModel) -> Result<WhyNot> {
         self.rules().named(rule)?;
         let endings = || self.earlier.iter().chain([&self.last]);
-        let running = endings().filter(|ending| !ending.phase().skipped.contains(rule));
+        let includes = |phase: &&Phase| !phase.skipped.contains(rule);
+        let running = endings().filter(|ending| ending.phases().iter().any(|it| includes(&it)));
         let mut answers = Vec::new();
         for ending in running {
-            answers.push((ending, ending.survey_rule(rule)?));
+            answers.push((ending, ending.examine(rule)?));
         }
         // The phase that says most of the rule, and among equals the latest.
-        let telling = answers
-            .into_iter()
-            .max_by_key(|(ending, survey)| (ending.counts(rule).0 > 0, !survey.misses.is_empty()));
-        let Some((ending, survey)) = telling else {
+        let telling = answers.into_iter().max_by_key(|(ending, findings)| {
+            (ending.counts(rule).0 > 0, !findings.misses.is_empty())
+        });
+        let Some((ending, findings)) = telling else {
             return Ok(WhyNot::because(rule, "no phase that ran includes it"));
         };
         let fired: u64 = endings().map(|ending| ending.counts(rule).0).sum();
-        let mut answer = WhyNot { misses: survey.misses, ..WhyNot::because(rule, "") };
+        let mut answer = WhyNot { misses: findings.misses, ..WhyNot::because(rule, "") };
         if fired == 0 {
             answer.verdict = ending.idleness(rule, !answer.misses.is_empty())?;
         } else if let Some(step) = self.step_that_uses(rule, model)? {
             let fired = times(fired);
-            answer.verdict = format!("it fired {fired}, and step {step} of the derivation uses it");
+            answer.verdict = format!("it fired {fired}, and {step} of the derivation uses it");
             return Ok(answer);
         } else {
-            (answer.verdict, answer.rival) = ending.defeat(rule, &survey.results, model)?;
+            (answer.verdict, answer.rival) = ending.defeat(rule, &findings.results, model)?;
         }
-        if let Some(name) = &ending.phase().name {
+        if let Some(name) = ending.phases().iter().rfind(includes).and_then(|it| it.name.as_ref()) {
             answer.verdict = format!("in the phase `{name}` {}", answer.verdict);
-            let mut skipping = endings().filter(|ending| ending.phase().skipped.contains(rule));
-            if let Some(name) = skipping.next_back().and_then(|it| it.phase().name.as_ref()) {
+            let skipping = endings().flat_map(Ending::phases).rfind(|it| !includes(it));
+            if let Some(name) = skipping.and_then(|it| it.name.as_ref()) {
                 answer.verdict += &format!("; the phase `{name}` leaves it out");
             }
         }
         Ok(answer)
     }
 
-    /// The number of the first step that uses `rule` on the way to the best plan.
-    fn step_that_uses(&self, rule: &str, model: CostModel) -> Result<Option<usize>> {
+    /// The first step that uses `rule` on the way to the best plan, in words.
+    fn step_that_uses(&self, rule: &str, model: CostModel) -> Result<Option<String>> {
         let derivation = self.derivation(self.plans(model, 1)?[0].term())?;
-        Ok(derivation.steps().iter().position(|step| step.rule() == rule).map(|at| at + 1))
+        let step = |it: &Derivation| it.steps().iter().position(|step| step.rule() == rule);
+        let lemma = || derivation.lemmas().iter().find_map(step).map(|_| "a lemma".to_owned());
+        Ok(step(&derivation).map(|at| format!("step {}", at + 1)).or_else(lemma))
     }
 }
 
@@ -93,7 +96,7 @@ impl Ending {
         stats.map_or((0, 0), |stats| (stats.matches, stats.bans))
     }
 
-    fn survey_rule(&self, rule: &str) -> Result<misses::Survey> {
+    fn examine(&self, rule: &str) -> Result<misses::Findings> {
         let ids = self.rules().named(rule)?;
         let programs = self.optimizer.compiled.programs.iter().filter(|p| ids.contains(&p.rule));
         let untried = match (self.stop, self.counts(rule).1) {
@@ -106,11 +109,13 @@ impl Ending {
                 times(bans)
             ),
             (Stop::Proved, _) => "it matches, but the goal was proved first".to_owned(),
+            (Stop::Cheapest, _) => "it matches, but the result could get no cheaper".to_owned(),
             (Stop::Saturated | Stop::Stalled, _) => {
                 "it matches only terms that the rules never build".to_owned()
             }
         };
-        Ok(misses::survey(&mut *self.evidence()?, programs, self.rules(), &untried))
+        let export = self.export();
+        self.with_evidence(|evidence| misses::examine(evidence, programs, export, &untried))
     }
 
     /// The verdict on a rule that did not fire.

@@ -16,7 +16,7 @@ pub(super) fn cheapest(
     wanted: &FxHashSet<Node>,
     model: CostModel,
 ) -> Result<Option<Plan>> {
-    let graph = &ending.graph;
+    let graph = ending.graph();
     let nodes = |class| graph.members(class).map(|node| graph.node(node));
     let mut parents = vec![Vec::new(); graph.classes().len()];
     let mut pending = Vec::new();
@@ -34,7 +34,7 @@ pub(super) fn cheapest(
             pending.extend(&parents[class.index()]);
         }
     }
-    let Some(root) = twins[ending.root.index()] else { return Ok(None) };
+    let Some(root) = twins[ending.root().index()] else { return Ok(None) };
 
     let mut doubled = Doubled::default();
     for class in graph.classes() {

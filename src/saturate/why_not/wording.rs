@@ -1,37 +1,105 @@
 //! Puts a failed attempt into words, with the user's names for variables.
 
-use egg::Id;
 use rustc_hash::FxHashMap;
 
 use super::Miss;
 use super::misses::{Attempt, End};
-use crate::analysis::{Facts, Question};
-use crate::saturate::compile::{Part, Register};
-use crate::saturate::egraph::{MemberId, Snapshot, Store};
+use crate::analysis::{Engine, Question};
+use crate::egraph::{Id, Index, Store};
+use crate::saturate::compile::{self, Origin, Part, Register, Site};
 use crate::saturate::fire::Obstacle;
-use crate::spec::{MetaId, Rule};
+use crate::saturate::found::Match;
+use crate::spec::{Meta, MetaId, Rule};
 use crate::stack::deep;
 use crate::term::{Symbol, Term};
 
 const WIDEST: usize = 160;
 
+/// Why a clause with `≡` has not fired.
+pub(super) fn of_clause(rule: &Rule, end: End, untried: &str, engine: &mut Engine) -> Miss {
+    let name = |meta: MetaId| rule.meta(meta).name;
+    let reason = match end {
+        End::Blocked(Obstacle::Occurs(meta)) => {
+            format!("`{}` has a bound variable that the head does not give it", name(meta))
+        }
+        End::Blocked(Obstacle::NotConstant(meta)) => {
+            format!("a primitive needs a literal for `{}`", name(meta))
+        }
+        End::Blocked(Obstacle::Facts) => match failure(rule, &[], Vec::new(), engine) {
+            Some(lines) => format!("the premise {lines}"),
+            None => "its premises hold only of terms that the rules never build, or have replaced"
+                .to_owned(),
+        },
+        End::Blocked(_) => "a primitive in the head has no result".to_owned(),
+        End::Untried | End::Shape => untried.to_owned(),
+    };
+    Miss { term: format!("{} ≡ {}", rule.sides[0].text(), rule.sides[1].text()), reason }
+}
+
+/// The premise that fails, and below it the innermost one that does.
+fn failure(
+    rule: &Rule,
+    outer: &[Symbol],
+    inputs: Vec<(Term, Vec<Symbol>)>,
+    engine: &mut Engine,
+) -> Option<String> {
+    let question = Question { conditions: rule.conditions.as_ref()?, outer, inputs, outputs: &[] };
+    let clock = engine.database.graph.store.budget.clock().clone();
+    engine.explain(&question, &clock).ok().filter(|it| !it.holds).map(|it| it.lines.join("\n"))
+}
+
 pub(super) struct Wording<'a> {
     pub(super) attempt: &'a Attempt<'a>,
     pub(super) rule: &'a Rule,
-    pub(super) snapshot: &'a Snapshot,
-    pub(super) store: &'a Store,
+    pub(super) engine: &'a mut Engine,
     /// The binders over the root.
     pub(super) outer: Vec<Symbol>,
 }
 
 impl Wording<'_> {
-    pub(super) fn miss(&self, untried: &str, facts: Option<&mut Facts>) -> Miss {
-        let program = self.attempt.program;
+    fn index(&self) -> &Index {
+        &self.engine.database.graph.index
+    }
+
+    fn store(&self) -> &Store {
+        &self.engine.database.graph.store
+    }
+
+    fn found(&self) -> Match<'_> {
+        Match { program: self.attempt.program, cells: &self.attempt.cells }
+    }
+
+    fn class(&self, register: Register) -> Id {
+        self.found().class(register, self.index())
+    }
+
+    /// The meta-variables of the pattern.
+    fn metas(&self) -> impl Iterator<Item = (&Meta, &Site)> {
+        self.rule
+            .metas
+            .iter()
+            .zip(&self.attempt.program.sites)
+            .filter(|(_, it)| it.origin == Origin::Pattern)
+    }
+
+    pub(super) fn miss(mut self, untried: &str) -> Miss {
+        let (program, term) = (self.attempt.program, self.show(Register(0)));
+        if self.attempt.end == End::Blocked(Obstacle::Facts) {
+            return Miss { term, reason: self.analysis_guard() };
+        }
         let value = |meta: MetaId| self.show(program.sites[meta.index()].register);
         let name = |meta| self.rule.meta(meta).name;
         let reason = match self.attempt.end {
             End::Untried => untried.to_owned(),
             End::Shape => self.shape(),
+            End::Blocked(Obstacle::Occurs(meta))
+                if program.sites[meta.index()].origin != Origin::Pattern =>
+            {
+                format!(
+                    "the guard gives `{}` a bound variable that the contraction does not",
+                    name(meta)
+                )
+            }
             End::Blocked(Obstacle::Occurs(meta)) => {
                 let site = &program.sites[meta.index()];
                 let (binders, term) = (self.binders(site.register), self.term(site.register));
@@ -52,34 +120,26 @@ impl Wording<'_> {
                     value(meta)
                 )
             }
-            End::Blocked(Obstacle::Differs(echo)) => {
-                let echo = &program.echoes[echo];
-                self.differs(echo.meta, [value(echo.meta), self.show(echo.register)])
+            End::Blocked(Obstacle::Differs(repeat)) => {
+                let repeat = &program.repeats[repeat];
+                self.differs(repeat.meta, [value(repeat.meta), self.show(repeat.register)])
             }
             End::Blocked(Obstacle::Guard(guard)) => self.guard(self.rule.guards[guard].span.text()),
-            End::Blocked(Obstacle::Facts) => self.inquiry(facts),
-            End::Blocked(Obstacle::Stuck) => {
+            End::Blocked(Obstacle::Stuck | Obstacle::Facts) => {
                 format!("a primitive in the contraction has no result{}", self.values(|_| true))
             }
         };
-        Miss { term: self.show(Register(0)), reason }
+        Miss { term, reason }
     }
 
-    /// The guard that fails, and below it the innermost premise that does.
-    fn inquiry(&self, facts: Option<&mut Facts>) -> String {
-        let inquiry = self.attempt.program.inquiry.as_ref().expect("its guards blocked the rule");
-        let inputs = inquiry.inputs.iter().map(|&input| (self.term(input), self.binders(input)));
-        let question = Question {
-            conditions: &inquiry.conditions,
-            outer: &self.outer,
-            inputs: inputs.collect(),
-            outputs: &[],
-        };
-        match facts.map(|facts| facts.explain(&question, self.store.budget.clock())) {
-            Some(Ok(verdict)) if !verdict.holds => {
-                format!("the guard {}", verdict.lines.join("\n"))
-            }
-            _ => self.guard(inquiry.conditions.span.text()),
+    fn analysis_guard(&mut self) -> String {
+        let inputs =
+            compile::inputs(self.rule, &self.attempt.program.steps, &self.attempt.program.parts);
+        let inputs =
+            inputs.into_iter().map(|input| (self.term(input), self.binders(input))).collect();
+        match failure(self.rule, &self.outer, inputs, self.engine) {
+            Some(lines) => format!("the guard {lines}"),
+            None => self.guard(self.rule.conditions.as_ref().map_or("", |it| it.span.text())),
         }
     }
 
@@ -90,12 +150,11 @@ impl Wording<'_> {
 
     /// A remark on a constant that `Equal` or `NotEqual` in `text` cannot tell from another.
     fn names_compared(&self, text: &str) -> String {
-        let metas = self.rule.metas.iter().zip(&self.attempt.program.sites);
+        let metas = self.metas();
         let mut operands = metas.filter(|(meta, _)| text.contains(meta.name.as_str()));
         let name = operands.find_map(|(_, site)| {
-            let node =
-                self.snapshot.summaries.constant(self.attempt.search.class(site.register))?;
-            let constant = self.store.ops[self.store.label(node).op].constant.as_ref()?;
+            let node = self.index().constant(self.class(site.register))?;
+            let constant = self.store().constant(node)?;
             (!constant.is_literal && text.contains("Equal")).then(|| self.show(site.register))
         });
         let remark = |name| {
@@ -105,7 +164,7 @@ impl Wording<'_> {
     }
 
     fn values(&self, is_wanted: impl Fn(&str) -> bool) -> String {
-        let metas = self.rule.metas.iter().zip(&self.attempt.program.sites);
+        let metas = self.metas();
         let values: Vec<_> = (metas.filter(|(meta, _)| is_wanted(meta.name.as_str())))
             .map(|(meta, site)| format!("`{}` is `{}`", meta.name, self.show(site.register)))
             .collect();
@@ -119,14 +178,14 @@ impl Wording<'_> {
 
     /// Why the next step failed.
     fn shape(&self) -> String {
-        let Attempt { program, matched, root, .. } = *self.attempt;
-        let (step, snapshot) = (&program.steps[matched], self.snapshot);
-        let is_wanted = |op| step.op.map_or(self.store.ops[op].is_free_variable, |own| own == op);
+        let Attempt { program, matched, .. } = *self.attempt;
+        let (step, index) = (&program.steps[matched], self.index());
+        let is_wanted = |op| step.op.map_or(self.store().ops[op].is_free_variable, |own| own == op);
         let found = match matched {
-            0 => Some(&snapshot[root]),
-            _ => (snapshot.of_class(self.attempt.search.class(step.register)))
+            0 => Some(&index[self.found().node(0)]),
+            _ => (index.rows_of(self.class(step.register)))
                 .filter(|row| is_wanted(row.op))
-                .min_by_key(|row| row.retired),
+                .min_by_key(|row| row.is_retired),
         };
         let Some(row) = found else {
             let wanted = self.written(step.register).abridged(WIDEST);
@@ -143,10 +202,10 @@ impl Wording<'_> {
         };
         let class = |register: Register| match register.0.checked_sub(step.first_child) {
             Some(child) => row.children[child],
-            None => self.attempt.search.class(register),
+            None => self.class(register),
         };
         let unequal =
-            step.same.iter().find(|&&[a, b]| class(a) != class(b)).filter(|_| !row.retired);
+            step.same.iter().find(|&&[a, b]| class(a) != class(b)).filter(|_| !row.is_retired);
         let Some((&[a, b], Part::Meta(meta))) =
             unequal.map(|pair| (pair, program.parts[pair[0].0]))
         else {
@@ -176,8 +235,8 @@ impl Wording<'_> {
     fn binders(&self, register: Register) -> Vec<Symbol> {
         let Some((step, child)) = self.parent(register) else { return self.outer.clone() };
         let mut binders = deep(|| self.binders(self.attempt.program.steps[step].register));
-        let node = self.attempt.search.row(step);
-        binders.extend(self.store.head(node).binder_names(child));
+        let node = self.found().node(step);
+        binders.extend(self.store().head(node).binder_names(child));
         binders
     }
 
@@ -187,35 +246,28 @@ impl Wording<'_> {
 
     /// The nodes that matched at `register`, over the best members of the classes below them.
     fn term(&self, register: Register) -> Term {
-        let Attempt { program, search, matched, root, .. } = self.attempt;
-        match program.parts[register.0] {
-            Part::Step(0) if *matched == 0 => {
-                let row = &self.snapshot[*root];
-                self.store.head(row.node).build(row.children.iter().map(|&child| self.best(child)))
+        let Attempt { program, matched, .. } = self.attempt;
+        match program.parts.get(register.0) {
+            Some(Part::Step(0)) if *matched == 0 => {
+                let row = &self.index()[self.found().node(0)];
+                self.store()
+                    .head(row.node)
+                    .build(row.children.iter().map(|&child| self.best(child)))
             }
-            Part::Step(step) if step < *matched => {
-                let first = program.steps[step].first_child;
-                let children = (first..first + program.steps[step].children)
-                    .map(|child| deep(|| self.term(Register(child))));
-                self.store.head(search.row(step)).build(children)
+            Some(&Part::Step(step)) if step < *matched => {
+                let children =
+                    program.steps[step].child_registers().map(|it| deep(|| self.term(it)));
+                self.store().head(self.found().node(step)).build(children)
             }
-            _ => self.best(search.class(register)),
+            _ => self.best(self.class(register)),
         }
     }
 
     fn best(&self, class: Id) -> Term {
-        self.member(self.snapshot.summaries.best(class), &mut FxHashMap::default())
-    }
-
-    fn member(&self, id: MemberId, done: &mut FxHashMap<MemberId, Term>) -> Term {
-        if let Some(term) = done.get(&id) {
-            return term.clone();
-        }
-        let member = &self.store.members[id];
-        let children: Vec<_> =
-            member.children.iter().map(|&c| deep(|| self.member(c, done))).collect();
-        let term = self.store.ops.head(member.label).build(children);
-        done.insert(id, term.clone());
-        term
+        self.store().members.term(
+            self.index().best.of(class),
+            &self.store().ops,
+            &mut FxHashMap::default(),
+        )
     }
 }

@@ -20,14 +20,14 @@ impl Slot {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Located {
     pub(crate) atom: Atom,
     /// The premise, or the part of the head, that it came from.
     pub(crate) span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Atom {
     /// If it `builds`, a node that is not present is added.
     Node {
@@ -218,6 +218,17 @@ impl Atom {
             Atom::Compute { operands: slots, value, .. }
             | Atom::Unpack { children: slots, value, .. } => with(slots, &[*value]),
             Atom::Not(_) => SmallVec::new(),
+        }
+    }
+
+    /// The slot of the node that it matches, if it matches one.
+    pub(crate) fn member(&self) -> Option<Slot> {
+        match *self {
+            Atom::Node { member, .. }
+            | Atom::Leaf { member, .. }
+            | Atom::Argument { member, .. }
+            | Atom::Fold { member, .. } => Some(member),
+            _ => None,
         }
     }
 

@@ -1,6 +1,9 @@
 //! Checked analyses, as the engine takes them.
 
 use std::fmt;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 use super::schemes::Scheme;
 use super::{Atom, Located, Operation, Slot};
@@ -24,6 +27,7 @@ impl PredicateId {
 #[derive(Debug, Default)]
 pub(crate) struct Program {
     pub(crate) predicates: Vec<Predicate>,
+    pub(crate) facts: Vec<Fact>,
     pub(crate) inferences: Vec<Inference>,
     pub(crate) queries: Vec<Query>,
     pub(crate) costs: Vec<CostRule>,
@@ -89,7 +93,7 @@ pub enum Join {
 }
 
 /// A conjunction of atoms over numbered slots.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Clause {
     pub(crate) atoms: Vec<Located>,
     pub(crate) slots: usize,
@@ -106,10 +110,19 @@ pub(crate) struct Clause {
     pub(crate) span: Span,
 }
 
+/// A clause that has only constants, and so needs no search. A table of data is many of these.
+#[derive(Debug)]
+pub(crate) struct Fact {
+    pub(crate) predicate: PredicateId,
+    pub(crate) key: SmallVec<[Symbol; 3]>,
+    pub(crate) value: Option<Symbol>,
+    pub(crate) span: Span,
+}
+
 /// A clause that derives facts.
 #[derive(Debug)]
 pub(crate) struct Inference {
-    pub(crate) body: Clause,
+    pub(crate) body: Arc<Clause>,
     pub(crate) predicate: PredicateId,
     pub(crate) key: Vec<Slot>,
     pub(crate) value: Option<Slot>,
@@ -118,13 +131,14 @@ pub(crate) struct Inference {
     pub(crate) head: Span,
 }
 
-/// The analysis guards of one rule.
+/// The analysis guards of one rule, or the premises of a clause with `≡`.
 #[derive(Debug)]
 pub(crate) struct Query {
-    pub(crate) body: Clause,
+    pub(crate) body: Arc<Clause>,
     /// An environment has no home.
     pub(crate) inputs: Vec<(Slot, Option<Home>)>,
-    pub(crate) outputs: Vec<Slot>,
+    /// One with a home is a class, and any other a value.
+    pub(crate) outputs: Vec<(Slot, Option<Home>)>,
     /// Why it may turn false as an e-graph grows, if it may.
     pub(crate) instability: Option<(Span, String)>,
     /// Whether its answer depends on nothing but the subterms of its inputs.
@@ -142,7 +156,7 @@ pub(crate) struct Home {
 
 #[derive(Debug)]
 pub(crate) struct CostRule {
-    pub(crate) body: Clause,
+    pub(crate) body: Arc<Clause>,
     /// The pattern in preorder: the slot of each node, and `None` for each leaf.
     pub(crate) parts: Vec<Option<Slot>>,
     pub(crate) cost: Cost,
@@ -154,6 +168,28 @@ pub(crate) enum Cost {
     /// The cost of the leaf with this number.
     Leaf(usize),
     Apply(Operation, Box<[Cost; 2]>),
+}
+
+impl Home {
+    /// A meta-variable's body, whose last argument is index 0, as it stands under all the binders.
+    pub(crate) fn place(&self, body: &Term) -> Term {
+        if self.arguments.iter().copied().eq((0..self.depth).rev()) {
+            return body.clone();
+        }
+        let outer = |index| index - self.arguments.len() as u32 + self.depth;
+        let argument = |index| self.arguments.iter().nth_back(index as usize).copied();
+        body.substitute(|index| Term::bound(argument(index).unwrap_or_else(|| outer(index))))
+    }
+
+    /// The reverse, unless the term has a variable of those binders that is no argument.
+    pub(crate) fn body(&self, term: &Term) -> Option<Term> {
+        let position = |index| self.arguments.iter().rev().position(|&it| it == index);
+        let outer = |index| index - self.depth + self.arguments.len() as u32;
+        let fits = (0..self.depth).all(|index| position(index).is_some() || !term.mentions(index));
+        let image =
+            |index| Term::bound(position(index).map_or_else(|| outer(index), |it| it as u32));
+        fits.then(|| if self.depth == 0 { term.clone() } else { term.substitute(image) })
+    }
 }
 
 impl Program {
@@ -172,15 +208,18 @@ impl Program {
     }
 
     pub(crate) fn clauses(&self) -> impl Iterator<Item = &Clause> {
-        let inferences = self.inferences.iter().map(|inference| &inference.body);
-        let queries = self.queries.iter().map(|query| &query.body);
-        inferences.chain(queries).chain(self.costs.iter().map(|rule| &rule.body))
+        let inferences = self.inferences.iter().map(|inference| &*inference.body);
+        let queries = self.queries.iter().map(|query| &*query.body);
+        inferences.chain(queries).chain(self.costs.iter().map(|rule| &*rule.body))
     }
 
     pub(super) fn clauses_mut(&mut self) -> impl Iterator<Item = &mut Clause> {
         let inferences = self.inferences.iter_mut().map(|inference| &mut inference.body);
         let queries = self.queries.iter_mut().map(|query| &mut query.body);
-        inferences.chain(queries).chain(self.costs.iter_mut().map(|rule| &mut rule.body))
+        inferences
+            .chain(queries)
+            .chain(self.costs.iter_mut().map(|rule| &mut rule.body))
+            .map(Arc::make_mut)
     }
 
     /// Terms that have every constructor which a clause can put into a value.
@@ -191,10 +230,11 @@ impl Program {
             }
             _ => None,
         };
-        self.clauses().flat_map(move |clause| {
+        let stated = self.facts.iter().flat_map(|fact| fact.key.iter().chain(&fact.value));
+        stated.map(|&name| Term::constant(name)).chain(self.clauses().flat_map(move |clause| {
             let constants = clause.constants.iter().map(|(_, term)| term.clone());
             constants.chain(clause.all_atoms().filter_map(built))
-        })
+        }))
     }
 
     /// For each predicate, whether it is one of `roots` or is read by one, however indirectly.
@@ -236,6 +276,27 @@ impl Predicate {
 }
 
 impl Clause {
+    pub(crate) fn empty(span: &Span) -> Self {
+        let (atoms, constants, names, variables, anchor, quoted_leaves) = Default::default();
+        let span = span.clone();
+        Self {
+            atoms,
+            slots: 0,
+            constants,
+            names,
+            variables,
+            anchor,
+            is_quoting: false,
+            quoted_leaves,
+            span,
+        }
+    }
+
+    pub(crate) fn new_slot(&mut self) -> Slot {
+        self.slots += 1;
+        Slot(self.slots as u32 - 1)
+    }
+
     /// Every atom, those under `not` included, and whether it is under one.
     pub(crate) fn all_atoms(&self) -> impl Iterator<Item = (&Located, bool)> {
         self.atoms.iter().flat_map(|outer| {

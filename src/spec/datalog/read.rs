@@ -1,10 +1,13 @@
 //! Reads declarations, clauses and premises.
 
-use super::syntax::{Call, Declaration, Expression, Form, Premise, WrittenClause};
+use smallvec::SmallVec;
+
+use super::syntax::{Call, Declaration, Expression, Form, Premise, WrittenClause, WrittenEquality};
 use super::{Column, Join, Kind, Operation};
 use crate::grammar::notation::{Bracket, Cursor, Embedding, Reader, Token};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
 use crate::spec::Comparison;
+use crate::spec::written::read_header;
 use crate::stack::deep;
 use crate::term::{Symbol, Term, names, spelling};
 
@@ -30,6 +33,7 @@ pub(crate) enum Item {
     Use(Symbol, Span),
     Declaration(Declaration),
     Clause(WrittenClause),
+    Equality(WrittenEquality),
 }
 
 pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Item> {
@@ -38,6 +42,9 @@ pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result
         (_, Token::Constructor(file)) if cursor.eat_keyword("use") => {
             cursor.advance();
             Item::Use(file, cursor.span_from(&start))
+        }
+        _ if head(cursor).any(is_equality_sign) => {
+            Item::Equality(Parser::new(cursor, embedding).equality()?)
         }
         (Token::Variable(_), Token::Variable(_) | Token::Constructor(_)) => {
             Item::Declaration(declaration(cursor)?)
@@ -49,6 +56,15 @@ pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result
         return Err(cursor.expected("`.`").help(help).into());
     }
     Ok(item)
+}
+
+/// The tokens of the coming item that are outside brackets and before its premises.
+fn head(cursor: &Cursor) -> impl Iterator<Item = Token> {
+    cursor.level().take_while(|token| !matches!(token, Token::Dot | Token::If))
+}
+
+fn is_equality_sign(token: Token) -> bool {
+    matches!(token, Token::Operator(sign) | Token::Constructor(sign) if ["≡", "=="].contains(&sign.as_str()))
 }
 
 pub(crate) fn read_premise(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Premise> {
@@ -154,13 +170,41 @@ impl<'a> Parser<'a> {
     fn clause(&mut self) -> Result<WrittenClause> {
         let head = self.call()?;
         let value = self.cursor.eat_keyword("=").then(|| self.expression(0)).transpose()?;
+        let premises = self.premises()?;
+        Ok(WrittenClause { span: self.cursor.span_from(&head.span), head, value, premises })
+    }
+
+    fn equality(&mut self) -> Result<WrittenEquality> {
+        let (start, is_named) =
+            (self.cursor.span(), head(self.cursor).any(|it| it == Token::Colon));
+        let (name, options) = if is_named { read_header(self.cursor)? } else { Default::default() };
+        let left = self.side()?;
+        if !is_equality_sign(self.cursor.peek()) {
+            return Err(self.cursor.expected("`≡`").into());
+        }
+        self.cursor.advance();
+        let (sides, premises) = ([left, self.side()?], self.premises()?);
+        Ok(WrittenEquality { name, options, sides, premises, span: self.cursor.span_from(&start) })
+    }
+
+    fn side(&mut self) -> Result<(Term, Span)> {
+        match self.expression(0)? {
+            Expression { form: Form::Term(term), span } => Ok((term, span)),
+            Expression { span, .. } => Err(Diagnostic::error("each side of `≡` is a term")
+                .at(&span)
+                .help("name the value in a premise, as in `#k = #m + #n`")
+                .into()),
+        }
+    }
+
+    fn premises(&mut self) -> Result<Vec<Premise>> {
         let mut premises = Vec::new();
         if self.cursor.eat(Token::If) {
             while premises.is_empty() || self.cursor.eat(Token::Comma) {
                 premises.push(self.premise()?);
             }
         }
-        Ok(WrittenClause { span: self.cursor.span_from(&head.span), head, value, premises })
+        Ok(premises)
     }
 
     fn premise(&mut self) -> Result<Premise> {
@@ -249,7 +293,7 @@ impl<'a> Parser<'a> {
 
     fn primary(&mut self) -> Result<Expression> {
         let start = self.cursor.span();
-        let ahead: Vec<_> = self.cursor.level().take(3).collect();
+        let ahead: SmallVec<[_; 3]> = self.cursor.level().take(3).collect();
         let form = match ahead[..] {
             [Token::Variable(_), ROUND, ..] | [CURLY, Token::Variable(_), ROUND] => {
                 Form::Call(self.call()?)

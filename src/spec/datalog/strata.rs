@@ -104,9 +104,9 @@ fn judge_queries(program: &mut Program, strata: usize) {
         let trends = || {
             Trends::of(program, &query.body, &given, &|id| natures[program[id].stratum].is_fixed)
         };
-        let instability = instability
-            .or(difference)
-            .or_else(|| trends().moving(&query.outputs, &query.body.span));
+        let outputs = Vec::from_iter(query.outputs.iter().map(|&(slot, _)| slot));
+        let instability =
+            instability.or(difference).or_else(|| trends().moving(&outputs, &query.body.span));
         (program.queries[at].is_local, program.queries[at].instability) = (is_local, instability);
     }
 }

@@ -3,6 +3,7 @@
 use super::{Column, Join, Kind, Operation};
 use crate::source::Span;
 use crate::spec::Comparison;
+use crate::spec::options::Options;
 use crate::term::{Environment, Kind as TermKind, Symbol, Term};
 
 #[derive(Clone, Debug)]
@@ -31,7 +32,18 @@ pub(crate) struct WrittenQuery {
     /// The left side of the rule.
     pub(crate) pattern: Term,
     pub(crate) inputs: Vec<Symbol>,
-    pub(crate) outputs: Vec<Symbol>,
+    /// Each with the number of arguments that the contraction gives it.
+    pub(crate) outputs: Vec<(Symbol, usize)>,
+    pub(crate) span: Span,
+}
+
+/// A clause with the head `a ≡ b`.
+#[derive(Clone, Debug)]
+pub(crate) struct WrittenEquality {
+    pub(crate) name: Option<Symbol>,
+    pub(in crate::spec) options: Options,
+    pub(crate) sides: [(Term, Span); 2],
+    pub(crate) premises: Vec<Premise>,
     pub(crate) span: Span,
 }
 

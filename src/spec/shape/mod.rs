@@ -10,6 +10,8 @@ mod template;
 
 use std::fmt::Display;
 
+pub(super) use conditions::check_equality;
+
 use super::datalog::syntax::WrittenQuery;
 use super::options::{Options, Permit};
 use super::primitive::Misuse;
@@ -84,6 +86,7 @@ pub(super) fn check(
         rank: written.options.rank,
         direction: written.direction,
         simplifies: written.options.simplifies,
+        quota: written.options.quota,
         left: written.left.term.clone(),
         right: written.right.term.clone(),
         sides: [written.left.span.clone(), written.right.span.clone()],
@@ -120,6 +123,8 @@ struct Count {
     local: bool,
     /// It is matched only inside some environment, so the keys of others cannot use it.
     in_environment: bool,
+    /// Premises bind it.
+    is_output: bool,
     /// The variables that the pattern applies it to.
     parameters: Vec<Symbol>,
 }

@@ -79,7 +79,8 @@ impl Checker<'_> {
         let meta = self.use_meta(name, MetaKind::Term, arguments.len())?;
         let args: Vec<_> =
             arguments.iter().map(|arg| self.template(arg)).collect::<Checked<_>>()?;
-        for (position, arg) in args.iter().enumerate() {
+        let is_matched = !self.counts[meta.index()].is_output;
+        for (position, arg) in args.iter().enumerate().filter(|_| is_matched) {
             let binder = match arg {
                 Template::Bound(index) => self.binders.iter_mut().nth_back(*index as usize),
                 Template::Fresh(fresh) => self.fresh.get_mut(*fresh),

@@ -1,6 +1,7 @@
 //! One clause in the making: its slots, its atoms, and what each name stands for.
 
 use std::fmt::Display;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -46,6 +47,8 @@ pub(super) struct Builder<'a> {
     pub(super) leaves: Vec<Option<Symbol>>,
     /// Whether terms in premises are added when they are not present, as they are in a guard.
     pub(super) builds: bool,
+    /// `#t = F[#a]` always matches a present term, and never makes a value.
+    pub(super) only_matches: bool,
     pub(super) anchor: Vec<Slot>,
     /// The slots of the head that range over all terms unless a premise binds them.
     pub(super) ranging: Vec<Slot>,
@@ -69,6 +72,7 @@ impl<'a> Builder<'a> {
             parts: Vec::new(),
             leaves: Vec::new(),
             builds: false,
+            only_matches: false,
             anchor: Vec::new(),
             ranging: Vec::new(),
             subject: None,
@@ -145,7 +149,7 @@ impl<'a> Builder<'a> {
         given: &[Slot],
         needed: &[Slot],
         span: &Span,
-    ) -> Checked<Clause> {
+    ) -> Checked<Arc<Clause>> {
         let mut names: Vec<_> = std::mem::take(&mut self.names).into_iter().collect();
         names.sort_by_key(|&(name, _)| name);
         let mut variables = Vec::new();
@@ -207,7 +211,7 @@ impl<'a> Builder<'a> {
                 clause.anchor.clear();
             }
         }
-        Ok(clause)
+        Ok(Arc::new(clause))
     }
 }
 

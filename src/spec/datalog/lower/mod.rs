@@ -4,24 +4,25 @@ mod builder;
 mod cost;
 mod doubts;
 mod environment;
+mod equality;
 mod levels;
 mod pattern;
 mod premise;
+mod query;
 mod value;
 
 use rustc_hash::FxHashMap;
 
 use super::registered::NodeFunction;
 use super::schemes::Scheme;
-use super::syntax::{Call, Declaration, WrittenClause, WrittenQuery, is_wildcard, name_of};
+use super::syntax::{Call, Declaration, Expression, WrittenClause, is_wildcard, name_of};
 use super::{
-    Atom, Column, Draft, Home, Inference, Join, Kind, Predicate, PredicateId, Program, Query,
-    Registered,
+    Atom, Column, Draft, Fact, Inference, Join, Kind, Predicate, PredicateId, Program, Registered,
 };
 use crate::source::{Diagnostic, Source, Span, did_you_mean};
-use crate::term::{Kind as TermKind, Symbol, Term};
+use crate::term::{Number, Symbol, names};
 use builder::Builder;
-use levels::Levels;
+pub(in crate::spec) use equality::Equality;
 
 const COST: &str = "cost";
 
@@ -34,7 +35,10 @@ struct Vocabulary<'a> {
     registered: &'a Registered,
 }
 
-pub(super) fn lower(draft: Draft, registered: &Registered) -> Result<Program, Vec<Diagnostic>> {
+pub(super) fn lower(
+    draft: Draft,
+    registered: &Registered,
+) -> Result<(Program, Vec<Equality>), Vec<Diagnostic>> {
     let mut vocabulary =
         Vocabulary { predicates: Vec::new(), ids: FxHashMap::default(), registered };
     let (mut program, mut faults) = (Program::default(), Vec::new());
@@ -44,6 +48,10 @@ pub(super) fn lower(draft: Draft, registered: &Registered) -> Result<Program, Ve
     }
     faults.extend(draft.declarations.into_iter().filter_map(|d| vocabulary.declare(d).err()));
     for clause in draft.clauses {
+        if let Some(fact) = vocabulary.fact(&clause) {
+            program.facts.push(fact);
+            continue;
+        }
         let added = match clause.head.name.as_str() {
             COST => cost::lower(&vocabulary, &clause).map(|rule| {
                 program.warnings.extend(vocabulary.doubts(&clause, &rule.body));
@@ -67,12 +75,17 @@ pub(super) fn lower(draft: Draft, registered: &Registered) -> Result<Program, Ve
     for query in &draft.queries {
         faults.extend(vocabulary.query(query).map(|query| program.queries.push(query)).err());
     }
+    let mut equalities = Vec::new();
+    for written in draft.equalities {
+        let lowered = vocabulary.equality(written, &mut program.queries);
+        faults.extend(lowered.map(|equality| equalities.push(equality)).err());
+    }
     let place =
         |fault: &Diagnostic| fault.span().map(|at| (at.source().name().to_owned(), at.range()));
     // The two halves of a `↔` rule share their guards.
     faults.dedup_by(|a, b| a.message() == b.message() && place(a) == place(b));
     program.predicates = vocabulary.predicates;
-    if faults.is_empty() { Ok(program) } else { Err(faults) }
+    if faults.is_empty() { Ok((program, equalities)) } else { Err(faults) }
 }
 
 impl Vocabulary<'_> {
@@ -172,6 +185,34 @@ impl Vocabulary<'_> {
             .maybe_help(did_you_mean(name.as_str(), known.map(Symbol::as_str)))
     }
 
+    /// The clause as a plain fact, if it is one and is well sorted.
+    fn fact(&self, clause: &WrittenClause) -> Option<Fact> {
+        let (predicate, declared) = self.find(clause.head.name)?;
+        let constant = |expression: &Expression, sort: Option<Column>| {
+            let term = expression.as_term().filter(|it| !is_wildcard(it) && it.env().is_empty())?;
+            term.as_constant().filter(|name| match sort {
+                Some(Column::Number) => Number::is_named(name.as_str()),
+                _ => {
+                    sort.is_none_or(|it| it == Column::Symbol) && name.as_str() != names::PRIMITIVE
+                }
+            })
+        };
+        let WrittenClause { head: Call { env: None, arguments, .. }, premises, .. } = clause else {
+            return None;
+        };
+        let value = match (&clause.value, declared.join) {
+            _ if !premises.is_empty() || arguments.len() != declared.columns.len() => return None,
+            (Some(value), Some(join)) if !join.holds_sets() => {
+                Some(constant(value, declared.result)?)
+            }
+            (None, None) => None,
+            _ => return None,
+        };
+        let key =
+            arguments.iter().zip(&declared.columns).map(|(it, &sort)| constant(it, Some(sort)));
+        Some(Fact { predicate, key: key.collect::<Option<_>>()?, value, span: clause.span.clone() })
+    }
+
     /// A bare name in a head is whatever the premises make it, or else a pattern.
     fn inference(&self, clause: &WrittenClause) -> Checked<Inference> {
         let lowered = |bare_is_pattern| self.inference_with(clause, bare_is_pattern);
@@ -226,48 +267,6 @@ impl Vocabulary<'_> {
         let body = builder.finish(&[], &needed, &clause.span)?;
         Ok(Inference { body, predicate: id, key, value, member, head: head.span.clone() })
     }
-
-    fn query(&self, query: &WrittenQuery) -> Checked<Query> {
-        let mut builder = Builder::new(self, &query.span);
-        builder.builds = true;
-        let mut homes = FxHashMap::default();
-        find_homes(&query.pattern, &mut Vec::new(), &mut homes, &mut builder.levels);
-        let inputs: Vec<_> =
-            query.inputs.iter().map(|&name| builder.input(name, homes.remove(&name))).collect();
-        builder.positive_premises(&query.premises)?;
-        builder.negative_premises(&query.premises)?;
-        let outputs = query.outputs.iter().map(|&name| builder.value_of(name, None));
-        let outputs = outputs.collect::<Checked<Vec<_>>>()?;
-        let given: Vec<_> = inputs.iter().map(|&(slot, _)| slot).collect();
-        let body = builder.finish(&given, &outputs, &query.span)?;
-        Ok(Query { body, inputs, outputs, instability: None, is_local: true })
-    }
-}
-
-/// Notes where a rule's pattern first matches each name, and the level of each of its binders.
-fn find_homes(
-    term: &Term,
-    binders: &mut Vec<Symbol>,
-    homes: &mut FxHashMap<Symbol, Home>,
-    levels: &mut Levels,
-) {
-    if let Some(name) = name_of(term) {
-        let arguments = term.children().filter_map(|(_, child)| match child.kind() {
-            TermKind::Bound(index) => Some(*index),
-            _ => None,
-        });
-        homes
-            .entry(name)
-            .or_insert(Home { depth: binders.len() as u32, arguments: arguments.collect() });
-    }
-    for scope in term.scopes() {
-        let outer = binders.len();
-        binders.extend(scope.binders());
-        (outer..binders.len()).for_each(|level| levels.add(binders[level], level as u32));
-        find_homes(scope.body(), binders, homes, levels);
-        binders.truncate(outer);
-    }
-    term.env().pairs().for_each(|(_, value)| find_homes(value, binders, homes, levels));
 }
 
 fn expect_arguments(call: &Call, wanted: usize) -> Checked<()> {

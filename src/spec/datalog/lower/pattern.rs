@@ -228,10 +228,16 @@ impl Builder<'_> {
     fn first_match(&mut self, name: Symbol, arguments: &[Term], place: Place) -> Checked<Slot> {
         let mut home = Home { depth: place.base + place.binders, arguments: Vec::new() };
         for argument in arguments {
-            match argument.kind() {
-                Kind::Bound(index) if !home.arguments.contains(index) => {
-                    home.arguments.push(*index)
+            let index = match argument.kind() {
+                Kind::Bound(index) => Some(*index),
+                Kind::Free(variable) => {
+                    let level = self.level(variable.name())?.filter(|&it| it < place.base);
+                    level.map(|level| home.depth - 1 - level)
                 }
+                _ => None,
+            };
+            match index {
+                Some(index) if !home.arguments.contains(&index) => home.arguments.push(index),
                 _ => {
                     let message =
                         format!("in a pattern, `{name}` takes only distinct bound variables");

@@ -136,9 +136,14 @@ impl Builder<'_> {
             {
                 self.check_size(pattern)?;
                 let depth = self.depth(named, 0).max(self.depth(pattern, 0));
-                let (a, b) =
-                    (self.pattern(named, depth, false)?, self.pattern(pattern, depth, false)?);
-                self.push(Atom::Equal(a, b));
+                let is_new = !self.is_class(named) && !pattern.scopes().is_empty();
+                let (a, first) = (self.pattern(named, depth, false)?, self.atoms.len());
+                let b = self.pattern(pattern, depth, false)?;
+                match self.atoms.get_mut(first).map(|located| &mut located.atom) {
+                    // A new name simply stands for the class of the pattern's root.
+                    Some(Atom::Node { class, .. }) if is_new && *class == b => *class = a,
+                    _ => self.push(Atom::Equal(a, b)),
+                }
                 return Ok(());
             }
         }
@@ -162,7 +167,9 @@ impl Builder<'_> {
     fn stands_for_class(&self, named: &Term, pattern: &Term) -> bool {
         let is_new =
             named.has_metas() && name_of(named).is_some_and(|name| !self.names.contains_key(&name));
-        self.is_class(named) || is_new && pattern.symbol().is_some() && !self.is_known(pattern)
+        let is_number = pattern.as_constant().is_some_and(|it| Number::is_named(it.as_str()));
+        let is_open = || !self.is_known(pattern) || self.only_matches && !is_number;
+        self.is_class(named) || is_new && pattern.symbol().is_some() && is_open()
     }
 
     fn holds(&mut self, call: &Call) -> Checked<()> {

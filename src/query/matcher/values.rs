@@ -1,0 +1,112 @@
+//! The steps that compute with values, compare them and take them apart.
+
+use std::ops::ControlFlow::Continue;
+
+use smallvec::SmallVec;
+
+use super::{Flow, Matcher, Steps};
+use crate::query::Value;
+use crate::spec::datalog::{Atom, Slot};
+use crate::term::{Head, Term};
+
+impl<'a> Matcher<'a> {
+    /// Small integers need no table of values, so they are tried first.
+    pub(super) fn other(&mut self, steps: Steps<'a>, atom: &'a Atom) -> Flow {
+        let pair = |operands: &[Slot]| match *operands {
+            [a, b] | [a @ b] => Some([a, b].map(|slot| self.row[slot.index()])),
+            _ => None,
+        };
+        match atom {
+            Atom::Compute { operation, operands, value } => {
+                let mut result = pair(operands).and_then(|it| Value::compute_small(operation, it));
+                if result.is_none() {
+                    self.need_values()?;
+                    result = self.values.compute(operation, &self.all(operands), self.graph);
+                    self.count_work()?;
+                }
+                result.map_or(Continue(()), |result| self.give(steps, *value, result))
+            }
+            Atom::Test { test, operands } => {
+                let mut holds = pair(operands).and_then(|it| Value::test_small(test, it));
+                if holds.is_none() {
+                    self.need_values()?;
+                    holds = Some(self.values.test(test, &self.all(operands), self.graph));
+                    self.count_work()?;
+                }
+                self.attempt(steps, |_| holds == Some(true))
+            }
+            &Atom::Equal(a, b) if self.get(a).is_some() => self.equal(steps, a, b),
+            &Atom::Equal(a, b) => self.equal(steps, b, a),
+            _ if !self.has_values => self.need_values(),
+            Atom::Ask { predicate, key, value } => self.ask(steps, *predicate, key, *value),
+            Atom::Unpack { value, head, children } => {
+                self.attempt(steps, |this| this.unpack(*value, head, children))
+            }
+            &Atom::Member { element, set } => self.member(steps, element, set),
+            _ => self.terms(steps, atom),
+        }
+    }
+
+    /// Goes on with `value` in the slot, if that is empty or holds an equal value.
+    #[inline]
+    pub(super) fn give(&mut self, steps: Steps<'a>, slot: Slot, value: Value) -> Flow {
+        self.spend(1)?;
+        let held = self.row[slot.index()];
+        if held != Value::EMPTY && held != value {
+            self.need_values()?;
+        }
+        let flow = if self.agree(slot, value) { self.run(&steps[1..]) } else { Continue(()) };
+        self.row[slot.index()] = held;
+        flow
+    }
+
+    /// As `unify`, but terms that the graph makes equal agree too.
+    #[inline]
+    pub(super) fn agree(&mut self, slot: Slot, value: Value) -> bool {
+        match self.get(slot) {
+            Some(held) => held != Value::CONFLICT && self.values.same(held, value, self.graph),
+            None => self.unify(slot, value),
+        }
+    }
+
+    /// Classes that hold one number in two spellings are equal too.
+    fn equal(&mut self, steps: Steps<'a>, known: Slot, other: Slot) -> Flow {
+        self.give(steps, other, self.row[known.index()])?;
+        let Some(class) = self.id(known).filter(|_| self.values.has_twins()) else {
+            return Continue(());
+        };
+        let mut twins = self.values.twins(class, self.graph);
+        if let Some(given) = self.id(other).filter(|it| *it != class && !twins.contains(it)) {
+            twins.extend(self.values.are_respelled([class, given], self.graph).then_some(given));
+        }
+        twins.into_iter().try_for_each(|twin| self.give(steps, other, twin.into()))
+    }
+
+    fn unpack(&mut self, value: Slot, head: &Head, children: &[Slot]) -> bool {
+        let is_plain = |term: &&Term| {
+            term.symbol() == head.symbol()
+                && term.scopes().len() == children.len()
+                && term.env().is_empty()
+                && term.scopes().iter().all(|scope| scope.binders().is_empty())
+        };
+        let Some(term) = self.values.as_term(self.row[value.index()]).filter(is_plain).cloned()
+        else {
+            self.values.miss(self.row[value.index()], head, children.len());
+            return false;
+        };
+        let parts: SmallVec<[_; 4]> =
+            term.children().map(|(_, child)| self.values.of_term(child)).collect();
+        children.iter().zip(parts).all(|(&slot, part)| self.agree(slot, part))
+    }
+
+    fn member(&mut self, steps: Steps<'a>, element: Slot, set: Slot) -> Flow {
+        let set = self.row[set.index()];
+        if let Some(wanted) = self.get(element) {
+            let holds = self.values.has(set, wanted, self.graph);
+            self.count_work()?;
+            return self.attempt(steps, |_| holds);
+        }
+        let members = self.values.members(set).unwrap_or_default();
+        members.into_iter().try_for_each(|member| self.give(steps, element, member))
+    }
+}
