@@ -3,7 +3,7 @@
 use super::coverage::{Coverage, Form, Shape};
 use super::generic::{self, shown};
 use super::index::Index;
-use super::overlap::{Overlap, Trial, Verdict};
+use super::overlap::{Overlap, Pace, Trial, Verdict};
 use super::pairs::{self, Pair, TooLarge, is_guarded, is_unconditional};
 use super::sorts::Declared;
 use super::{CheckReport, warning};
@@ -17,8 +17,13 @@ const MAX_CASES_SHOWN: usize = 8;
 const MAX_CASES_TRIED: usize = 500;
 
 pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
+    check_at(Pace::Thorough, rules, findings)
+}
+
+pub(super) fn check_at(pace: Pace, rules: &Rules, findings: &mut CheckReport) -> Result<()> {
     let (declared, index) = (Declared::new(rules), Index::new(rules));
-    let mut check = Directed { declared: &declared, index, trial: Trial::new(rules)?, findings };
+    let mut check =
+        Directed { declared: &declared, index, trial: Trial::new(rules, pace)?, findings };
     rules.iter().for_each(|(_, rule)| check.rule(rule));
     for signature in &rules.sorts().signatures {
         let first = declared.signature((signature.symbol, signature.scopes.len()));
@@ -26,6 +31,7 @@ pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
             check.cases(signature);
         }
     }
+    check.findings.haste = check.trial.haste();
     Ok(())
 }
 

@@ -22,6 +22,7 @@ use rustc_hash::FxHashSet;
 use crate::language::{Language, Stage};
 use crate::source::{Diagnostic, Result, Severity};
 use crate::spec::{Rule, Rules};
+use overlap::Pace;
 pub use overlap::{Overlap, Verdict};
 pub(crate) use sorts::sort_warnings;
 
@@ -45,12 +46,20 @@ pub struct CheckReport {
     overlaps: Vec<Overlap>,
     /// The pairs whose patterns overlap, those that their guards keep apart included.
     pairs: usize,
+    haste: Option<Diagnostic>,
 }
 
 impl CheckReport {
     /// Checks rules that the directed engine will run. It is an error if that engine refuses them.
     pub fn for_rewriting(rules: &Rules) -> Result<Self> {
         Self::of_stage(rules, &[rules], directed::check)
+    }
+
+    /// As [`for_rewriting`](Self::for_rewriting), for rules that may be equations after all. If they
+    /// keep running to the limit, it spends little on each further overlap.
+    pub(crate) fn in_haste(rules: &Rules) -> Result<Self> {
+        let check = |rules: &Rules, found: &mut Self| directed::check_at(Pace::Hasty, rules, found);
+        Self::of_stage(rules, &[rules], check)
     }
 
     /// Checks rules that saturation will run. It is an error if that engine refuses them.
@@ -86,6 +95,11 @@ impl CheckReport {
     /// Every critical pair, the harmless ones included.
     pub fn overlaps(&self) -> &[Overlap] {
         &self.overlaps
+    }
+
+    /// Says so if [`in_haste`](Self::in_haste) left overlaps undecided. It is no finding about the rules.
+    pub(crate) fn haste(&self) -> Option<&Diagnostic> {
+        self.haste.as_ref()
     }
 
     /// `rules` are one of `stages`, and `check` is the part that depends on their engine.

@@ -1,5 +1,6 @@
 //! What became of a critical pair.
 
+use std::cell::{Cell, OnceCell};
 use std::fmt;
 
 use rustc_hash::FxHashSet;
@@ -10,13 +11,16 @@ use super::pairs::Pair;
 use crate::limits::Limits;
 use crate::rewrite::Rewriter;
 use crate::rewrite::matching::Match;
-use crate::source::{ErrorKind, Result};
+use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use crate::spec::{Primitive, Rule, Rules, Scheme, scheme_of};
 use crate::term::{Term, names};
 
 /// The work that one side of one pair may take.
 const MAX_STEPS: u64 = 10_000;
 const MAX_BYTES: u64 = 64 << 20;
+/// Once so many sides have not ended, a [hasty](Pace::Hasty) trial gives each only a few steps.
+const MAX_ENDLESS: usize = 32;
+const HASTY_STEPS: u64 = 200;
 
 /// Two rules that can rewrite the same term.
 #[derive(Clone, Debug)]
@@ -77,21 +81,46 @@ impl fmt::Display for Verdict {
     }
 }
 
+/// What a [`Trial`] does about rules that keep running to its limit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// It gives every pair the same steps.
+    Thorough,
+    /// It takes them for equations, on which further steps would be wasted.
+    Hasty,
+}
+
 /// Rewrites generic terms, for a short while.
 pub(super) struct Trial {
     rewriter: Rewriter,
     heads: FxHashSet<Scheme>,
+    pace: Pace,
+    /// The sides of pairs that did not end, and what stopped the first.
+    endless: Cell<usize>,
+    first_stop: OnceCell<Error>,
 }
 
 impl Trial {
-    pub(super) fn new(rules: &Rules) -> Result<Self> {
-        let limits = Limits::default().steps(MAX_STEPS).memory(MAX_BYTES);
+    pub(super) fn new(rules: &Rules, pace: Pace) -> Result<Self> {
         let heads = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
-        Ok(Self { rewriter: Rewriter::new(rules)?.limits(limits), heads })
+        let rewriter = Rewriter::new(rules)?;
+        Ok(Self { rewriter, heads, pace, endless: Cell::new(0), first_stop: OnceCell::new() })
+    }
+
+    /// A warning if haste has left some pair undecided.
+    pub(super) fn haste(&self) -> Option<Diagnostic> {
+        let hurried = self.endless.get().saturating_sub(MAX_ENDLESS);
+        let stop = self.first_stop.get().filter(|_| self.pace == Pace::Hasty && hurried > 0)?;
+        let busiest = stop.diagnostics().iter().flat_map(Diagnostic::notes);
+        let warning = Diagnostic::warning("these rules may be meant for saturation").note(format!(
+            "rewriting did not end on {MAX_ENDLESS} overlaps, so the rest got {HASTY_STEPS} steps \
+             each, which were too few for {hurried}"
+        ));
+        Some(busiest.fold(warning, |warning, note| warning.note(format!("on the first, {note}"))))
     }
 
     /// A failure counts as the result `$[Error]`.
-    pub(super) fn normal_form(&self, term: &Term) -> Option<Term> {
+    fn normal_form(&self, term: &Term, steps: u64) -> Result<Term> {
         // Starting the engine takes time in proportion to the rules.
         let mut is_inert = true;
         term.for_each_subterm(|part| {
@@ -99,16 +128,26 @@ impl Trial {
             is_inert &= !has_rules && Primitive::call(part).is_none();
         });
         if is_inert {
-            return Some(term.clone());
+            return Ok(term.clone());
         }
-        match self.rewriter.normalize(term) {
-            Ok(normalized) => Some(normalized.term().clone()),
-            Err(error) if error.kind() == ErrorKind::Failed => Some(Term::construction(
-                names::PRIMITIVE,
-                [Term::constant(Primitive::Error.name())],
-            )),
-            Err(_) => None,
+        let limits = Limits::default().steps(steps).memory(MAX_BYTES);
+        match self.rewriter.clone().limits(limits).normalize(term) {
+            Ok(normalized) => Ok(normalized.term().clone()),
+            Err(error) if error.kind() == ErrorKind::Failed => {
+                Ok(Term::construction(names::PRIMITIVE, [Term::constant(Primitive::Error.name())]))
+            }
+            Err(error) => Err(error),
         }
+    }
+
+    /// The normal form of one side of a pair.
+    fn side(&self, term: &Term) -> Option<Term> {
+        let hurries = self.pace == Pace::Hasty && self.endless.get() >= MAX_ENDLESS;
+        let count = |stop| {
+            self.endless.update(|count| count + 1);
+            self.first_stop.get_or_init(|| stop);
+        };
+        self.normal_form(term, if hurries { HASTY_STEPS } else { MAX_STEPS }).map_err(count).ok()
     }
 
     /// The normal forms that the two ways lead to.
@@ -117,7 +156,7 @@ impl Trial {
         if generic::alike(&a, &b) {
             return Some([a, b]);
         }
-        Some([self.normal_form(&a)?, self.normal_form(&b)?])
+        Some([self.side(&a)?, self.side(&b)?])
     }
 
     /// Whether the guards of these matches can be seen never to hold together.
@@ -138,6 +177,10 @@ impl Trial {
 
     /// A default rule could give a generic term a value that its instances do not have.
     fn settled(&self, term: &Term) -> Option<Term> {
-        if generic::is_known(term) { self.normal_form(term) } else { Some(term.clone()) }
+        if generic::is_known(term) {
+            self.normal_form(term, MAX_STEPS).ok()
+        } else {
+            Some(term.clone())
+        }
     }
 }

@@ -7,7 +7,7 @@
 use super::directed::too_large;
 use super::generic::{self, shown};
 use super::index::Index;
-use super::overlap::{Overlap, Trial, Verdict};
+use super::overlap::{Overlap, Pace, Trial, Verdict};
 use super::pairs::{self, Pair, TooLarge};
 use super::{CheckReport, warning};
 use crate::language::Stage;
@@ -17,7 +17,7 @@ use crate::term::Term;
 
 pub(super) fn check(first: &Stage, next: &Stage, findings: &mut CheckReport) -> Result<()> {
     let (earlier, later) = (Index::new(first.rules()), Index::new(next.rules()));
-    let (trial, schemes) = (Trial::new(next.rules())?, next.rules().schemes());
+    let (trial, schemes) = (Trial::new(next.rules(), Pace::Thorough)?, next.rules().schemes());
     // Both stages may use one file, whose overlaps have been judged already.
     let is_shared = |pair: &Pair<'_>| {
         later

@@ -55,7 +55,10 @@ impl Check {
 
     fn findings(&self, console: &Console) -> Result<CheckReport> {
         let Some(name) = self.files.language()? else {
-            return of_rules(&self.files.read(&self.with, console)?.0, self.engine);
+            let rules = self.files.read(&self.with, console)?.0;
+            // A status that hangs on the warnings needs them all.
+            let is_thorough = self.strict && !rules.are_for_saturation();
+            return of_rules(&rules, self.engine.or(is_thorough.then_some(Engine::Directed)));
         };
         if self.engine.is_some() {
             let fault = Diagnostic::error("`--engine` goes with rule files");
@@ -69,7 +72,8 @@ pub(super) fn of_rules(rules: &Rules, engine: Option<Engine>) -> Result<CheckRep
     match engine {
         Some(Engine::Saturating) => CheckReport::for_saturation(rules),
         None if rules.are_for_saturation() => CheckReport::for_saturation(rules),
-        _ => CheckReport::for_rewriting(rules),
+        Some(Engine::Directed) => CheckReport::for_rewriting(rules),
+        None => CheckReport::in_haste(rules),
     }
 }
 
@@ -79,7 +83,11 @@ pub(super) fn report(findings: &CheckReport, lists_all: bool, console: &Console)
             "findings": findings.diagnostics().iter().map(diagnostic_json).collect::<Value>(),
             "overlaps": findings.overlaps().iter().map(overlap_json).collect::<Value>(),
         })
-    })
+    })?;
+    let help = "if so, `cress check --engine saturating` leaves overlaps out; if not, `--engine \
+                directed` tries each in full";
+    console.report(&findings.haste().map(|warning| warning.clone().help(help)));
+    Ok(())
 }
 
 fn errors(findings: &CheckReport) -> usize {

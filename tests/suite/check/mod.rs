@@ -2,6 +2,7 @@
 
 mod cases;
 mod command;
+mod haste;
 mod languages;
 mod model;
 mod names;
