@@ -3,12 +3,15 @@
 //! `cargo bench --bench analyses [-- closure|intervals|scaling]`
 
 mod closure;
+#[path = "../dice.rs"]
+mod dice;
 mod intervals;
 mod scaling;
 #[path = "../usage.rs"]
 mod usage;
 
 use cress::{Loader, Rules, Source};
+use dice::Dice;
 use usage::Who;
 
 const RUNS: usize = 3;
@@ -57,14 +60,4 @@ fn best<I, T>(input: impl Fn() -> Outcome<I>, work: impl Fn(I) -> Outcome<T>) ->
         (last, least) = (Some(result), least.min(time));
     }
     Ok((last.ok_or("there was no run")?, least))
-}
-
-/// The same numbers on every run.
-struct Dice(u64);
-
-impl Dice {
-    fn below(&mut self, bound: u32) -> u32 {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 33) as u32 % bound
-    }
 }
