@@ -10,9 +10,9 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::engine::Engine;
 use super::survey::clock;
-use crate::query::{Database, Value};
 use crate::egraph::Id;
 use crate::limits::Limits;
+use crate::query::{Database, Value};
 use crate::source::Source;
 use crate::spec::datalog::{Join, Kind};
 use crate::spec::{Loader, Rules};

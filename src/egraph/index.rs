@@ -6,6 +6,7 @@ use std::ops::{self, Range};
 use smallvec::SmallVec;
 
 use super::best::BestMembers;
+use super::directory::Directory;
 use super::{Id, Ids, Op, Scopes, Store};
 
 /// What the analyses read of so many nodes fits in the cache.
@@ -137,6 +138,9 @@ pub(crate) struct Index {
     pub(super) garbage: usize,
     /// How many classes have been absorbed.
     pub(crate) unions: usize,
+    /// There is one if it has been worth making since the last rebuild, and what that is judged by.
+    pub(crate) directory: Option<Directory>,
+    pub(super) known_matches: usize,
     pub(crate) best: BestMembers,
     pub(crate) scopes: Scopes,
     pub(crate) changes: Changes,

@@ -16,6 +16,7 @@
 mod avoid;
 mod best;
 mod budget;
+mod directory;
 mod export;
 mod index;
 mod instances;

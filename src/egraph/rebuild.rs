@@ -31,6 +31,7 @@ impl EGraph {
         }
         let Self { store, index } = self;
         index.version.0 += 1;
+        (index.directory, index.known_matches) = (None, 0);
         let (first_new, changed, reshaped) = (index.ids(), Vec::new(), Vec::new());
         let changed = Rebuild { index, store, first_new, changed, reshaped }.run();
         store.note_size(index.size);

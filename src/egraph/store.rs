@@ -126,6 +126,8 @@ pub(crate) struct Store {
     live: usize,
     counted_at: usize,
     next_rebuild: usize,
+    /// The last rebuild had little to do, so the next can wait longer.
+    has_few_duplicates: bool,
 }
 
 impl Store {
@@ -143,6 +145,7 @@ impl Store {
             live: 0,
             counted_at: 0,
             next_rebuild: usize::MAX,
+            has_few_duplicates: false,
         }
     }
 
@@ -280,7 +283,9 @@ impl Store {
             return self.note_size(self.live + self.labels.len() - self.counted_at);
         }
         super::untimed::untimed(|| self.egg.rebuild());
-        self.note_size(self.egg.total_number_of_nodes());
+        let (live, added) = (self.egg.total_number_of_nodes(), self.labels.len() - self.counted_at);
+        self.has_few_duplicates = 4 * live.saturating_sub(self.live) > 3 * added;
+        self.note_size(live);
         self.budget.charge(price::UPKEEP * self.live);
     }
 
@@ -304,7 +309,9 @@ impl Store {
         (self.live, self.counted_at) = (live, self.labels.len());
         let allowed = usize::try_from(self.budget.nodes).unwrap_or(usize::MAX);
         let room = allowed.saturating_sub(self.growth()).max(allowed / 16);
-        let interval = self.live.max(FEWEST_BETWEEN_REBUILDS).min(room.saturating_add(1));
+        let patience = if self.has_few_duplicates { 8 } else { 1 };
+        let interval =
+            (patience * self.live).max(FEWEST_BETWEEN_REBUILDS).min(room.saturating_add(1));
         self.next_rebuild = self.labels.len() + interval;
     }
 

@@ -62,9 +62,9 @@ struct Branch {
 type Path = Vec<(Column, Direction, Op)>;
 
 impl Tree {
-    /// All its triggers, if it has no branches.
-    pub(super) fn as_leaf(&self) -> Option<&[TriggerId]> {
-        self.branches.is_empty().then_some(&self.triggers)
+    /// The triggers that have no path, and whether there are others.
+    pub(super) fn root(&self) -> (&[TriggerId], bool) {
+        (&self.triggers, !self.branches.is_empty())
     }
 
     /// `seed` is the position of the atom that the trigger starts from, whose slots are `columns`.

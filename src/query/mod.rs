@@ -97,6 +97,7 @@ pub(crate) struct Query {
     pattern: usize,
     /// So many match as rules do: neither hidden nodes nor retired ones.
     as_rule: usize,
+    builds: bool,
     /// The operator of each atom that is a node.
     ops: Vec<Option<Op>>,
 }
@@ -109,7 +110,8 @@ impl Query {
         };
         clause.all_atoms().filter(|(_, negated)| *negated).for_each(|(it, _)| _ = op(&it.atom));
         let ops = clause.atoms.iter().map(|located| op(&located.atom)).collect();
-        Self { clause, decisive: wanted.len(), wanted, pattern: 0, as_rule: 0, ops }
+        let builds = clause.atoms.iter().any(|located| located.atom.built().is_some());
+        Self { clause, builds, decisive: wanted.len(), wanted, pattern: 0, as_rule: 0, ops }
     }
 
     /// Makes it the query of a rule whose pattern is the first so many atoms. Without any, it is that
@@ -140,10 +142,12 @@ impl Query {
             && self.tables().all(|predicate| database.table(predicate).len() > 0)
     }
 
-    /// The tables that it joins with, outside any `not`.
+    /// The tables without whose rows it has nothing to do. A query that builds terms must run all
+    /// the same, since the facts that it waits for may be about those.
     pub(crate) fn tables(&self) -> impl Iterator<Item = PredicateId> {
         self.clause.atoms.iter().filter_map(|located| match located.atom {
-            Atom::Fact { predicate, .. } | Atom::Goal { predicate, .. } => Some(predicate),
+            Atom::Fact { predicate, .. } if !self.builds => Some(predicate),
+            Atom::Goal { predicate, .. } => Some(predicate),
             _ => None,
         })
     }

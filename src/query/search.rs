@@ -100,13 +100,15 @@ pub(crate) struct Search<'a> {
     /// A node is new if it has changed after this.
     pub(crate) since: Version,
     pub(crate) filter: Option<Filter<'a>>,
+    /// At so many answers it is [cut](Outcome::is_cut).
+    pub(crate) most: usize,
     pub(crate) clock: &'a Clock,
 }
 
 impl<'a> Search<'a> {
     /// A search that takes no node for new, and so skips none for being so.
     pub(crate) fn new(searcher: &'a Searcher, mode: Mode, clock: &'a Clock) -> Self {
-        Self { searcher, mode, since: Version::END, filter: None, clock }
+        Self { searcher, mode, since: Version::END, filter: None, most: usize::MAX, clock }
     }
 }
 
@@ -114,6 +116,8 @@ impl<'a> Search<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Pace {
     seeds: usize,
+    /// A bound for [`Search::most`]. It doubles for a seed that has more answers by itself.
+    pub(crate) most_answers: usize,
     is_parallel: bool,
     /// Some step has needed the table of values, which threads cannot share.
     needs_values: bool,
@@ -121,14 +125,15 @@ pub(crate) struct Pace {
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { seeds: FIRST_WAVE, is_parallel: false, needs_values: false }
+        Self { seeds: FIRST_WAVE, most_answers: 1 << 20, is_parallel: false, needs_values: false }
     }
 }
 
 impl Pace {
-    /// The seeds of the next wave.
-    pub(crate) fn wave<'s>(&self, seeds: &'s [Row]) -> &'s [Row] {
-        &seeds[..self.seeds.min(seeds.len())]
+    /// The seeds of the next wave. Those that lead to parents go together, since many lead to the same.
+    pub(crate) fn wave<'s>(&self, searcher: &Searcher, seeds: &'s [Row]) -> &'s [Row] {
+        let is_whole = matches!(searcher.start, Start::Parent(..));
+        &seeds[..if is_whole { seeds.len() } else { self.seeds.min(seeds.len()) }]
     }
 }
 
@@ -155,7 +160,7 @@ impl Database {
     ) {
         let before = work.spent();
         let Query { pattern, ops, .. } = &*search.searcher.query;
-        let is_plain = self.values.is_plain() || *pattern == ops.len();
+        let is_plain = wave.len() > 1 && (self.values.is_plain() || *pattern == ops.len());
         let is_parallel = pace.is_parallel && !pace.needs_values && is_plain;
         if !is_parallel || !self.search_in_parallel(search, wave, work, out) {
             pace.needs_values |= is_parallel;
@@ -163,7 +168,11 @@ impl Database {
         }
         let steps = (work.spent() - before).max(1);
         let fitting = (wave.len() as u64 * STEPS_IN_A_WAVE / steps) as usize;
-        pace.seeds = fitting.clamp(1, 8 * pace.seeds.min(1 << 20));
+        pace.seeds = fitting.clamp(
+            1,
+            if out.is_cut { wave.len().div_ceil(8) } else { 8 * pace.seeds.min(1 << 20) },
+        );
+        pace.most_answers <<= usize::from(out.is_cut && wave.len() == 1);
         pace.is_parallel = steps * pace.seeds as u64 >= STEPS_WORTH_THREADS * wave.len() as u64;
     }
 

@@ -79,7 +79,8 @@ pub(crate) struct Table {
     entries: Vec<Entry>,
     /// One more than the first row whose key starts with each class. Most have no second.
     by_class: Vec<u32>,
-    /// The other rows that have entries.
+    /// The other rows that have entries: by a word if they have at most two columns, or else by key.
+    by_word: FxHashMap<u64, u32>,
     by_key: FxHashMap<Key, u32>,
     indexes: Vec<ColumnIndex>,
     pub(super) constants: Constants,
@@ -147,7 +148,7 @@ impl Table {
     }
 
     /// The value for a canonical key, if the table has that.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, key: &[Value]) -> Option<Value> {
         if !self.is_packed {
             return self.find(key).map(|row| self.entries[row.0 as usize].value);
@@ -157,13 +158,15 @@ impl Table {
     }
 
     /// The row with a canonical key, in a table that is not packed.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, key: &[Value]) -> Option<Row> {
         debug_assert!(!self.is_packed);
         let class = key.first().and_then(|first| first.id());
         let first = class.and_then(|class| self.by_class.get(class.index())?.checked_sub(1));
         let first = first.map(Row).filter(|&row| self.arity == 1 || self.key(row) == key);
-        first.or_else(|| self.by_key.get(key).copied().map(Row))
+        let by_key = || self.by_key.get(key);
+        first
+            .or_else(|| word(key).map_or_else(by_key, |it| self.by_word.get(&it)).copied().map(Row))
     }
 
     /// Adds a key that is not there yet, to a table that is not packed.
@@ -176,7 +179,10 @@ impl Table {
                 self.by_class.resize(self.by_class.len().max(class.index() + 1), 0);
                 self.by_class[class.index()] = row.0 + 1;
             }
-            None => _ = self.by_key.insert(key.into(), row.0),
+            None => match word(key) {
+                Some(word) => _ = self.by_word.insert(word, row.0),
+                None => _ = self.by_key.insert(key.into(), row.0),
+            },
         }
         self.entries.push(entry);
         row
@@ -253,6 +259,14 @@ impl Table {
         let buckets = classes.iter().map(|&it| self.bucket(columns, columns.digest(|_| it.into())));
         let items = buckets.flat_map(|bucket| bucket.chunks_exact(self.arity + 1));
         items.map(|item| Row(item[self.arity].0)).collect()
+    }
+}
+
+#[inline]
+fn word(key: &[Value]) -> Option<u64> {
+    match *key {
+        [a, b] | [a @ b] => Some(u64::from(a.0) << 32 | u64::from(b.0)),
+        _ => None,
     }
 }
 

@@ -133,9 +133,9 @@ impl Triggers {
         self.trees.contains_key(&source)
     }
 
-    /// The triggers for `source`, if each takes every seed, so that there is nothing to dispatch.
-    pub(crate) fn taking_all(&self, source: Source) -> Option<&[TriggerId]> {
-        self.trees.get(&source).map_or(Some(&[]), Tree::as_leaf)
+    /// The triggers that take every seed from `source`, and whether there are others.
+    pub(crate) fn taking_all(&self, source: Source) -> (&[TriggerId], bool) {
+        self.trees.get(&source).map_or((&[], false), Tree::root)
     }
 
     /// Adds each seed to `found`, with each trigger that it may give an answer. Gives the steps that

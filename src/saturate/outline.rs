@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::compile::{Operand, Origin, Program, Recipe};
-use crate::egraph::{Id, Ids, Label, Limited, Ops, Store, price};
+use crate::egraph::{EGraph, Id, Ids, Label, Limited, Ops, Store, price};
 use crate::query::{Outcome, Value};
 use crate::term::Term;
 
@@ -14,11 +14,15 @@ use crate::term::Term;
 const MOST_NODES: usize = 64;
 /// One node is looked up for so many matches before the next, so that the cache misses overlap.
 const BATCH: usize = 128;
+/// In the place of a class, for a node that the graph lacks.
+const ABSENT: Id = Id(u32::MAX);
 
 pub(super) struct Outline {
     /// Children first.
     nodes: Vec<Node>,
     result: Cell,
+    /// Where a match has the class of its root.
+    root: usize,
 }
 
 struct Node {
@@ -36,6 +40,15 @@ enum Cell {
 }
 
 impl Cell {
+    /// `made` has the first node of every match in the batch, then the second, and so on.
+    #[inline(always)]
+    fn in_batch(self, batch: &[&[Value]], made: &[Id], row: usize) -> Id {
+        match self {
+            Cell::Matched(at) => Id(batch[row][at].0),
+            Cell::Made(at) => made[at * batch.len() + row],
+        }
+    }
+
     #[inline(always)]
     fn get(self, found: &[Value], made: &[Id]) -> Id {
         match self {
@@ -56,42 +69,80 @@ impl Outline {
             && sites.all(|site| site.operand == Operand::Never && site.origin == Origin::Pattern);
         let mut writer = Writer { program, ops, nodes: Vec::new(), room: MOST_NODES };
         let result = is_plain.then(|| writer.recipe(&program.contraction))??;
-        Some(Outline { nodes: writer.nodes, result })
+        Some(Outline { nodes: writer.nodes, result, root: program.steps.len() })
     }
 
     /// Drops the matches, each `width` wide, whose contraction is already equal to their root.
     /// Gives the steps that it took.
-    pub(super) fn drop_known(&self, width: usize, store: &Store, found: &mut Outcome) -> usize {
-        const ABSENT: Id = Id(u32::MAX);
-        let (count, mut lookups) = (self.nodes.len().max(1), 0);
-        let mut made = vec![ABSENT; count * found.count.min(BATCH)];
-        let mut is_known = Vec::with_capacity(found.count);
-        for batch in found.answers.chunks(BATCH * width) {
-            for (at, node) in self.nodes.iter().enumerate() {
-                for (found, made) in batch.chunks_exact(width).zip(made.chunks_exact_mut(count)) {
+    pub(super) fn drop_known(&self, width: usize, graph: &EGraph, found: &mut Outcome) -> usize {
+        let (EGraph { store, index }, mut steps) = (graph, 0);
+        let is_narrow = self.nodes.iter().all(|node| node.children.len() <= 2);
+        if let Some(directory) = index.directory.as_ref().filter(|_| is_narrow) {
+            let mut pairs = Vec::with_capacity(BATCH);
+            steps += found.count * self.nodes.len();
+            self.sift(
+                width,
+                found,
+                |class| class,
+                |node, batch, made| {
+                    let child = |at: usize, row| {
+                        node.children.get(at).map_or(Id(0), |it| it.in_batch(batch, made, row))
+                    };
+                    pairs.clear();
+                    pairs.extend((0..batch.len()).map(|row| [child(0, row), child(1, row)]));
+                    directory.find_all(node.label.op, &pairs, ABSENT, made);
+                },
+            );
+        }
+        // The store also knows what this round has added.
+        self.sift(
+            width,
+            found,
+            |class| store.find(class),
+            |node, batch, made| {
+                for row in 0..batch.len() {
+                    let child = |cell: &Cell| cell.in_batch(batch, made, row);
                     let mut look_up = |children: &[Id]| {
-                        lookups += usize::from(!children.contains(&ABSENT));
+                        steps += price::PROBE * usize::from(!children.contains(&ABSENT));
                         (!children.contains(&ABSENT))
                             .then(|| store.lookup(node.label.op, children))?
                     };
-                    let class = match node.children[..] {
-                        [a, b] => look_up(&[a.get(found, made), b.get(found, made)]),
-                        _ => look_up(&Ids::from_iter(
-                            node.children.iter().map(|it| it.get(found, made)),
-                        )),
+                    let class = match &node.children[..] {
+                        [a, b] => look_up(&[child(a), child(b)]),
+                        children => look_up(&Ids::from_iter(children.iter().map(child))),
                     };
-                    made[at] = class.unwrap_or(ABSENT);
+                    made.push(class.unwrap_or(ABSENT));
                 }
-            }
-            let each = batch.chunks_exact(width).zip(made.chunks_exact(count));
-            is_known.extend(each.map(|(found, made)| match self.result.get(found, made) {
-                ABSENT => false,
-                result => store.find(result) == store.find(Id(found[0].0)),
+            },
+        );
+        steps
+    }
+
+    /// `look_up` adds the class of one node for each match of a batch, after those of earlier nodes.
+    #[inline]
+    fn sift(
+        &self,
+        width: usize,
+        found: &mut Outcome,
+        find: impl Fn(Id) -> Id,
+        mut look_up: impl FnMut(&Node, &[&[Value]], &mut Vec<Id>),
+    ) {
+        let (mut is_known, mut batch, mut made) =
+            (Vec::with_capacity(found.count), Vec::new(), Vec::new());
+        for cells in found.answers.chunks(BATCH * width) {
+            batch.clear();
+            batch.extend(cells.chunks_exact(width));
+            made.clear();
+            self.nodes.iter().for_each(|node| look_up(node, &batch, &mut made));
+            is_known.extend((0..batch.len()).map(|row| {
+                match self.result.in_batch(&batch, &made, row) {
+                    ABSENT => false,
+                    result => find(result) == find(Id(batch[row][self.root].0)),
+                }
             }));
         }
         let mut is_known = is_known.into_iter();
         found.retain(width, |_| is_known.next() == Some(false));
-        lookups * price::PROBE
     }
 
     /// Adds the contraction, and gives a node of its class. `made` is a buffer.

@@ -13,6 +13,8 @@ use crate::query::{self, Doubt, Filter, Mode, Search, Table, Value, Work};
 
 /// A pass that sorts its matches gathers up to so many cells of them first.
 const MOST_SORTED: usize = 1 << 18;
+/// The same for a query that must search before any rule fires. The rest waits for the next round.
+const MOST_GATHERED: usize = 1 << 23;
 
 pub(super) struct Turn<'a> {
     pub(super) program: &'a Program,
@@ -27,11 +29,11 @@ pub(super) struct Turn<'a> {
 }
 
 impl Turn<'_> {
-    /// Finds all the matches of the pass. A query that may add hidden terms must do that before any
+    /// Finds the matches of the pass. A query that may add hidden terms must do that before any
     /// rule of the round has fired, since the index takes new nodes only in a rebuild.
     pub(super) fn search_all(&mut self) -> Limited<()> {
         self.agenda.resume(self.program, self.compiled, &mut self.engine.database);
-        self.search(usize::MAX)
+        self.search(MOST_GATHERED)
     }
 
     /// It may make `quota` unions, and a few more to finish the matches at one root.
@@ -41,7 +43,9 @@ impl Turn<'_> {
         }
         let (width, mut last_root) = (self.program.query.wanted.len(), Value::EMPTY);
         loop {
-            self.search(if self.agenda.is_sorting { MOST_SORTED } else { 1 })?;
+            if !self.program.may_build {
+                self.search(if self.agenda.is_sorting { MOST_SORTED } else { 1 })?;
+            }
             let matches = std::mem::take(&mut self.agenda.matches);
             if matches.is_empty() {
                 return Ok(());
@@ -106,6 +110,7 @@ impl Turn<'_> {
         {
             self.search_wave(width)?;
             self.counts.matches += self.found.dropped as u64;
+            self.engine.database.graph.index.count_known(self.found.dropped);
             self.agenda.matches.extend_from_slice(&self.found.answers);
             let store = &self.engine.database.graph.store;
             store.budget.hold(store.bytes() + size_of_val(&self.agenda.matches[..]))?;
@@ -130,13 +135,19 @@ impl Turn<'_> {
         let budget = &engine.database.graph.store.budget;
         let (clock, mut work) = (budget.clock().clone(), Work::up_to(budget.steps_left()));
         let drop_known = |graph: &EGraph, _: &[Table], found: &mut query::Outcome| {
-            outline.map_or(0, |outline| outline.drop_known(width, &graph.store, found))
+            outline.map_or(0, |outline| outline.drop_known(width, graph, found))
         };
         let searcher = &compiled.triggers[batch.trigger].searcher;
         let filter: Option<Filter> = Some(&drop_known);
-        let search =
-            Search { searcher, mode: Mode::All, since: batch.since, filter, clock: &clock };
-        let wave = batch.pace.wave(&batch.seeds[batch.done..]);
+        let search = Search {
+            searcher,
+            mode: Mode::All,
+            since: batch.since,
+            filter,
+            most: batch.pace.most_answers,
+            clock: &clock,
+        };
+        let wave = batch.pace.wave(searcher, &batch.seeds[batch.done..]);
         loop {
             engine.database.search(search, wave, &mut batch.pace, &mut work, found);
             if work.status().is_err() || !engine.supply(found, &clock)? {
@@ -145,7 +156,7 @@ impl Turn<'_> {
         }
         engine.note_rounding(found.has_doubt(Doubt::Rounding), &searcher.query.clause.span);
         agenda.is_undecided |= found.has_doubt(Doubt::Union);
-        batch.done += wave.len();
+        batch.done += if found.is_cut { 0 } else { wave.len() };
         agenda.pass.pop_front_if(|batch| batch.done == batch.seeds.len());
         engine.database.graph.store.budget.spend(work.spent() as usize)?;
         work.status()

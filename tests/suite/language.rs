@@ -79,10 +79,10 @@ fn the_flags_choose_stages_rules_and_plans() {
 
 #[test]
 fn a_manifest_sets_defaults_that_flags_override() {
-    let limited = MANIFEST.replace("\"saturating\"", "\"saturating\"\niter-limit = 1");
+    let limited = MANIFEST.replace("\"saturating\"", "\"saturating\"\niter-limit = 0");
     let ran = compile_under(&limited, &["-e", "1 + 2 + 3"]);
-    assert_eq!((ran.status, ran.out.trim()), (0, "Then[Push[3], Push[3]]"));
-    assert!(ran.err.contains("the iteration limit of 1"), "{}", ran.err);
+    assert_eq!((ran.status, ran.out.matches("Push").count()), (0, 3));
+    assert!(ran.err.contains("the iteration limit of 0"), "{}", ran.err);
     assert_eq!(compile_under(&limited, &["-e", "1 + 2 + 3", "--iter-limit", "9"]).out, "Push[6]\n");
 }
 

@@ -133,8 +133,10 @@ impl Engine {
         clock: &Clock,
     ) {
         let source = Source::Facts(table, stratum);
-        if let Some(triggers) = clauses.triggers.taking_all(source) {
-            return triggers.iter().for_each(|&trigger| self.fire(clauses, trigger, rows, clock));
+        let (taking_all, has_others) = clauses.triggers.taking_all(source);
+        taking_all.iter().for_each(|&trigger| self.fire(clauses, trigger, rows, clock));
+        if !has_others {
+            return;
         }
         // So many values go through all the clauses while their classes are in the cache.
         let chunk = if self.program[table].kind == Kind::Relation { 1 << 17 } else { 256 };
@@ -148,6 +150,7 @@ impl Engine {
                 &mut found,
             );
             _ = self.work.spend(steps, clock);
+            found.retain(|(trigger, _)| !taking_all.contains(trigger));
             found.sort_by_key(|&(trigger, _)| trigger);
             for alike in found.chunk_by(|a, b| a.0 == b.0) {
                 seeds.clear();
@@ -191,7 +194,7 @@ impl Engine {
                 break;
             }
             let wave;
-            (wave, seeds) = seeds.split_at(pace.wave(seeds).len());
+            (wave, seeds) = seeds.split_at(pace.wave(searcher, seeds).len());
             self.database.search(search, wave, &mut pace, &mut self.work, &mut self.outcome);
             self.note_doubts(position);
             // One row may have solved a goal that another missed, and that one must be waiting by then.

@@ -23,7 +23,7 @@ use crate::term::Term;
 pub(crate) enum Exit {
     /// It has a solution, which is enough under `not`, after [`Action::Once`], or in its mode.
     Found,
-    /// The work has run out.
+    /// The work has run out, or there are too many answers.
     Stopped,
     /// A matcher [`without_values`](Matcher::without_values) has met a step that needs them.
     NeedsValues,
@@ -50,6 +50,8 @@ pub(crate) struct Outcome {
     pub(crate) count: usize,
     /// How many more answers the search's filter has dropped.
     pub(crate) dropped: usize,
+    /// It has ended at [`Search::most`] answers, so its seeds may have more.
+    pub(crate) is_cut: bool,
     /// What the search asked for, each with the anchor of the row that asked.
     pub(crate) requests: Vec<(Request, Key)>,
     pub(crate) furthest: Option<Trace>,
@@ -91,11 +93,12 @@ impl Outcome {
     pub(super) fn clear(&mut self) {
         self.answers.clear();
         self.requests.clear();
-        (self.count, self.dropped, self.furthest, self.doubts) = Default::default();
+        (self.count, self.dropped, self.is_cut, self.furthest, self.doubts) = Default::default();
     }
 
     pub(super) fn append(&mut self, more: &Outcome) {
         self.answers.extend_from_slice(&more.answers);
+        self.is_cut |= more.is_cut;
         (self.count, self.dropped) = (self.count + more.count, self.dropped + more.dropped);
     }
 }
@@ -230,16 +233,33 @@ impl<'a> Matcher<'a> {
     #[inline(always)]
     fn run(&mut self, steps: Steps<'a>) -> Flow {
         match steps[0].action {
-            Action::Answer if self.search.mode != Mode::Trace => self.answer(),
-            _ => self.step(steps),
+            _ if self.search.mode == Mode::Trace => self.traced(steps),
+            Action::Answer => self.answer(),
+            Action::Node(_) => self.step(steps),
+            _ => self.run_straight(steps),
         }
     }
 
+    /// Takes the steps that have one outcome at most in a loop, which is quicker than recursion.
+    fn run_straight(&mut self, steps: Steps<'a>) -> Flow {
+        let mut passed = 0;
+        let flow = loop {
+            match self.decide(&steps[passed]) {
+                Some(true) => passed += 1,
+                Some(false) => break Continue(()),
+                None if matches!(steps[passed].action, Action::Answer) => break self.answer(),
+                None => break self.step(&steps[passed..]),
+            }
+        };
+        let filled = steps[..passed].iter().flat_map(|step| &step.binds);
+        filled.for_each(|slot| self.row[slot.index()] = Value::EMPTY);
+        self.spend(1 + passed / 2)?;
+        flow
+    }
+
+    #[inline(never)]
     fn step(&mut self, steps: Steps<'a>) -> Flow {
         let step = &steps[0];
-        if self.search.mode == Mode::Trace {
-            self.trace(step);
-        }
         let flow = match &step.action {
             Action::Node(node) => self.node(steps, node),
             Action::Fact(fact) => self.fact(steps, fact),
@@ -261,6 +281,10 @@ impl<'a> Matcher<'a> {
         self.out.answers.extend(self.wanted.iter().map(|slot| row[slot.index()]));
         self.out.count += 1;
         self.spend(1 + self.wanted.len() / 4)?;
+        if self.out.count >= self.search.most {
+            self.out.is_cut = true;
+            return Break(Exit::Stopped);
+        }
         if self.needs_one { Break(Exit::Found) } else { Continue(()) }
     }
 
@@ -283,11 +307,13 @@ impl<'a> Matcher<'a> {
     }
 
     #[cold]
-    fn trace(&mut self, &Step { progress, atom, is_negated, ref action, .. }: &Step) {
+    fn traced(&mut self, steps: Steps<'a>) -> Flow {
+        let Step { progress, atom, is_negated, ref action, .. } = steps[0];
         let is_further = self.out.furthest.as_ref().is_none_or(|it| progress > it.progress);
         if is_further && !is_negated && !matches!(action, Action::Once | Action::Deeper) {
             self.out.furthest = Some(Trace { progress, failed: atom, row: self.row.clone() });
         }
+        self.step(steps)
     }
 
     /// Goes on to the next step if `bind` succeeds, and then empties what this step has filled.

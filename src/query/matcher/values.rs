@@ -6,38 +6,64 @@ use smallvec::SmallVec;
 
 use super::{Flow, Matcher, Steps};
 use crate::query::Value;
+use crate::query::plan::{Action, Step};
 use crate::spec::datalog::{Atom, Slot};
 use crate::term::{Head, Term};
 
 impl<'a> Matcher<'a> {
-    /// Small integers need no table of values, so they are tried first.
-    pub(super) fn other(&mut self, steps: Steps<'a>, atom: &'a Atom) -> Flow {
+    /// Whether a step holds, if that is plain from classes, small integers and one lookup. It then
+    /// fills the step's slot.
+    #[inline(always)]
+    pub(super) fn decide(&mut self, step: &'a Step) -> Option<bool> {
         let pair = |operands: &[Slot]| match *operands {
             [a, b] | [a @ b] => Some([a, b].map(|slot| self.row[slot.index()])),
             _ => None,
         };
+        let (slot, value) = match &step.action {
+            Action::Fact(fact)
+                if fact.is_lookup && !step.is_negated && self.values.are_keys_exact() =>
+            {
+                match (self.value_at(&fact.key, &self.tables[fact.predicate.index()]), fact.value) {
+                    (Some(value), Some(slot)) => (slot, value),
+                    (found, _) => return Some(found.is_some()),
+                }
+            }
+            Action::Other(Atom::Compute { operation, operands, value }) => {
+                (*value, Value::compute_small(operation, pair(operands)?)?)
+            }
+            Action::Other(Atom::Test { test, operands }) => {
+                return Value::test_small(test, pair(operands)?);
+            }
+            &Action::Other(Atom::Equal(a, b)) if !self.values.has_twins() => match self.get(a) {
+                Some(value) => (b, value),
+                None => (a, self.row[b.index()]),
+            },
+            _ => return None,
+        };
+        match self.get(slot) {
+            Some(held) => (held.is_plain() && value.is_plain()).then_some(held == value),
+            None => {
+                self.row[slot.index()] = value;
+                Some(true)
+            }
+        }
+    }
+
+    pub(super) fn other(&mut self, steps: Steps<'a>, atom: &'a Atom) -> Flow {
+        self.need_values()?;
         match atom {
             Atom::Compute { operation, operands, value } => {
-                let mut result = pair(operands).and_then(|it| Value::compute_small(operation, it));
-                if result.is_none() {
-                    self.need_values()?;
-                    result = self.values.compute(operation, &self.all(operands), self.graph);
-                    self.count_work()?;
-                }
+                let result = self.values.compute(operation, &self.all(operands), self.graph);
+                self.count_work()?;
                 result.map_or(Continue(()), |result| self.give(steps, *value, result))
             }
             Atom::Test { test, operands } => {
-                let mut holds = pair(operands).and_then(|it| Value::test_small(test, it));
-                if holds.is_none() {
-                    self.need_values()?;
-                    holds = Some(self.values.test(test, &self.all(operands), self.graph));
-                    self.count_work()?;
-                }
-                self.attempt(steps, |_| holds == Some(true))
+                let holds = self.values.test(test, &self.all(operands), self.graph);
+                self.count_work()?;
+                self.attempt(steps, |_| holds)
             }
             &Atom::Equal(a, b) if self.get(a).is_some() => self.equal(steps, a, b),
             &Atom::Equal(a, b) => self.equal(steps, b, a),
-            _ if !self.has_values => self.need_values(),
             Atom::Ask { predicate, key, value } => self.ask(steps, *predicate, key, *value),
             Atom::Unpack { value, head, children } => {
                 self.attempt(steps, |this| this.unpack(*value, head, children))

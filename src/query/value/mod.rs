@@ -48,6 +48,12 @@ impl Value {
         (self.0 < DATA).then_some(Id(self.0))
     }
 
+    /// Whether it is a class or a small integer, and so equal to another such only if it is the same.
+    #[inline]
+    pub(crate) fn is_plain(self) -> bool {
+        self.id().is_some() || self.small().is_some()
+    }
+
     fn is_datum(self) -> bool {
         (DATA..INTEGERS).contains(&self.0)
     }

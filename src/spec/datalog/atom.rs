@@ -260,15 +260,22 @@ impl Atom {
         )
     }
 
+    /// The slot of the class that it adds, if that is not present.
+    pub(crate) fn built(&self) -> Option<Slot> {
+        match *self {
+            Atom::Node { class, builds, .. }
+            | Atom::Shift { inner: class, builds, .. }
+            | Atom::Denotes { class, builds, .. } => builds.then_some(class),
+            _ => None,
+        }
+    }
+
     /// Whether it may have to wait for a judgment, or for a term to be added.
     pub(crate) fn may_wait(&self) -> bool {
         match self {
-            Atom::Node { builds, .. }
-            | Atom::Shift { builds, .. }
-            | Atom::Denotes { builds, .. } => *builds,
             Atom::Ask { .. } => true,
             Atom::Not(inner) => inner.iter().any(|located| located.atom.may_wait()),
-            _ => false,
+            _ => self.built().is_some(),
         }
     }
 }

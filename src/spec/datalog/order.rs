@@ -143,6 +143,20 @@ impl Planner<'_> {
             ready.clone().filter(|&(effort, at)| at < hints.pattern && effort <= Effort::Up);
         let first @ (least, _) = in_pattern.min().or(ready.clone().min())?;
         let Some(rows) = hints.rows else { return Some(first) };
+        // A term has no facts until it is built, so it cannot be found among them.
+        let builds =
+            |it: &(Effort, usize)| it.0 == Effort::Wait && atoms[it.1].atom.built().is_some();
+        if let Some(builder) = ready.clone().find(builds).filter(|_| least >= Effort::Probe) {
+            let is_unbuilt = |slot: &Slot| {
+                !self.has(*slot) && atoms.iter().any(|it| it.atom.built() == Some(*slot))
+            };
+            if ready
+                .clone()
+                .any(|it| it.0 < Effort::Wait && atoms[it.1].atom.slots().iter().any(is_unbuilt))
+            {
+                return Some(builder);
+            }
+        }
         let rivals = match least {
             Effort::Probe => {
                 Vec::from_iter(ready.filter(|it| matches!(it.0, Effort::Probe | Effort::Up)))
@@ -180,7 +194,8 @@ impl Planner<'_> {
             let slots = next.drain(..).flat_map(|at| atoms[at].atom.slots());
             slots.for_each(|slot| trial.bound[slot.index()] = true);
             let is_next = |atom: &Atom| {
-                !trial.has_all(&atom.slots()) && trial.effort(atom).is_some_and(|it| it < Effort::Scan)
+                !trial.has_all(&atom.slots())
+                    && trial.effort(atom).is_some_and(|it| it < Effort::Scan)
             };
             next.extend((0..atoms.len()).filter(|&at| is_next(&atoms[at].atom)));
         }
