@@ -27,7 +27,7 @@ pub(super) struct Check {
     /// Further rules or analyses; in a language, for the optimize stage
     #[arg(long, value_name = "FILE")]
     with: Vec<PathBuf>,
-    /// The engine that the files are for [default: saturating if they have `↔`, `Simplify` or `$Cost`]
+    /// The engine that the files are for [default: saturating if they have `↔`, `≡`, `Simplify`, `$Prune` or costs]
     #[arg(long)]
     engine: Option<Engine>,
     /// List every overlap, however many there are

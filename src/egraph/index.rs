@@ -70,8 +70,9 @@ pub(super) struct Class {
     pub(super) oldest: Id,
     /// A leaf that primitives can compute with; a literal if there is one.
     pub(super) constant: Option<Id>,
-    /// When `entries` was last sorted.
+    /// When `entries` was last sorted, and how many at its start have not changed since.
     pub(super) sorted: Version,
+    pub(super) in_order: u32,
 }
 
 /// A place in an order of classes in which children mostly come before their parents, and always

@@ -36,6 +36,7 @@ use smallvec::SmallVec;
 
 pub(crate) use avoid::Avoider;
 pub(crate) use budget::{Budget, Limited, price};
+pub(crate) use directory::Directory;
 pub(crate) use export::Export;
 pub(crate) use index::{Changes, Entry, Index, Rank, Row, Version};
 pub(crate) use instances::{Instances, Preferred};

@@ -3,13 +3,16 @@
 use std::cmp::Ordering;
 
 use rustc_hash::FxHashSet;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::index::{Class, Parent};
 use super::{EGraph, Entry, Id, Ids, Index, Row, Store, price};
 
 /// egg's rebuild visits the whole graph, so it is left for changes to one node in so many.
 const WORTH_A_REBUILD: usize = 16;
+
+/// So many entries are put into a sorted class one by one, without a look at the others.
+const MOST_INSERTED: usize = 8;
 
 /// One rebuild at work.
 struct Rebuild<'a> {
@@ -123,8 +126,7 @@ impl Rebuild<'_> {
             for at in 0..self.index.entries(class).len() {
                 let node = self.index.entries(class)[at].node;
                 if std::mem::take(&mut self.index.rows[node.index()].is_hidden) {
-                    self.index.rows[node.index()].reshaped = self.index.version;
-                    self.changed.extend(self.index.stamp(node));
+                    self.changed.extend(self.index.stamp_reshaped(node));
                 }
             }
         }
@@ -139,15 +141,20 @@ impl Rebuild<'_> {
                 index.rows[entry.node.index()].class = winner;
                 self.changed.extend(index.stamp(entry.node));
             }
-            lost.parents.retain(|&mut Parent { node, .. }| match &index[node] {
+            lost.parents.retain(|&mut Parent { node, .. }| match &mut index.rows[node.index()] {
                 row if row.is_duplicate => false,
                 row if row.children.spilled() => {
-                    renamed.extend(wide.insert(node).then_some(node));
+                    if wide.insert(node) {
+                        renamed.push(node);
+                        listed.extend(row.children.iter().map(|&child| (child, node)));
+                    }
                     listed.insert((winner, node))
                 }
                 row => {
                     renamed.push(node);
-                    !row.children.contains(&winner)
+                    let is_listed = row.children.contains(&winner);
+                    row.children.iter_mut().filter(|it| **it == loser).for_each(|it| *it = winner);
+                    !is_listed
                 }
             });
             index.merge(winner, lost, self.store);
@@ -155,8 +162,7 @@ impl Rebuild<'_> {
         for &node in &renamed {
             let row = &mut self.index.rows[node.index()];
             row.children.iter_mut().for_each(|child| *child = self.store.find(*child));
-            row.reshaped = self.index.version;
-            self.changed.extend(self.index.stamp(node));
+            self.changed.extend(self.index.stamp_reshaped(node));
         }
         self.reshaped.extend(renamed);
         self.index.unions += absorbed.len();
@@ -173,25 +179,43 @@ impl Rebuild<'_> {
         }
         debug_assert_eq!(store.find(class), class);
         index.changes.classes.push(class);
-        let mut entries = std::mem::take(&mut index.classes[class.index()].entries);
-        store.budget.charge(entries.len());
-        entries.iter_mut().for_each(|entry| *entry = index[entry.node].entry());
-        entries.sort_by(|a, b| index.order(a, b, store).then(a.node.cmp(&b.node)));
-        entries.dedup_by(|newer, older| {
-            if index.order(older, newer, store).is_ne() {
-                return false;
+        let Class { entries, in_order, .. } = &mut index.classes[class.index()];
+        let (mut entries, in_order) = (std::mem::take(entries), *in_order as usize);
+        if in_order > MOST_INSERTED && entries.len() - in_order <= MOST_INSERTED {
+            for added in SmallVec::<[Entry; MOST_INSERTED]>::from_iter(entries.drain(in_order..)) {
+                let mut added = self.index[added.node].entry();
+                self.store.budget.charge(MOST_INSERTED + entries.len() / 256);
+                match entries.binary_search_by(|it| self.index.order(it, &added, self.store)) {
+                    Ok(at) => self.drop_newer(&mut entries[at], &mut added),
+                    Err(at) => entries.insert(at, added),
+                }
             }
-            index.rows[newer.node.index()].is_duplicate = true;
-            (index.size, index.garbage) = (index.size - 1, index.garbage + 1);
-            // What a rule simplified may have become the same node as its result.
-            if index[older.node].is_retired && !index[newer.node].is_retired {
-                let row = &mut index.rows[older.node.index()];
-                (row.is_retired, row.reshaped, older.changed) = (false, now, now);
-                self.changed.extend(index.stamp(older.node));
-            }
-            true
-        });
-        index.classes[class.index()].entries = entries;
+        } else {
+            store.budget.charge(entries.len());
+            entries.iter_mut().for_each(|entry| *entry = index[entry.node].entry());
+            entries.sort_by(|a, b| index.order(a, b, store).then(a.node.cmp(&b.node)));
+            entries.dedup_by(|next, kept| {
+                let is_duplicate = self.index.order(kept, next, self.store).is_eq();
+                is_duplicate.then(|| self.drop_newer(kept, next)).is_some()
+            });
+        }
+        let class = &mut self.index.classes[class.index()];
+        (class.in_order, class.entries) = (entries.len() as u32, entries);
+    }
+
+    /// Of two congruent entries, leaves the older in `kept`, and marks the other as a duplicate.
+    fn drop_newer(&mut self, kept: &mut Entry, dropped: &mut Entry) {
+        if dropped.node < kept.node {
+            std::mem::swap(kept, dropped);
+        }
+        let index = &mut *self.index;
+        index.rows[dropped.node.index()].is_duplicate = true;
+        (index.size, index.garbage) = (index.size - 1, index.garbage + 1);
+        // What a rule simplified may have become the same node as its result.
+        if index[kept.node].is_retired && !index[dropped.node].is_retired {
+            (index.rows[kept.node.index()].is_retired, kept.changed) = (false, index.version);
+            self.changed.extend(index.stamp_reshaped(kept.node));
+        }
     }
 }
 
@@ -200,6 +224,13 @@ impl Index {
     fn stamp(&mut self, node: Id) -> Option<Id> {
         let before = std::mem::replace(&mut self.rows[node.index()].changed, self.version);
         (before != self.version).then_some(node)
+    }
+
+    /// The same for a row that reads differently, and whose entry is so out of date.
+    fn stamp_reshaped(&mut self, node: Id) -> Option<Id> {
+        let row = &mut self.rows[node.index()];
+        (row.reshaped, self.classes[row.class.index()].in_order) = (self.version, 0);
+        self.stamp(node)
     }
 
     fn merge(&mut self, winner: Id, lost: Class, store: &Store) {

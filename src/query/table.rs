@@ -161,12 +161,16 @@ impl Table {
     #[inline(always)]
     pub(crate) fn find(&self, key: &[Value]) -> Option<Row> {
         debug_assert!(!self.is_packed);
-        let class = key.first().and_then(|first| first.id());
-        let first = class.and_then(|class| self.by_class.get(class.index())?.checked_sub(1));
-        let first = first.map(Row).filter(|&row| self.arity == 1 || self.key(row) == key);
-        let by_key = || self.by_key.get(key);
-        first
-            .or_else(|| word(key).map_or_else(by_key, |it| self.by_word.get(&it)).copied().map(Row))
+        if let Some(class) = key.first().and_then(|first| first.id())
+            && let Some(row) = self.by_class.get(class.index()).and_then(|it| it.checked_sub(1))
+            && (key.len() == 1 || self.key(Row(row)) == key)
+        {
+            return Some(Row(row));
+        }
+        match word(key) {
+            Some(word) => self.by_word.get(&word).copied().map(Row),
+            None => self.by_key.get(key).copied().map(Row),
+        }
     }
 
     /// Adds a key that is not there yet, to a table that is not packed.

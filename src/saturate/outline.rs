@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::compile::{Operand, Origin, Program, Recipe};
-use crate::egraph::{EGraph, Id, Ids, Label, Limited, Ops, Store, price};
+use crate::egraph::{Directory, EGraph, Id, Ids, Label, Limited, Ops, Store, price};
 use crate::query::{Outcome, Value};
 use crate::term::Term;
 
@@ -72,49 +72,66 @@ impl Outline {
         Some(Outline { nodes: writer.nodes, result, root: program.steps.len() })
     }
 
+    /// Whether it can make a new class, which a node over the matched classes alone does not.
+    pub(super) fn adds_classes(&self) -> bool {
+        self.nodes.len() > 1
+    }
+
     /// Drops the matches, each `width` wide, whose contraction is already equal to their root.
     /// Gives the steps that it took.
     pub(super) fn drop_known(&self, width: usize, graph: &EGraph, found: &mut Outcome) -> usize {
         let (EGraph { store, index }, mut steps) = (graph, 0);
         let is_narrow = self.nodes.iter().all(|node| node.children.len() <= 2);
-        if let Some(directory) = index.directory.as_ref().filter(|_| is_narrow) {
-            let mut pairs = Vec::with_capacity(BATCH);
-            steps += found.count * self.nodes.len();
-            self.sift(
-                width,
-                found,
-                |class| class,
-                |node, batch, made| {
-                    let child = |at: usize, row| {
-                        node.children.get(at).map_or(Id(0), |it| it.in_batch(batch, made, row))
-                    };
-                    pairs.clear();
-                    pairs.extend((0..batch.len()).map(|row| [child(0, row), child(1, row)]));
-                    directory.find_all(node.label.op, &pairs, ABSENT, made);
-                },
-            );
+        match index.directory.as_ref().filter(|_| is_narrow) {
+            Some(directory) => {
+                // Most classes still go by the ids that the index has, so those are tried first.
+                steps += self.sift_by(directory, width, found, |class| class);
+                steps += self.sift_by(directory, width, found, |class| store.find(class));
+            }
+            None => {
+                let look_up = |node: &Node, batch: &[&[Value]], made: &mut Vec<Id>| {
+                    for row in 0..batch.len() {
+                        let child = |cell: &Cell| cell.in_batch(batch, made, row);
+                        let mut look_up = |children: &[Id]| {
+                            let is_possible = !children.contains(&ABSENT);
+                            steps += price::PROBE * usize::from(is_possible);
+                            is_possible.then(|| store.lookup(node.label.op, children))?
+                        };
+                        let class = match &node.children[..] {
+                            [a, b] => look_up(&[child(a), child(b)]),
+                            children => look_up(&Ids::from_iter(children.iter().map(child))),
+                        };
+                        made.push(class.unwrap_or(ABSENT));
+                    }
+                };
+                self.sift(width, found, |class| store.find(class), look_up);
+            }
         }
-        // The store also knows what this round has added.
-        self.sift(
-            width,
-            found,
-            |class| store.find(class),
-            |node, batch, made| {
-                for row in 0..batch.len() {
-                    let child = |cell: &Cell| cell.in_batch(batch, made, row);
-                    let mut look_up = |children: &[Id]| {
-                        steps += price::PROBE * usize::from(!children.contains(&ABSENT));
-                        (!children.contains(&ABSENT))
-                            .then(|| store.lookup(node.label.op, children))?
-                    };
-                    let class = match &node.children[..] {
-                        [a, b] => look_up(&[child(a), child(b)]),
-                        children => look_up(&Ids::from_iter(children.iter().map(child))),
-                    };
-                    made.push(class.unwrap_or(ABSENT));
-                }
-            },
-        );
+        steps
+    }
+
+    /// Sifts with the directory, in which `find` gives the id of a class. Gives the steps.
+    #[inline]
+    fn sift_by(
+        &self,
+        directory: &Directory,
+        width: usize,
+        found: &mut Outcome,
+        find: impl Fn(Id) -> Id + Copy,
+    ) -> usize {
+        let (steps, mut pairs) = (found.count * self.nodes.len(), Vec::with_capacity(BATCH));
+        self.sift(width, found, find, |node, batch, made| {
+            let child = |at: usize, row| match node.children.get(at) {
+                Some(cell) => match cell.in_batch(batch, made, row) {
+                    ABSENT => ABSENT,
+                    class => find(class),
+                },
+                None => Id(0),
+            };
+            pairs.clear();
+            pairs.extend((0..batch.len()).map(|row| [child(0, row), child(1, row)]));
+            directory.find_all(node.label.op, &pairs, ABSENT, made);
+        });
         steps
     }
 

@@ -342,7 +342,7 @@ impl<'a> Run<'a> {
         for &task in tasks {
             let (program, input_nodes) = (self.program(task), self.stats.rounds[0].nodes);
             let written = self.compiled.rules[program.rule].quota;
-            let is_exempt = written.is_none() && (!task.explores || program.is_folding);
+            let is_exempt = written.is_none() && (!task.explores || program.is_bounded());
             let quota = match backs_off && !is_exempt && preferred.is_none() {
                 true => self.schedule.agendas[task.rule].quota(written, input_nodes),
                 false => u64::MAX,

@@ -144,6 +144,9 @@ impl fmt::Display for Stats {
             "{classes} classes, {nodes} nodes, {rounds} rounds, {steps} steps, {seconds:.3} s"
         )?;
         self.phases.iter().try_for_each(|phase| write!(f, "\n{phase}"))?;
+        if self.rules.is_empty() {
+            return Ok(());
+        }
         let mut rules: Vec<_> = self.rules.iter().collect();
         rules.sort_by_key(|rule| std::cmp::Reverse((rule.nodes, rule.matches)));
         let width = rules.iter().map(|rule| rule.name.chars().count()).fold(4, usize::max);

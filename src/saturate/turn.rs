@@ -110,7 +110,7 @@ impl Turn<'_> {
         {
             self.search_wave(width)?;
             self.counts.matches += self.found.dropped as u64;
-            self.engine.database.graph.index.count_known(self.found.dropped);
+            self.engine.database.graph.count_known(self.found.dropped);
             self.agenda.matches.extend_from_slice(&self.found.answers);
             let store = &self.engine.database.graph.store;
             store.budget.hold(store.bytes() + size_of_val(&self.agenda.matches[..]))?;
@@ -132,6 +132,7 @@ impl Turn<'_> {
     fn search_wave(&mut self, width: usize) -> Limited<()> {
         let Self { compiled, agenda, engine, found, outline, .. } = self;
         let Some(batch) = agenda.pass.front_mut() else { return Ok(()) };
+        outline.inspect(|_| engine.database.graph.update_directory());
         let budget = &engine.database.graph.store.budget;
         let (clock, mut work) = (budget.clock().clone(), Work::up_to(budget.steps_left()));
         let drop_known = |graph: &EGraph, _: &[Table], found: &mut query::Outcome| {
@@ -157,7 +158,9 @@ impl Turn<'_> {
         engine.note_rounding(found.has_doubt(Doubt::Rounding), &searcher.query.clause.span);
         agenda.is_undecided |= found.has_doubt(Doubt::Union);
         batch.done += if found.is_cut { 0 } else { wave.len() };
-        agenda.pass.pop_front_if(|batch| batch.done == batch.seeds.len());
+        if batch.done == batch.seeds.len() {
+            agenda.pass.pop_front();
+        }
         engine.database.graph.store.budget.spend(work.spent() as usize)?;
         work.status()
     }

@@ -251,9 +251,10 @@ impl Span {
 }
 
 impl Span {
-    /// Its place, without the column.
+    /// Its line, and the name of its file without the folder, which depends on who loads it.
     pub(crate) fn file_and_line(&self) -> String {
-        format!("{}:{}", self.source.name(), self.line())
+        let file = self.source.name().rsplit(std::path::is_separator).next().unwrap_or_default();
+        format!("{file}:{}", self.line())
     }
 }
 

@@ -118,7 +118,10 @@ pub(super) fn missing_arrow(cursor: &mut Cursor, start: usize) -> Diagnostic {
         Some(count) => (0..count).for_each(|_| cursor.skip()),
         None => cursor.rewind(end),
     }
-    cursor.expected("`→`").help(help)
+    let is_clause =
+        cursor.level().take_while(|&it| it != Token::Semicolon).any(|it| it == Token::If);
+    let place = is_clause.then(|| "a clause belongs in a file whose name ends in `.dl`".into());
+    cursor.expected("`→`").help(help).maybe_help(place)
 }
 
 /// CRSX lets a named rule declare its sort variables, which the sort checker infers anyway.

@@ -227,7 +227,9 @@ impl Engine {
         if !changes.absorbed.is_empty() || !changes.widened.is_empty() {
             self.follow_unions(program, &changes);
         }
-        self.news.iter_mut().next().map(|news| news.graph.append(changes));
+        if let Some(news) = self.news.iter_mut().next() {
+            news.graph.append(changes)
+        }
     }
 
     /// Restates the facts about absorbed classes, and wakes those that wait on goals about them.

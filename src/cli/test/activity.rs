@@ -9,7 +9,7 @@ use serde_json::Value;
 pub(super) struct Activity {
     pub(super) loaded: BTreeSet<String>,
     pub(super) fired: BTreeSet<String>,
-    /// Those in the derivation of the result.
+    /// Those in the derivation of the result, and in its lemmas.
     pub(super) used: BTreeSet<String>,
 }
 
@@ -28,7 +28,8 @@ impl Activity {
             self.loaded.insert(name.to_owned());
             self.fired.extend((fired > 0).then(|| name.to_owned()));
         }
-        let steps = json["derivation"].as_array().into_iter().flatten();
+        let lemmas = json["lemmas"].as_array().into_iter().flatten().map(|lemma| &lemma["steps"]);
+        let steps = lemmas.chain([&json["derivation"]]).filter_map(Value::as_array).flatten();
         self.used.extend(steps.filter_map(|step| step["rule"].as_str()).map(str::to_owned));
         match json {
             Value::Array(items) => items.iter().for_each(|item| self.add(item)),

@@ -40,11 +40,17 @@ impl<'a> Matcher<'a> {
     }
 
     /// The value for a key whose slots are all filled.
-    #[inline]
+    #[inline(always)]
     pub(super) fn value_at(&self, key: &[Operand], table: &Table) -> Option<Value> {
+        match key {
+            [only] => table.get(&[self.key_part(only.slot, table)]),
+            _ => self.value_at_wide(key, table),
+        }
+    }
+
+    fn value_at_wide(&self, key: &[Operand], table: &Table) -> Option<Value> {
         let part = |it: &Operand| self.key_part(it.slot, table);
         match key {
-            [a] => table.get(&[part(a)]),
             [a, b] => table.get(&[part(a), part(b)]),
             [a, b, c] => table.get(&[part(a), part(b), part(c)]),
             _ => table.get(&Key::from_iter(key.iter().map(part))),

@@ -34,10 +34,12 @@ impl<'a> Matcher<'a> {
             Action::Other(Atom::Test { test, operands }) => {
                 return Value::test_small(test, pair(operands)?);
             }
-            &Action::Other(Atom::Equal(a, b)) if !self.values.has_twins() => match self.get(a) {
-                Some(value) => (b, value),
-                None => (a, self.row[b.index()]),
-            },
+            &Action::Other(Atom::Equal(a, b)) if !self.values.has_twins() && !step.is_negated => {
+                match self.get(a) {
+                    Some(value) => (b, value),
+                    None => (a, self.row[b.index()]),
+                }
+            }
             _ => return None,
         };
         match self.get(slot) {
@@ -98,6 +100,10 @@ impl<'a> Matcher<'a> {
     /// Classes that hold one number in two spellings are equal too.
     fn equal(&mut self, steps: Steps<'a>, known: Slot, other: Slot) -> Flow {
         self.give(steps, other, self.row[known.index()])?;
+        if let (true, Some(a), Some(b)) = (steps[0].is_negated, self.id(known), self.id(other)) {
+            self.values.keep_apart([a, b], self.graph);
+            self.count_work()?;
+        }
         let Some(class) = self.id(known).filter(|_| self.values.has_twins()) else {
             return Continue(());
         };

@@ -90,6 +90,19 @@ impl Values {
         }
     }
 
+    /// Notes that an answer rests on two classes staying distinct, or a doubt if rules may join them.
+    pub(crate) fn keep_apart(&mut self, classes: [Id; 2], graph: &EGraph) {
+        if self.equations.is_growing && classes[0] != classes[1] {
+            let terms = classes.map(|class| graph.smallest_term(class, &mut self.terms));
+            let [a, b] = terms.each_ref().map(|term| self.of_term(term));
+            let was_quoting = std::mem::replace(&mut self.is_quoting, true);
+            if let Equality::Unknown(cause) = self.equality(a, b, graph) {
+                self.doubt(cause);
+            }
+            self.is_quoting = was_quoting;
+        }
+    }
+
     fn equality_within(&mut self, a: Value, b: Value, graph: &EGraph, met: &mut Met) -> Equality {
         self.steps += 1;
         if self.canonical(a) == self.canonical(b) {

@@ -229,6 +229,12 @@ impl Program {
         self.sites.iter().any(|site| site.is_copied)
     }
 
+    /// Whether it cannot flood the graph: it folds constants, or it turns one node into one other.
+    pub(super) fn is_bounded(&self) -> bool {
+        let is_one_node = self.outline.as_ref().is_some_and(|outline| !outline.adds_classes());
+        self.is_folding || self.steps.len() == 1 && is_one_node
+    }
+
     pub(super) fn needs_members(&self) -> bool {
         !self.sites.iter().all(Site::takes_any_member)
     }

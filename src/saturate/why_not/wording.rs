@@ -209,7 +209,11 @@ impl Wording<'_> {
         let Some((&[a, b], Part::Meta(meta))) =
             unequal.map(|pair| (pair, program.parts[pair[0].0]))
         else {
-            return format!("a `Simplify` rule had replaced `{}`", self.show(step.register));
+            let shown = self.show(step.register);
+            return match self.index().constant(row.class) {
+                Some(_) => format!("`$Prune` or a `Simplify` rule had replaced it by `{shown}`"),
+                None => format!("a `Simplify` rule had replaced `{shown}`"),
+            };
         };
         let binders = self.binders(step.register);
         self.differs(

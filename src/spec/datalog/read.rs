@@ -143,6 +143,7 @@ fn keyword<T: Copy>(cursor: &mut Cursor, what: &str, choices: &[(&str, T)]) -> R
 }
 
 fn analysis_name(cursor: &mut Cursor) -> Result<Symbol> {
+    let is_term = cursor.span().text().starts_with('#');
     match (cursor.peek(), cursor.peek_at(1)) {
         (Token::Variable(name), ROUND) => {
             cursor.advance();
@@ -151,6 +152,7 @@ fn analysis_name(cursor: &mut Cursor) -> Result<Symbol> {
         _ => Err(cursor
             .expected("an analysis")
             .help("its name starts with a small letter, and its arguments follow: `rows(…)`")
+            .maybe_help(is_term.then(|| "to make two terms equal, write the head `a ≡ b`".into()))
             .into()),
     }
 }

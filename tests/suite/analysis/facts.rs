@@ -1,4 +1,9 @@
-use super::{NONZERO, show};
+use std::collections::BTreeSet;
+
+use cress::Survey;
+
+use super::{NONZERO, load, show};
+use crate::support::{Dice, term};
 
 #[test]
 fn a_relation_holds_where_its_clauses_reach() {
@@ -150,5 +155,46 @@ fn a_small_letter_reads_a_constant() {
         let file = format!("relation positive(term).  {clause}");
         let answers = ["3", "-3", "K"].map(|input| show(&file, input, "positive"));
         assert_eq!(answers, ["true", "false", "false"]);
+    }
+}
+
+#[test]
+fn cyclic_joins_find_what_nested_loops_find() {
+    let mut dice = Dice(1);
+    for nodes in [3, 7, 12, 20] {
+        let mut edges =
+            BTreeSet::from_iter((0..4 * nodes).map(|_| [0, 1].map(|_| dice.below(nodes))));
+        edges.extend((0..nodes).flat_map(|node| [[0, node], [node, 0]]));
+        let tuples = (0..nodes.pow(4))
+            .map(|it| [1, nodes, nodes.pow(2), nodes.pow(3)].map(|by| it / by % nodes));
+        for shape in
+            [&[[0, 1], [1, 2], [2, 3], [3, 0]][..], &[[0, 1], [1, 2], [2, 0], [1, 3], [3, 2]]]
+        {
+            let holds =
+                |tuple: &[usize; 4]| shape.iter().all(|it| edges.contains(&it.map(|at| tuple[at])));
+            let wanted = tuples.clone().filter(holds).count();
+            let body =
+                |form: fn(&[usize; 2]) -> String| Vec::from_iter(shape.iter().map(form)).join(", ");
+            let as_facts = format!(
+                "relation edge(number, number).  relation found(number, number, number, number).
+                 found(v0, v1, v2, v3) :- {}.  {}",
+                body(|[a, b]| format!("edge(v{a}, v{b})")),
+                String::from_iter(edges.iter().map(|[a, b]| format!("edge({a}, {b}).\n"))),
+            );
+            let as_nodes = format!(
+                "relation found(term, term, term, term).  found(#v0, #v1, #v2, #v3) :- {}.",
+                body(|[a, b]| format!("#e{a}{b} = Edge[#v{a}, #v{b}]")),
+            );
+            let input = String::from_iter(edges.iter().map(|[a, b]| format!("Edge[N{a}, N{b}]; ")));
+            for file in [as_facts, as_nodes] {
+                let file = file + "relation any(term).  any(#t) :- found(_, _, _, _).";
+                let finding =
+                    Survey::new(&load(&file, ""), &term(&format!("({input})"))).find("any");
+                let finding = finding.unwrap();
+                let found =
+                    finding.stats().into_iter().find(|stats| stats.name == "found").unwrap();
+                assert_eq!(found.facts as usize, wanted, "{file}");
+            }
+        }
     }
 }

@@ -156,3 +156,20 @@ fn a_result_is_compared_by_value_wherever_the_plan_reads_it() {
     let rules = load(file, "Two → 2;  Typed[#a] → Yes when type(#a) = _");
     assert_eq!(optimized(&rules, "Typed[Add[Both, Zeros[Two]]]"), "Yes");
 }
+
+#[test]
+fn a_guard_binds_a_term_that_holds_a_bound_variable() {
+    let file = "relation root(term, term).  root(Square[#a], #a).";
+    let best = |rule: &str, input: &str| {
+        let rules = load(file, &format!("{rule} $Cost[Sqrt, 9];  $Cost[Norm, 9];"));
+        assert_eq!(term(&optimized(&rules, input)), term(&rewritten(&rules, input)));
+        term(&optimized(&rules, input))
+    };
+    let open = "Sqrt[#e] → Abs[#r] when root(#e, #r);";
+    assert_eq!(best(open, "Fn[x . Sqrt[Square[G[x]]]]"), term("Fn[x . Abs[G[x]]]"));
+    let inner = "Norm[i . #e[i]] → Length[j . #r[j]] when root(#e[i], #r[i]);";
+    assert_eq!(
+        best(inner, "Fn[y . Norm[k . Square[G[k, y]]]]"),
+        term("Fn[y . Length[k . G[k, y]]]")
+    );
+}

@@ -102,6 +102,22 @@ fn names_differ_only_if_no_rule_joins_them() {
     }
 }
 
+#[test]
+fn matched_terms_differ_only_if_they_stay_apart() {
+    let apart = "relation apart(term, term).  apart(#a, #b) :- #t = Seq[#a, #b], #a != #b.";
+    for guard in ["not #a = #b", "apart(#a, #b)"] {
+        let rules = load(apart, &format!("Seq[#a, #b] → Par[#a, #b] when {guard}; {SUMS}"));
+        let holds = |input: &str| optimized(&rules, &format!("P[Pick, {input}]")).contains("Par");
+        for parts in ["A, B", "p, q", "F[A], F[B]", "Add[Base, 4], Add[Base, 8]"] {
+            assert!(holds(&format!("Seq[{parts}]")), "{guard}: {parts}");
+        }
+        for parts in ["A, A", "Add[p, q], Add[q, p]", "F[Alias], F[Base]", "Left, Right"] {
+            assert!(!holds(&format!("Seq[{parts}]")), "{guard}: {parts}");
+        }
+        assert!(!holds("App[Lam[x . Seq[x, K]], K]"), "{guard}");
+    }
+}
+
 fn saturated(analyses: &str, rules: &str, input: &str) -> Saturated {
     Optimizer::new(&load(analyses, rules)).unwrap().saturate(&term(input)).unwrap()
 }

@@ -1,9 +1,9 @@
-//! Random rules without binders, against egg's own matcher and loop.
+//! Random rules and clauses without binders, against egg's own matcher and loop.
 
 use std::time::Duration;
 
-use cress::Stop;
-use egg::{Pattern, Rewrite, Runner, SimpleScheduler, StopReason, SymbolLang};
+use cress::{CostModel, Stop};
+use egg::{MultiPattern, Pattern, Rewrite, Runner, SimpleScheduler, StopReason, SymbolLang};
 use proptest::prelude::*;
 
 use super::{Dice, optimizer, patient};
@@ -66,32 +66,70 @@ fn rule(dice: &mut Dice) -> [Tree; 2] {
     [left, right]
 }
 
+fn rule_for_egg((number, sides): (usize, &[Tree; 2])) -> Rewrite<SymbolLang, ()> {
+    let [left, right] = sides.each_ref().map(|side| side.for_egg().parse::<Pattern<_>>().unwrap());
+    Rewrite::new(format!("R{number}"), left, right).unwrap()
+}
+
+/// A clause with `≡`. Each premise is the number of a meta-variable, and a pattern in its class.
+struct Clause {
+    sides: [Tree; 2],
+    premises: Vec<(usize, Tree)>,
+}
+
+impl Clause {
+    fn random(dice: &mut Dice) -> Self {
+        let premises = Vec::from_iter((0..1 + dice.roll(3)).map(|_| {
+            let depth = 1 + dice.roll(2);
+            (3 + dice.roll(4), Tree::node(dice, depth, &[0, 1, 2, 3]))
+        }));
+        let metas = premises.iter().flat_map(|(class, it)| it.metas().into_iter().chain([*class]));
+        let metas = Vec::from_iter(metas);
+        Self { sides: [0, 1].map(|depth| Tree::random(dice, depth, &metas)), premises }
+    }
+
+    fn premises(&self, mark: char, show: fn(&Tree) -> String) -> String {
+        let premise = |(class, it): &(usize, Tree)| format!("{mark}m{class} = {}", show(it));
+        Vec::from_iter(self.premises.iter().map(premise)).join(", ")
+    }
+
+    fn for_cress(&self) -> String {
+        let [left, right] = self.sides.each_ref().map(Tree::for_cress);
+        format!("{left} ≡ {right} :- {}.\n", self.premises('#', Tree::for_cress))
+    }
+
+    fn for_egg(&self, number: usize) -> Rewrite<SymbolLang, ()> {
+        let [left, right] = self.sides.each_ref().map(Tree::for_egg);
+        let [premises, head] =
+            [self.premises('?', Tree::for_egg), format!("?e = {left} = {right}")]
+                .map(|text| text.parse::<MultiPattern<_>>().unwrap());
+        Rewrite::new(format!("C{number}"), premises, head).unwrap()
+    }
+}
+
 /// The classes and nodes of the saturated graph, if it is small.
-fn by_egg(rules: &[[Tree; 2]], input: &Tree) -> Option<(usize, usize)> {
-    let rewrite = |(number, sides): (usize, &[Tree; 2])| {
-        let [left, right] =
-            sides.each_ref().map(|side| side.for_egg().parse::<Pattern<_>>().unwrap());
-        Rewrite::new(format!("R{number}"), left, right).unwrap()
-    };
+fn by_egg(rules: &[[Tree; 2]], clauses: &[Clause], input: &Tree) -> Option<(usize, usize)> {
+    let clauses = clauses.iter().enumerate().map(|(number, clause)| clause.for_egg(number));
     let runner = Runner::<SymbolLang, ()>::default()
         .with_scheduler(SimpleScheduler)
         .with_node_limit(MOST_NODES)
         .with_iter_limit(8)
         .with_time_limit(Duration::MAX)
         .with_expr(&input.for_egg().parse().unwrap())
-        .run(&Vec::from_iter(rules.iter().enumerate().map(rewrite)));
+        .run(&Vec::from_iter(rules.iter().enumerate().map(rule_for_egg).chain(clauses)));
     let size = (runner.egraph.number_of_classes(), runner.egraph.total_number_of_nodes());
     matches!(runner.stop_reason, Some(StopReason::Saturated)).then_some(size)
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(500))]
 
     /// A tail that no rule matches keeps each round's changes to a small share of the graph.
     #[test]
     fn the_saturated_graph_is_as_large_as_eggs(
         rolls in prop::collection::vec(any::<u16>(), 1000),
         tail in 0..3usize,
+        clauses in 0..3usize,
     ) {
         let mut dice = Dice(rolls);
         let rules = Vec::from_iter((0..2 + dice.roll(5)).map(|_| rule(&mut dice)));
@@ -99,20 +137,29 @@ proptest! {
         let end = Tree::Node("End", Vec::new());
         parts.push((0..100 * tail).fold(end, |inner, _| Tree::Node("Tail", vec![inner])));
         let input = Tree::Node("Input", parts);
-        let wanted = by_egg(&rules, &input);
+        let clauses = Vec::from_iter((0..clauses).map(|_| Clause::random(&mut dice)));
+        let wanted = by_egg(&rules, &clauses, &input);
         prop_assume!(wanted.is_some());
 
         let line = |[left, right]: &[Tree; 2]| {
             format!("{} → {};\n", left.for_cress(), right.for_cress())
         };
         let (text, input) = (String::from_iter(rules.iter().map(line)), term(&input.for_cress()));
-        // Rules fire in batches only where no proofs are kept.
+        let clauses = String::from_iter(clauses.iter().map(Clause::for_cress));
+        // Known matches are dropped early only where no proofs are kept.
         for explains in [false, true] {
-            let optimizer = optimizer(&text, "").explain(explains).limits(patient().rounds(100));
+            let optimizer = optimizer(&text, &clauses).explain(explains).limits(patient().rounds(100).memory(8 << 20));
             let saturated = optimizer.saturate(&input).unwrap();
-            prop_assert_eq!(saturated.stop(), Stop::Saturated, "{}", text);
+            prop_assert_eq!(saturated.stop(), Stop::Saturated, "{}{}", text, clauses);
             let size = (saturated.stats().classes, saturated.stats().nodes);
-            prop_assert_eq!(Some(size), wanted, "{}{}", text, input);
+            prop_assert_eq!(Some(size), wanted, "{}{}{}", text, clauses, input);
+            if explains {
+                let best = saturated.plans(CostModel::Tree, 1).unwrap().remove(0);
+                // Where all is equal to all, a derivation can be too long for the limit on memory.
+                let fault = saturated.derivation(best.term()).err().map(|it| it.to_string());
+                let fault = fault.filter(|it| !it.contains("memory limit"));
+                prop_assert_eq!(fault, None, "{}{}{}", text, clauses, input);
+            }
         }
     }
 }

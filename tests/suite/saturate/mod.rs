@@ -1,6 +1,7 @@
 //! Saturation: its results against naive models, its limits, and what it says of itself.
 
 mod calculus;
+mod clauses;
 mod evaluate;
 mod explain;
 mod first_order;
@@ -9,6 +10,7 @@ mod limits;
 mod patterns;
 mod phases;
 mod properties;
+mod scheduling;
 mod soundness;
 mod substitution;
 

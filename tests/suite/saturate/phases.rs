@@ -102,3 +102,24 @@ fn a_faulty_phase_is_refused_at_its_place() {
         assert!(ran.err.contains("language.toml:"), "{ran:?}");
     }
 }
+
+#[test]
+fn a_phase_that_keeps_the_graph_sees_what_the_last_did_not_choose() {
+    let phases = |keeps: &str| {
+        format!(
+            "[[stage.phase]]\nname = 'open'\nonly = ['Open']\n\
+             [[stage.phase]]\nname = 'close'\nonly = ['Close']\n{keeps}"
+        )
+    };
+    assert!(!compile(&phases(""), "-e Shut[K] --top 5").out.contains("Done"));
+    let ran = compile(&phases("keep-graph = true"), "-e Shut[K] --top 5 --plan 2 --explain");
+    assert!(ran.out.starts_with("Done[K]"), "{ran:?}");
+    assert!(ran.out.contains("Open, in the phase open") && ran.out.contains("Close, in the phase"));
+    for (settings, expected) in [
+        (phases("keep-graph = true\nrepeat = 2"), "has no `repeat` of its own"),
+        ("[[stage.phase]]\nname = 'a'\nkeep-graph = true".to_owned(), "no graph to keep"),
+    ] {
+        let ran = compile(&settings, "-e K");
+        assert!(ran.status == 2 && ran.err.contains(expected), "{ran:?}");
+    }
+}

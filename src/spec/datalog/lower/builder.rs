@@ -49,6 +49,8 @@ pub(super) struct Builder<'a> {
     pub(super) builds: bool,
     /// `#t = F[#a]` always matches a present term, and never makes a value.
     pub(super) only_matches: bool,
+    /// Each name, as often as the clause has it. Those of a guard are not listed.
+    pub(super) mentions: Vec<Symbol>,
     pub(super) anchor: Vec<Slot>,
     /// The slots of the head that range over all terms unless a premise binds them.
     pub(super) ranging: Vec<Slot>,
@@ -73,6 +75,7 @@ impl<'a> Builder<'a> {
             leaves: Vec::new(),
             builds: false,
             only_matches: false,
+            mentions: Vec::new(),
             anchor: Vec::new(),
             ranging: Vec::new(),
             subject: None,

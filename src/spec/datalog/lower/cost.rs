@@ -13,6 +13,7 @@ pub(super) fn lower(vocabulary: &Vocabulary<'_>, clause: &WrittenClause) -> Chec
     let head = &clause.head;
     expect_arguments(head, 1)?;
     let mut builder = Builder::new(vocabulary, &head.span);
+    builder.mentions = clause.names();
     builder.argument(&head.arguments[0], Column::Term, 0, false)?;
     let parts = builder.parts.clone();
     let (Some(value), Some(Some(_)), None) = (&clause.value, parts.first(), &head.env) else {

@@ -32,6 +32,7 @@ impl Vocabulary<'_> {
         for (side, span) in &written.sides {
             builder.span = span.clone();
             builder.check_size(side)?;
+            builder.check_omissions(side, false)?;
             let mut parts = Vec::new();
             side.for_each_subterm(|part| parts.push(part));
             for part in parts {
@@ -67,6 +68,21 @@ impl Builder<'_> {
             }
             _ => Ok(Vec::new()),
         }
+    }
+
+    /// Under a binder of the head, it would be unclear which variable an omitted argument is.
+    fn check_omissions(&self, part: &Term, is_under_binder: bool) -> Checked<()> {
+        if let Kind::Meta { name, .. } = part.kind()
+            && is_under_binder
+            && !self.levels_of(part)?.is_empty()
+        {
+            let message = format!("`{name}` is matched with arguments, and here it has none");
+            let help = format!("say what they are under this binder, as in `{name}[x]`");
+            return Err(self.fault(name.as_str(), message).help(help));
+        }
+        part.children().try_for_each(|(binders, child)| {
+            deep(|| self.check_omissions(child, is_under_binder || binders > 0))
+        })
     }
 
     /// `part`, which stands under `depth` binders in all, with an index for each of those binders.

@@ -222,6 +222,7 @@ impl Vocabulary<'_> {
     fn inference_with(&self, clause: &WrittenClause, bare_is_pattern: bool) -> Checked<Inference> {
         let (head, (id, predicate)) = (&clause.head, self.callee(&clause.head)?);
         let mut builder = Builder::new(self, &head.span);
+        builder.mentions = clause.names();
         let arguments = || head.arguments.iter().zip(predicate.arguments());
         // Patterns come first, since they bind.
         let mut key = Vec::new();

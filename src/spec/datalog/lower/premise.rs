@@ -4,7 +4,7 @@ use super::pattern::parameters;
 use super::{Builder, Checked, expect_arguments};
 use crate::source::Diagnostic;
 use crate::spec::Comparison;
-use crate::spec::datalog::syntax::{Call, Expression, Form, Premise, name_of};
+use crate::spec::datalog::syntax::{Call, Expression, Form, Premise, is_wildcard, name_of};
 use crate::spec::datalog::{Atom, Column, Join, Kind, Predicate, Slot, Test};
 use crate::term::{Number, Symbol, Term};
 
@@ -68,6 +68,10 @@ impl Builder<'_> {
         let left = &premise.left;
         match (&premise.comparison, &left.form) {
             (None, Form::Call(call)) => self.holds(call),
+            (None, Form::Term(term)) if self.only_matches && !term.scopes().is_empty() => {
+                let help = format!("to ask for such a term, write `#t = {}`", premise.span.text());
+                Err(Diagnostic::error("this premise compares nothing").at(&premise.span).help(help))
+            }
             (None, _) => Err(Diagnostic::error("this premise compares nothing")
                 .at(&premise.span)
                 .help("write an analysis such as `nonzero(#a)`, or a comparison such as `n < 10`")),
@@ -168,8 +172,16 @@ impl Builder<'_> {
         let is_new =
             named.has_metas() && name_of(named).is_some_and(|name| !self.names.contains_key(&name));
         let is_number = pattern.as_constant().is_some_and(|it| Number::is_named(it.as_str()));
+        // A value that nothing reads would say nothing, so such a name asks for a term as well.
+        let is_idle =
+            is_wildcard(named) || is_new && name_of(named).is_some_and(|it| self.is_lone(it));
+        let is_idle = is_idle && !pattern.scopes().is_empty();
         let is_open = || !self.is_known(pattern) || self.only_matches && !is_number;
-        self.is_class(named) || is_new && pattern.symbol().is_some() && is_open()
+        self.is_class(named) || pattern.symbol().is_some() && (is_idle || is_new && is_open())
+    }
+
+    fn is_lone(&self, name: Symbol) -> bool {
+        self.mentions.iter().filter(|&&other| other == name).count() == 1
     }
 
     fn holds(&mut self, call: &Call) -> Checked<()> {
