@@ -2,11 +2,11 @@
 //!
 //! It finds a node with one read from memory, where egg's table takes several in a row. It costs a
 //! pass over the index, so it is made only once the rules have looked up that many known nodes, and
-//! it lasts until the next rebuild.
+//! it lasts until the next rebuild at most.
 
 use super::{EGraph, Id, Op};
 
-/// A directory is made once the known matches are one part in so many of the nodes.
+/// A directory is made once the known matches exceed the new by one part in so many of the nodes.
 const WORTH_A_DIRECTORY: usize = 8;
 /// A graph that is smaller fits in the cache as it is.
 const FEWEST_NODES: usize = 2_000;
@@ -93,18 +93,21 @@ impl Directory {
 }
 
 impl EGraph {
-    /// Takes note that so many matches have given nodes which were there already.
-    pub(crate) fn count_known(&mut self, matches: usize) {
-        self.index.known_matches += matches;
+    /// Takes note of how many matches have given nodes that were `known` already, and `new` ones.
+    pub(crate) fn count_matches(&mut self, known: usize, new: usize) {
+        self.index.known_matches = (self.index.known_matches + known).saturating_sub(new);
     }
 
-    /// Makes the directory if that pays, and adds the nodes that the rules have made since.
+    /// Keeps a directory while that pays, and adds the nodes that the rules have made since.
     pub(crate) fn update_directory(&mut self) {
         let Self { store, index } = self;
-        if index.directory.is_none()
-            && WORTH_A_DIRECTORY * index.known_matches > index.size().max(FEWEST_NODES)
+        let nodes = index.size() + store.ids() - index.ids();
+        if index.known_matches == 0 {
+            index.directory = None;
+        } else if index.directory.is_none()
+            && WORTH_A_DIRECTORY * index.known_matches > nodes.max(FEWEST_NODES)
         {
-            let mut directory = Directory::with_room(index.size(), index.ids());
+            let mut directory = Directory::with_room(nodes, index.ids());
             let rows = index.visible_rows().filter(|row| row.children.len() <= 2);
             directory.extend(rows.map(|row| Slot {
                 op: row.op,

@@ -139,7 +139,8 @@ pub(crate) struct Index {
     pub(super) garbage: usize,
     /// How many classes have been absorbed.
     pub(crate) unions: usize,
-    /// There is one if it has been worth making since the last rebuild, and what that is judged by.
+    /// There is one if it has been worth making since the last rebuild, which is judged by how many
+    /// more matches were known than new.
     pub(crate) directory: Option<Directory>,
     pub(super) known_matches: usize,
     pub(crate) best: BestMembers,

@@ -125,6 +125,17 @@ impl Language for Node {
         }
     }
 
+    /// Most children stay as they are, and a read of the whole node would have to wait for a write.
+    #[inline]
+    fn update_children<F: FnMut(egg::Id) -> egg::Id>(&mut self, mut update: F) {
+        for child in self.children_mut() {
+            let updated = update(*child);
+            if updated != *child {
+                *child = updated;
+            }
+        }
+    }
+
     #[inline]
     fn children_mut(&mut self) -> &mut [egg::Id] {
         match self {

@@ -110,7 +110,7 @@ impl Turn<'_> {
         {
             self.search_wave(width)?;
             self.counts.matches += self.found.dropped as u64;
-            self.engine.database.graph.count_known(self.found.dropped);
+            self.engine.database.graph.count_matches(self.found.dropped, self.found.count);
             self.agenda.matches.extend_from_slice(&self.found.answers);
             let store = &self.engine.database.graph.store;
             store.budget.hold(store.bytes() + size_of_val(&self.agenda.matches[..]))?;
