@@ -10,6 +10,7 @@
 //! the node `2` in the class of the sum. That node is the only seed of the second round. It leads to
 //! the product, which gains `Shl[x, 1]`. The third round finds nothing, so the graph is saturated.
 
+mod agenda;
 mod build;
 mod compile;
 mod ending;

@@ -2,57 +2,18 @@
 //!
 //! Each change to the graph or the facts goes to the agendas of the rules that it may give a match,
 //! so a round costs nothing for the others. Where much has changed, each rule sweeps the table of its
-//! root instead. A rule works through its agenda in passes; what comes later waits for the next pass.
-//!
-//! The back-off is egg's, except that it counts unions and loses no match. A rule that makes too many
-//! in a round sits out some rounds, and then goes on where it was, with twice the quota.
+//! root instead.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
-use super::compile::{Compiled, Program};
+use super::agenda::{Agenda, Batch};
+use super::compile::Compiled;
 use crate::analysis::News;
 use crate::egraph::{Id, Version};
-use crate::query::{Database, Pace, Row, Source, Start, TriggerId, Value};
+use crate::query::{Database, Source, Start};
 
-const FIRST_QUOTA: u64 = 1_000;
-const FIRST_BAN: u64 = 2;
 /// Once one row in so many has changed, a sweep is quicker than a search from each.
 const WORTH_A_SWEEP: usize = 8;
-/// A pass with no more seeds fires its matches in order of their roots' age. A longer sweep goes
-/// class by class, since the matches in one class look up the same nodes. Small classes go first:
-/// many are about to merge, and that spares the large ones duplicate nodes.
-const MOST_IN_ORDER_OF_AGE: usize = 2_000;
-
-/// Seeds for one trigger. Those of a sweep are listed only when its pass begins.
-pub(super) struct Batch {
-    pub(super) trigger: TriggerId,
-    /// The seeds are what has changed after this.
-    pub(super) since: Version,
-    pub(super) seeds: Vec<Row>,
-    /// How many of them have been searched from.
-    pub(super) done: usize,
-    pub(super) pace: Pace,
-}
-
-/// The progress of one rule.
-#[derive(Default)]
-pub(super) struct Agenda {
-    /// What the next pass is to do: a sweep for the matches that are newer than this, and these seeds.
-    sweep: Option<Version>,
-    waiting: Vec<Batch>,
-    /// The seeds of the pass that is under way, and whether their matches are to be sorted.
-    pub(super) pass: VecDeque<Batch>,
-    pub(super) is_sorting: bool,
-    /// The matches that it has found, and the position of the next one to fire.
-    pub(super) matches: Vec<Value>,
-    pub(super) next: usize,
-    /// Matches that may succeed later, after a change that no trigger would see.
-    pub(super) retries: Vec<Value>,
-    /// A guard has left a question open that a later union may decide.
-    pub(super) is_undecided: bool,
-    bans: u32,
-    banned_until: u64,
-}
 
 /// A rule in the order of a round: simplifications first, and then as written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,13 +65,7 @@ impl Schedule {
         for &task in self.tasks.iter().flatten() {
             let agenda = &mut self.agendas[task.rule];
             if is_meant(task, agenda) {
-                let Agenda { bans, banned_until, .. } = *agenda;
-                *agenda = Agenda {
-                    sweep: Some(Version::default()),
-                    bans,
-                    banned_until,
-                    ..Agenda::default()
-                };
+                agenda.forget();
                 self.due.insert(task);
             }
         }
@@ -132,7 +87,7 @@ impl Schedule {
 
     pub(super) fn end_turn(&mut self, task: Task) {
         let agenda = &self.agendas[task.rule];
-        if !agenda.is_in_pass() && agenda.sweep.is_none() && agenda.waiting.is_empty() {
+        if agenda.is_empty() {
             self.due.remove(&task);
         }
         self.retrying.extend((!agenda.retries.is_empty()).then_some(task));
@@ -200,85 +155,10 @@ impl Schedule {
                 _ => {}
             }
             if !seeds.is_empty() {
-                agenda.waiting.push(Batch {
-                    trigger: id,
-                    since,
-                    seeds,
-                    done: 0,
-                    pace: Pace::default(),
-                });
+                agenda.waiting.push(Batch::new(id, since, seeds));
                 self.due.insert(task);
             }
         }
         steps + found.len()
-    }
-}
-
-impl Agenda {
-    fn is_in_pass(&self) -> bool {
-        !self.pass.is_empty() || self.next < self.matches.len()
-    }
-
-    /// Begins a pass, unless one is under way.
-    pub(super) fn resume(
-        &mut self,
-        program: &Program,
-        compiled: &Compiled,
-        database: &mut Database,
-    ) {
-        if self.is_in_pass() {
-            return;
-        }
-        let searcher = |trigger| &*compiled.triggers[trigger].searcher;
-        let mut is_costly = |it: &Batch| {
-            database.prefers_whole([searcher(it.trigger), searcher(program.whole)], it.seeds.len())
-        };
-        if self.waiting.iter().any(&mut is_costly) {
-            (self.sweep, self.waiting, self.retries) =
-                (Some(Version::default()), Vec::new(), Vec::new());
-        }
-        let (index, has_seeds) = (&database.graph.index, !self.waiting.is_empty());
-        (self.matches, self.next) = (std::mem::take(&mut self.retries), 0);
-        self.pass.extend(self.waiting.drain(..));
-        if let Some(since) = self.sweep.take().filter(|_| program.query.may_match(database)) {
-            let batch =
-                |trigger, seeds| Batch { trigger, since, seeds, done: 0, pace: Pace::default() };
-            match program.sweep {
-                Some((trigger, op)) if since > Version::default() || program.left.is_none() => {
-                    let rows = index.with_op(op).iter().map(|&node| &index[node]);
-                    let is_alone = program.query.nodes().nth(1).is_none();
-                    let rows =
-                        rows.filter(|row| row.is_matchable() && (!is_alone || row.changed > since));
-                    let mut roots = Vec::from_iter(rows.map(|row| (row.class, row.node)));
-                    if roots.len() > MOST_IN_ORDER_OF_AGE {
-                        roots.sort_by_cached_key(|&(class, _)| {
-                            (index.entries(class).len() as u32, class)
-                        });
-                    }
-                    self.pass.push_back(batch(
-                        trigger,
-                        roots.into_iter().map(|(_, node)| Row(node.0)).collect(),
-                    ));
-                }
-                _ if since == Version::default() => {
-                    self.pass.push_back(batch(program.whole, vec![Row(0)]))
-                }
-                _ => {}
-            }
-        }
-        let seeds: usize = self.pass.iter().map(|batch| batch.seeds.len()).sum();
-        self.is_sorting = (has_seeds || !self.matches.is_empty()) && seeds <= MOST_IN_ORDER_OF_AGE;
-    }
-
-    /// The unions that the rule may make in one round. A large input may need one for each node.
-    pub(super) fn quota(&self, written: Option<u64>, input_nodes: usize) -> u64 {
-        written
-            .unwrap_or(FIRST_QUOTA.max(input_nodes as u64))
-            .saturating_mul(1 << self.bans.min(32))
-    }
-
-    pub(super) fn ban(&mut self, round: u64) {
-        self.banned_until = round + 1 + (FIRST_BAN << self.bans.min(32));
-        self.bans += 1;
     }
 }

@@ -2,11 +2,11 @@
 //! again, until its pass is done or its quota is used up.
 
 use super::RuleStats;
+use super::agenda::Agenda;
 use super::compile::{Compiled, Program};
 use super::fire::{Firer, Outcome};
 use super::found::Match;
 use super::outline::Outline;
-use super::schedule::Agenda;
 use crate::analysis::Engine;
 use crate::egraph::{EGraph, Limited};
 use crate::query::{self, Doubt, Filter, Mode, Search, Table, Value, Work};
