@@ -1,12 +1,12 @@
-//! egg's e-graph, with the limits on its growth and a log of its unions.
+//! egg's e-graph, with the limits on its growth.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use egg::{Analysis, DidMerge, Justification, Language};
-use fixedbitset::FixedBitSet;
+use egg::Language;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::log::{FiringId, Log, Union};
 use super::node::Node;
 use super::{Budget, Constant, Id, Ids, Label, Limited, MemberId, Members, Op, Ops, price};
 use crate::limits::{Limit, Limits};
@@ -18,88 +18,6 @@ const BYTES_PER_NODE: usize = 200;
 const BYTES_PER_ID: usize = 200;
 /// egg's rebuild visits the whole graph, so one waits for as many new nodes as there are, or these.
 const FEWEST_BETWEEN_REBUILDS: usize = 5_000;
-
-/// A use of a rule, in a list that the caller keeps.
-#[derive(Clone, Copy)]
-pub(crate) struct FiringId(pub(crate) u32);
-
-/// A union of two classes, made at one node of each.
-pub(crate) struct Union {
-    pub(crate) nodes: [Id; 2],
-    /// Without one, the nodes are congruent.
-    pub(crate) firing: Option<FiringId>,
-}
-
-/// An e-class analysis, through which egg reports its unions.
-#[derive(Default)]
-struct Log {
-    /// The ids that have ceased to name a class.
-    absorbed: Vec<Id>,
-    /// The classes that only analyses have asked for, and their number.
-    hidden: FixedBitSet,
-    hidden_count: usize,
-    /// The classes that have ceased to be hidden.
-    revealed: Vec<Id>,
-    /// Every union, if proofs are wanted. The lock is for egg's hook, which has no mutable access.
-    unions: Option<Mutex<Vec<Union>>>,
-}
-
-impl Log {
-    fn record(&self, union: impl FnOnce() -> Option<Union>) {
-        if let Some(unions) = &self.unions {
-            unions.lock().unwrap_or_else(PoisonError::into_inner).extend(union());
-        }
-    }
-
-    /// Says whether the class was hidden.
-    fn reveal(&mut self, class: Id) -> bool {
-        let was_hidden = self.hidden.contains(class.index());
-        if was_hidden {
-            self.hidden.remove(class.index());
-            self.hidden_count -= 1;
-            self.revealed.push(class);
-        }
-        was_hidden
-    }
-}
-
-/// A copy keeps no proofs.
-impl Clone for Log {
-    fn clone(&self) -> Self {
-        let (absorbed, revealed) = (self.absorbed.clone(), self.revealed.clone());
-        Self { absorbed, revealed, hidden: self.hidden.clone(), unions: None, ..*self }
-    }
-}
-
-impl Analysis<Node> for Log {
-    /// The id of the class.
-    type Data = Id;
-
-    fn make(_: &mut egg::EGraph<Node, Self>, _: &Node, id: egg::Id) -> Id {
-        id.into()
-    }
-
-    fn merge(&mut self, winner: &mut Id, loser: Id) -> DidMerge {
-        self.absorbed.push(loser);
-        if self.hidden_count > 0 && !self.reveal(loser) {
-            self.reveal(*winner);
-        }
-        DidMerge(false, false)
-    }
-
-    /// egg gives a reason only for congruence, since its own explanations are off.
-    fn pre_union(
-        egraph: &egg::EGraph<Node, Self>,
-        a: egg::Id,
-        b: egg::Id,
-        reason: &Option<Justification>,
-    ) {
-        egraph.analysis.record(|| {
-            let is_congruence = reason.is_some() && egraph.find(a) != egraph.find(b);
-            is_congruence.then_some(Union { nodes: [a.into(), b.into()], firing: None })
-        });
-    }
-}
 
 /// A term that is in the graph: a node of its class, and the term itself if that was asked for.
 #[derive(Clone, Copy, Debug)]

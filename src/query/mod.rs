@@ -16,6 +16,7 @@
 
 mod discrimination;
 mod matcher;
+mod outcome;
 mod plan;
 mod search;
 mod table;
@@ -30,7 +31,8 @@ use rustc_hash::FxHashMap;
 use crate::egraph::{EGraph, Op, Ops, Scopes};
 use crate::spec::Rules;
 use crate::spec::datalog::{Atom, Clause, Kind, PredicateId, Slot};
-pub(crate) use matcher::{Mode, Outcome, Request, Trace};
+pub(crate) use matcher::Mode;
+pub(crate) use outcome::{Outcome, Request, Trace};
 use plan::Plan;
 pub(crate) use search::{Filter, Pace, Search, Searcher, Start};
 pub(crate) use table::{Entry, Key, Row, Table};

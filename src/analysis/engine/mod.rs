@@ -227,8 +227,8 @@ impl Engine {
         if !changes.absorbed.is_empty() || !changes.widened.is_empty() {
             self.follow_unions(program, &changes);
         }
-        if let Some(news) = self.news.iter_mut().next() {
-            news.graph.append(changes)
+        if let Some(news) = &mut self.news {
+            news.graph.append(changes);
         }
     }
 

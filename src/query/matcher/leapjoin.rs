@@ -7,6 +7,7 @@
 use std::ops::ControlFlow::Continue;
 
 use datafrog::{Leapers, Relation};
+use smallvec::SmallVec;
 
 use super::{Flow, Matcher, Steps};
 use crate::egraph::Id;
@@ -20,21 +21,34 @@ struct Extension<'m, 'a> {
     steps: &'m mut usize,
 }
 
+/// The values that a step has found. Seeds that follow each other often ask for the same.
+#[derive(Default)]
+pub(super) struct Intersection {
+    /// The step, by the number of those that remain; and what was known of its atoms.
+    question: (usize, SmallVec<[Value; 8]>),
+    values: Vec<Value>,
+}
+
 impl<'a> Matcher<'a> {
     pub(super) fn leapjoin(&mut self, steps: Steps<'a>, leapers: &'a [Leaper]) -> Flow {
-        let mut work = 2 * leapers.len();
-        let extension = Extension { matcher: self, leapers, steps: &mut work };
-        let values =
-            Relation::from_leapjoin(&Relation { elements: vec![()] }, extension, |(), &value| {
-                Value(value)
-            });
+        let known = leapers.iter().flat_map(|it| &it.columns).filter(|it| it.is_known);
+        let question = (steps.len(), known.map(|it| self.row[it.slot.index()]).collect());
+        let (mut found, mut work) =
+            (std::mem::take(&mut self.last_intersection), 2 * leapers.len());
+        if found.question != question {
+            let extension = Extension { matcher: self, leapers, steps: &mut work };
+            let start = Relation { elements: vec![()] };
+            let values = Relation::from_leapjoin(&start, extension, |(), &value| Value(value));
+            found = Intersection { question, values: values.elements };
+        }
         self.spend(work)?;
-        for &value in values.iter() {
+        for &value in &found.values {
             if Value::are_current(&[value], &self.graph.index) {
                 self.row[steps[0].binds[0].index()] = value;
                 self.run(&steps[1..])?;
             }
         }
+        self.last_intersection = found;
         Continue(())
     }
 }

@@ -1,5 +1,6 @@
-//! What a slot or a column holds, in 32 bits.
+//! The values that clauses compute with: numbers, terms, sets and environments, each stored once.
 
+mod bits;
 mod environment;
 mod equality;
 mod equations;
@@ -13,11 +14,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::egraph::{EGraph, Id, Index, Op, TermCache};
+use crate::egraph::{EGraph, Op, TermCache};
 use crate::spec::datalog::Clause;
 use crate::stack::deep;
 use crate::term::trie::Tries;
 use crate::term::{Literal, Number, Rational, Symbol, Term};
+use bits::DATA;
+pub(crate) use bits::Value;
 use environment::{Environment, Frame};
 pub(crate) use equality::{Doubt, Equality};
 pub(crate) use equations::Equations;
@@ -26,70 +29,9 @@ use numbers::Inexact;
 use sets::Set;
 use spellings::Spellings;
 
-/// A class or a node, a small integer, or the number of anything else in [`Values`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Value(pub(crate) u32);
-
-const DATA: u32 = 1 << 30;
-const INTEGERS: u32 = 2 << 30;
-const SPECIAL: u32 = 3 << 30;
-const ZERO: u32 = INTEGERS + (1 << 29);
 const BYTES_IN_A_STEP: usize = 16;
 
-impl Value {
-    pub(crate) const EMPTY: Value = Value(u32::MAX);
-    /// The top of a flat lattice.
-    pub(crate) const CONFLICT: Value = Value(u32::MAX - 1);
-    /// The value of a fact that has no other.
-    pub(crate) const HOLDS: Value = Value(u32::MAX - 2);
-
-    #[inline]
-    pub(crate) fn id(self) -> Option<Id> {
-        (self.0 < DATA).then_some(Id(self.0))
-    }
-
-    /// Whether it is a class or a small integer, and so equal to another such only if it is the same.
-    #[inline]
-    pub(crate) fn is_plain(self) -> bool {
-        self.id().is_some() || self.small().is_some()
-    }
-
-    fn is_datum(self) -> bool {
-        (DATA..INTEGERS).contains(&self.0)
-    }
-
-    fn small(self) -> Option<i64> {
-        (INTEGERS..SPECIAL).contains(&self.0).then(|| i64::from(self.0) - i64::from(ZERO))
-    }
-
-    fn of_small(integer: i64) -> Option<Value> {
-        let bits = u32::try_from(integer.checked_add(ZERO.into())?).ok()?;
-        (INTEGERS..SPECIAL).contains(&bits).then_some(Value(bits))
-    }
-
-    /// The same, with the id that a class goes by now.
-    pub(crate) fn current(self, index: &Index) -> Value {
-        self.id().map_or(self, |class| index.find(class).into())
-    }
-
-    /// Whether every class in the key still goes by that id.
-    #[inline]
-    pub(crate) fn are_current(key: &[Value], index: &Index) -> bool {
-        index.unions == 0 || key.iter().filter_map(|it| it.id()).all(|id| index[id].class == id)
-    }
-
-    #[inline]
-    pub(crate) fn if_set(self) -> Option<Value> {
-        (self != Value::EMPTY).then_some(self)
-    }
-}
-
-impl From<Id> for Value {
-    fn from(id: Id) -> Self {
-        Value(id.0)
-    }
-}
-
+/// A value that does not fit in its bits.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Datum {
     /// A number in its usual spelling, in lowest terms.

@@ -4,23 +4,24 @@ mod admit;
 mod pattern;
 mod query;
 mod recipe;
+mod site;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub(super) use query::of_pattern;
-pub(super) use recipe::Writer;
+pub(super) use recipe::{Argument, Recipe, Rename, Writer};
+pub(super) use site::{BinderPlace, Operand, Origin, Site};
 
 use super::guard::Test;
 use super::outline::Outline;
 use crate::analysis;
-use crate::egraph::{Label, Op, Ops};
+use crate::egraph::{Op, Ops};
 use crate::query::{Database, Query, Start, TriggerId, Triggers};
 use crate::source::{Error, Result};
 use crate::spec::datalog::{Atom, Slot};
-use crate::spec::{MetaId, Primitive, Rule, RuleId, Rules, Template};
-use crate::term::Term;
+use crate::spec::{MetaId, Rule, RuleId, Rules, Template};
 
 /// All the rules, ready to run.
 pub(super) struct Compiled {
@@ -49,6 +50,7 @@ impl Register {
     }
 }
 
+/// One rule, or one clause with `≡`.
 pub(super) struct Program {
     pub(super) rule: RuleId,
     pub(super) query: Arc<Query>,
@@ -99,16 +101,7 @@ pub(super) struct Premise {
     pub(super) children: Vec<Slot>,
 }
 
-/// What gives a meta-variable its value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
-    Pattern,
-    /// A premise, which matches the class in this slot.
-    Class(Slot),
-    /// A premise, which computes a term.
-    Value,
-}
-
+/// What a pattern has at one register.
 #[derive(Clone, Copy)]
 pub(super) enum Part {
     Step(usize),
@@ -117,110 +110,11 @@ pub(super) enum Part {
     Repeat(usize),
 }
 
-/// Where a meta-variable is first matched, and what the rule asks of it.
-pub(super) struct Site {
-    pub(super) origin: Origin,
-    pub(super) register: Register,
-    depth: u32,
-    args: Vec<u32>,
-    /// The binder that each argument names.
-    binders: Vec<BinderPlace>,
-    /// The indices that must not occur in it.
-    pub(super) omitted: Vec<u32>,
-    /// The step that matches it, if it is a `Free` variable.
-    pub(super) variable: Option<usize>,
-    pub(super) is_data: bool,
-    /// One of its members is substituted into, shifted, or substituted into another.
-    pub(super) is_copied: bool,
-    pub(super) operand: Operand,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Operand {
-    Never,
-    /// A primitive computes with it in one branch of a conditional.
-    Sometimes,
-    Always,
-}
-
-impl Site {
-    /// A meta-variable under `depth` binders, of which it takes those with the indices `args`.
-    fn new(origin: Origin, register: Register, depth: u32, args: &[u32]) -> Self {
-        Self {
-            origin,
-            register,
-            depth,
-            args: args.to_vec(),
-            binders: Vec::new(),
-            omitted: (0..depth).filter(|index| !args.contains(index)).collect(),
-            variable: None,
-            is_data: false,
-            is_copied: false,
-            operand: Operand::Never,
-        }
-    }
-
-    /// Whether any member of the class will do, so that the rule need not choose one.
-    pub(super) fn takes_any_member(&self) -> bool {
-        !self.is_copied && !self.is_data && self.omitted.is_empty()
-    }
-}
-
 /// A repeated meta-variable under other binders than at first. Its class must hold `instance`.
 pub(super) struct Repeat {
     pub(super) meta: MetaId,
     pub(super) register: Register,
     pub(super) instance: Recipe,
-}
-
-/// A binder of the node that `step` chose.
-#[derive(Clone, Copy)]
-pub(super) struct BinderPlace {
-    pub(super) step: usize,
-    pub(super) scope: usize,
-    pub(super) position: usize,
-}
-
-/// A binder of a contraction that takes the name of a matched one.
-pub(super) struct Rename {
-    pub(super) scope: usize,
-    pub(super) position: usize,
-    pub(super) from: BinderPlace,
-}
-
-pub(super) enum Recipe {
-    Node {
-        label: Label,
-        renames: Vec<Rename>,
-        children: Vec<Recipe>,
-    },
-    /// The matched class as it is.
-    Class(MetaId),
-    /// The chosen member, under a [`Mapping`](crate::egraph::Mapping).
-    Instance {
-        meta: MetaId,
-        images: Vec<Argument>,
-        outer: u32,
-    },
-    Ground(Term),
-    Compute {
-        primitive: Primitive,
-        operands: Vec<Recipe>,
-    },
-    /// `$[If, …]` or `$[IfZero, …]`: the test, and the two branches.
-    Choose {
-        primitive: Primitive,
-        parts: Box<[Recipe; 3]>,
-    },
-    /// `$[Let, value, x . body]`
-    Let(Box<[Recipe; 2]>),
-    /// `$[Error, …]`, which is equal to nothing.
-    Nothing,
-}
-
-pub(super) enum Argument {
-    Index(u32),
-    Term(Recipe),
 }
 
 impl Program {
@@ -291,7 +185,7 @@ impl Program {
             .next()
             .map(|(at, op)| (triggers.add(id.index(), &query, Start::Sweep(at)), op));
         let builds = |atom: &Atom| atom.may_wait() || matches!(atom, Atom::Shift { .. });
-        let size = constant_size(&contraction, &sites).filter(|&(_, computes)| computes);
+        let size = recipe::constant_size(&contraction, &sites).filter(|&(_, computes)| computes);
         let may_build = query.clause.all_atoms().any(|(located, _)| builds(&located.atom));
         let mut program = Self {
             rule: id,
@@ -329,22 +223,6 @@ pub(super) fn inputs(rule: &Rule, steps: &[Step], parts: &[Part]) -> Vec<Registe
         })
     };
     rule.conditions.iter().flat_map(|conditions| &conditions.inputs).map(register).collect()
-}
-
-/// The size of the recipe's term and whether a part of it is computed, if it holds no matched term.
-fn constant_size(recipe: &Recipe, sites: &[Site]) -> Option<(usize, bool)> {
-    let size = |part| crate::stack::deep(|| constant_size(part, sites));
-    match recipe {
-        Recipe::Compute { .. } | Recipe::Nothing => Some((1, true)),
-        Recipe::Class(meta) => (sites[meta.index()].origin == Origin::Value).then_some((1, true)),
-        Recipe::Choose { parts, .. } => Some((size(&parts[1])?.0.max(size(&parts[2])?.0), true)),
-        Recipe::Node { children, .. } => {
-            children.iter().try_fold((1, false), |(total, computes), child| {
-                size(child).map(|(more, too)| (total + more, computes || too))
-            })
-        }
-        Recipe::Instance { .. } | Recipe::Ground(_) | Recipe::Let(_) => None,
-    }
 }
 
 impl Compiled {

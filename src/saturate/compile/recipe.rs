@@ -1,11 +1,55 @@
 //! A contraction, or a term in a guard, as a recipe.
 
 use super::pattern::Occurrence;
-use super::{Argument, Operand, Recipe, Rename, Repeat, Site};
-use crate::egraph::Ops;
+use super::{BinderPlace, Operand, Origin, Repeat, Site};
+use crate::egraph::{Label, Ops};
 use crate::spec::{Binder, MetaId, Primitive, Template};
 use crate::stack::deep;
-use crate::term::{Head, Symbol, names};
+use crate::term::{Head, Symbol, Term, names};
+
+/// A binder of a contraction that takes the name of a matched one.
+pub(in crate::saturate) struct Rename {
+    pub(in crate::saturate) scope: usize,
+    pub(in crate::saturate) position: usize,
+    pub(in crate::saturate) from: BinderPlace,
+}
+
+/// How to add the term of a contraction at a match.
+pub(in crate::saturate) enum Recipe {
+    Node {
+        label: Label,
+        renames: Vec<Rename>,
+        children: Vec<Recipe>,
+    },
+    /// The matched class as it is.
+    Class(MetaId),
+    /// The chosen member, under a [`Mapping`](crate::egraph::Mapping).
+    Instance {
+        meta: MetaId,
+        images: Vec<Argument>,
+        outer: u32,
+    },
+    Ground(Term),
+    Compute {
+        primitive: Primitive,
+        operands: Vec<Recipe>,
+    },
+    /// `$[If, …]` or `$[IfZero, …]`: the test, and the two branches.
+    Choose {
+        primitive: Primitive,
+        parts: Box<[Recipe; 3]>,
+    },
+    /// `$[Let, value, x . body]`
+    Let(Box<[Recipe; 2]>),
+    /// `$[Error, …]`, which is equal to nothing.
+    Nothing,
+}
+
+/// What takes the place of one bound variable of a member.
+pub(in crate::saturate) enum Argument {
+    Index(u32),
+    Term(Recipe),
+}
 
 /// Writes recipes, and notes in each site what they ask of its meta-variable.
 pub(in crate::saturate) struct Writer<'a> {
@@ -150,5 +194,21 @@ impl<'a> Writer<'a> {
             }
             _ => self.recipe(template, Context { is_copied: false, ..context }),
         }
+    }
+}
+
+/// The size of the recipe's term and whether a part of it is computed, if it holds no matched term.
+pub(super) fn constant_size(recipe: &Recipe, sites: &[Site]) -> Option<(usize, bool)> {
+    let size = |part| crate::stack::deep(|| constant_size(part, sites));
+    match recipe {
+        Recipe::Compute { .. } | Recipe::Nothing => Some((1, true)),
+        Recipe::Class(meta) => (sites[meta.index()].origin == Origin::Value).then_some((1, true)),
+        Recipe::Choose { parts, .. } => Some((size(&parts[1])?.0.max(size(&parts[2])?.0), true)),
+        Recipe::Node { children, .. } => {
+            children.iter().try_fold((1, false), |(total, computes), child| {
+                size(child).map(|(more, too)| (total + more, computes || too))
+            })
+        }
+        Recipe::Instance { .. } | Recipe::Ground(_) | Recipe::Let(_) => None,
     }
 }

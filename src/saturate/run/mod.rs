@@ -1,8 +1,8 @@
 //! The saturation loop.
 
-use std::time::Instant;
+mod substitution;
 
-use rustc_hash::FxHashSet;
+use std::time::Instant;
 
 use super::compile::{Compiled, Program};
 use super::fire::Firer;
@@ -12,14 +12,11 @@ use super::schedule::{Schedule, Task};
 use super::turn::Turn;
 use super::{Optimizer, Round, RuleStats, Stats, Stop};
 use crate::analysis::{Engine, News};
-use crate::egraph::{Budget, EGraph, Id, Instances, Limited, Preferred, Substituter};
+use crate::egraph::{Budget, EGraph, Id, Instances, Limited, Preferred, Row, Substituter};
 use crate::query::{self, Root};
 use crate::term::Term;
+use substitution::Trial;
 
-/// Substitution into whole classes seldom ends: `x * 0 = 0` alone puts each instance of `x * 0` under
-/// the next. So it may take one part in so many of the step limit without paying, and as many steps
-/// again as all before it took. What the rules make of its first pass is not counted.
-const TRIAL_SHARE: u64 = 1000;
 /// A run goes on for so many steps even if its result cannot get cheaper. That is no time to speak
 /// of, and may show a rule to be unsound.
 const STEPS_BEFORE_CHEAPEST: u64 = 1_000_000;
@@ -46,16 +43,6 @@ pub(super) struct Run<'a> {
     /// The input comes first. If there are more, the run ends once the last two are equal.
     pub(super) roots: Vec<Id>,
     pub(super) stats: Stats,
-}
-
-/// What substitution into whole classes has to improve on.
-#[derive(Clone, Copy)]
-struct Trial {
-    /// The nodes from before it, and how many classes they are in.
-    ids: usize,
-    classes: usize,
-    /// The cost and size of the input's best member.
-    best: (f64, u32),
 }
 
 impl<'a> Run<'a> {
@@ -208,8 +195,7 @@ impl<'a> Run<'a> {
             is_wanted && store.budget.spent() > STEPS_BEFORE_CHEAPEST && !graph.needs_rebuild();
         is_time
             && self.compiled.rules.least_cost().is_some_and(|least| {
-                let is_leaf =
-                    |row: &&crate::egraph::Row| row.is_matchable() && row.children.is_empty();
+                let is_leaf = |row: &&Row| row.is_matchable() && row.children.is_empty();
                 let mut leaves = index
                     .rows_of(index.find(self.roots[0]))
                     .filter(is_leaf)
@@ -281,51 +267,6 @@ impl<'a> Run<'a> {
         let is_needed = self.engine.reconsider(has_guards, is_saturated);
         self.schedule.forget(|_, agenda| is_needed && agenda.is_undecided);
         is_needed
-    }
-
-    /// Whether some rule substitutes into members. A simplification wants only one.
-    fn substitutes(&self) -> bool {
-        self.schedule.tasks().any(|task| task.explores && self.program(task).copies())
-    }
-
-    /// Substitutes into all members. Gives those for which the rules must be fired again.
-    fn substitute_everywhere(&mut self) -> Limited<Preferred> {
-        if !self.substitutes() {
-            return Ok(Preferred::default());
-        }
-        if self.trial.is_none() {
-            self.extend_trial();
-        }
-        self.substituter.is_simplifying = false;
-        let EGraph { store, index } = &mut self.engine.database.graph;
-        let preferred = self.instances.add_all(index, store, &mut self.substituter)?;
-        if !std::mem::replace(&mut self.has_made_pass, true) {
-            self.trial = None;
-            self.budget().set_deadline(u64::MAX);
-        }
-        let programs = &self.compiled.programs;
-        if !preferred.is_empty() {
-            self.schedule.forget(|task, _| task.explores && programs[task.rule].copies());
-            self.schedule.lift_bans();
-            self.has_changed = self.graph().needs_rebuild();
-        }
-        Ok(preferred)
-    }
-
-    /// Sets a later deadline, if the work since the last has joined older classes or found a better term.
-    fn extend_trial(&mut self) -> bool {
-        let EGraph { store, index } = &mut self.engine.database.graph;
-        let ids = self.trial.map_or(store.ids(), |trial| trial.ids);
-        let classes = FxHashSet::from_iter(Id::range(0..ids).map(|id| store.find(id))).len();
-        let best = store.members[index.best.of(store.find(self.roots[0]))].measure();
-        let has_paid = self.trial.is_none_or(|it| classes < it.classes || best < it.best);
-        if has_paid {
-            self.trial = Some(Trial { ids, classes, best });
-            store.budget.set_deadline(
-                store.budget.most_steps() / TRIAL_SHARE + store.budget.spent_in_phase(),
-            );
-        }
-        has_paid
     }
 
     /// `preferred` are members to substitute into in place of the best.
