@@ -30,8 +30,8 @@ impl<'a> Avoider<'a> {
     }
 
     /// Whether the answer for `class` follows from its best member and the variables that it needs.
-    /// Any other can change unannounced.
-    pub(crate) fn is_plain(&self, class: Id) -> bool {
+    /// Any other answer can change without a change to the class, so no trigger would notice.
+    pub(crate) fn needed_no_search(&self, class: Id) -> bool {
         !self.found.contains_key(&(class, 0))
     }
 

@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use super::{EGraph, Id, Index, MemberId, Members, Row, Store, price};
 
 /// A cheaper member makes all above it cheaper, so a deep term that folds by a level at a time
-/// would take quadratic time. Only so many parents are told at first, and so many for each change.
-const FREELY_TOLD: usize = 10_000;
-const TOLD_PER_CHANGE: usize = 4;
+/// would take quadratic time. Only so many parents are updated at first, and so many for each change.
+const FREE_UPDATES: usize = 10_000;
+const UPDATES_PER_CHANGE: usize = 4;
 
 /// A class with a better member: the size of that, and whether only its cost has changed.
 type Improvement = Reverse<(u32, Id, bool)>;
@@ -27,12 +27,12 @@ pub(crate) struct BestMembers {
     /// Without this, nothing is kept.
     is_wanted: bool,
     classes: Vec<Summary>,
-    /// The classes that have got cheaper, and whose parents have not been told.
+    /// The classes that have got cheaper, and whose parents are not yet updated.
     postponed: Vec<Id>,
-    /// The next rebuild is to tell them all.
-    is_overdue: bool,
-    /// How many parents have been told of a cheaper child, and how many rows have changed.
-    told: usize,
+    /// The next rebuild is to update them all.
+    must_flush: bool,
+    /// How many parents have been updated for a cheaper child, and how many rows have changed.
+    updates: usize,
     changes: usize,
 }
 
@@ -101,15 +101,15 @@ impl BestMembers {
         self.classes[class.index()].needed
     }
 
-    /// Has the next rebuild tell all the parents that are waiting. Says whether there are any.
+    /// Has the next rebuild update all the parents that are waiting. Says whether there are any.
     pub(crate) fn stop_postponing(&mut self, rows: usize) -> bool {
-        self.is_overdue = !self.postponed.is_empty();
-        self.changes = self.changes.max((self.told + 2 * rows) * usize::from(self.is_overdue));
-        self.is_overdue
+        self.must_flush = !self.postponed.is_empty();
+        self.changes = self.changes.max((self.updates + 2 * rows) * usize::from(self.must_flush));
+        self.must_flush
     }
 
-    pub(super) fn is_overdue(&self) -> bool {
-        self.is_overdue
+    pub(super) fn must_flush(&self) -> bool {
+        self.must_flush
     }
 
     /// Knuth's generalization of Dijkstra's algorithm. Small members go first, so that a class
@@ -126,7 +126,7 @@ impl BestMembers {
             self.changes += 1;
             queue.extend(self.offer(row, store, improved));
         }
-        if std::mem::take(&mut self.is_overdue) || self.credit() >= index.size() {
+        if std::mem::take(&mut self.must_flush) || self.updates_left() >= index.size() {
             let postponed = self.postponed.drain(..).map(|it| store.find(it));
             let best = |class: Id| Some((class, self.classes[class.index()].best?));
             let size = |(class, best)| Reverse((store.members[best].size, class, false));
@@ -136,14 +136,14 @@ impl BestMembers {
         while let Some(entry @ Reverse((size, class, is_only_cheaper))) = queue.pop() {
             let is_outdated = is_only_cheaper && store.members[self.of(class)].size != size;
             let is_news = !is_outdated && queue.peek() != Some(&entry);
-            if is_news && is_only_cheaper && self.credit() == 0 {
+            if is_news && is_only_cheaper && self.updates_left() == 0 {
                 self.postponed.push(class);
             } else if is_news {
                 let before = parents.len();
                 parents.extend(index.rows_above(class).map(|row| row.node));
-                self.told += usize::from(is_only_cheaper) * (parents.len() - before);
+                self.updates += usize::from(is_only_cheaper) * (parents.len() - before);
             }
-            // The classes of one size go together, so that a wide node is not told of each.
+            // The classes of one size go together, so that a wide node is not updated for each.
             if queue.peek().is_none_or(|Reverse(next)| next.0 != size) {
                 parents.sort_unstable();
                 parents.dedup();
@@ -154,11 +154,11 @@ impl BestMembers {
         }
     }
 
-    fn credit(&self) -> usize {
-        (FREELY_TOLD + TOLD_PER_CHANGE * self.changes).saturating_sub(self.told)
+    fn updates_left(&self) -> usize {
+        (FREE_UPDATES + UPDATES_PER_CHANGE * self.changes).saturating_sub(self.updates)
     }
 
-    /// Tells the class of `row` about it. Gives an entry for the queue if that changed anything.
+    /// Offers `row` to its class. Gives an entry for the queue if that changed anything.
     fn offer(
         &mut self,
         row: &Row,

@@ -3,6 +3,9 @@
 //! It finds a node with one read from memory, where egg's table takes several in a row. It costs a
 //! pass over the index, so it is made only once the rules have looked up that many known nodes, and
 //! it lasts until the next rebuild at most.
+//!
+//! Unions do not update it. What it finds is still true, since classes only grow; and a node that it
+//! misses just goes on to egg.
 
 use super::{EGraph, Id, Op};
 

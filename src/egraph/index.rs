@@ -139,9 +139,9 @@ pub(crate) struct Index {
     pub(super) garbage: usize,
     /// How many classes have been absorbed.
     pub(crate) unions: usize,
-    /// There is one if it has been worth making since the last rebuild, which is judged by how many
-    /// more matches were known than new.
+    /// [`EGraph::update_directory`](super::EGraph::update_directory) makes it, and a rebuild drops it.
     pub(crate) directory: Option<Directory>,
+    /// By how many the known matches since the last rebuild exceed the new ones.
     pub(super) known_matches: usize,
     pub(crate) best: BestMembers,
     pub(crate) scopes: Scopes,

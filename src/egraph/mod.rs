@@ -88,7 +88,9 @@ impl EGraph {
 
     /// Whether the index lacks a change.
     pub(crate) fn needs_rebuild(&self) -> bool {
-        self.index.ids() < self.store.ids() || self.store.has_news() || self.index.has_retirements()
+        self.index.ids() < self.store.ids()
+            || self.store.has_unread_log()
+            || self.index.has_retirements()
     }
 
     /// The node of the index with this operator over these classes.

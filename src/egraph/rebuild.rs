@@ -29,7 +29,7 @@ struct Rebuild<'a> {
 impl EGraph {
     /// Afterwards the graph is closed under congruence, and the index shows all of it.
     pub(crate) fn rebuild(&mut self) {
-        if !self.needs_rebuild() && !self.index.best.is_overdue() {
+        if !self.needs_rebuild() && !self.index.best.must_flush() {
             return;
         }
         let Self { store, index } = self;
@@ -52,16 +52,16 @@ impl EGraph {
 impl Rebuild<'_> {
     /// Gives the rows that changed, oldest first.
     fn run(mut self) -> Vec<Id> {
-        if self.store.has_news() && self.is_large(self.store.ids() - self.first_new) {
-            self.store.rebuild();
+        if self.store.has_unread_log() && self.is_large(self.store.ids() - self.first_new) {
+            self.store.restore_congruence();
         }
         self.add_rows(false);
-        while self.store.has_news() || !self.reshaped.is_empty() {
+        while self.store.has_unread_log() || !self.reshaped.is_empty() {
             self.follow_unions();
             let reshaped = std::mem::take(&mut self.reshaped);
             if self.is_large(reshaped.len()) {
-                self.store.rebuild();
-            } else if !self.store.is_congruent() {
+                self.store.restore_congruence();
+            } else if !self.store.is_clean() {
                 reshaped.into_iter().for_each(|node| self.store.repair(node));
                 self.add_rows(true);
             }
@@ -121,7 +121,7 @@ impl Rebuild<'_> {
 
     /// Moves the rows of each absorbed class to the class that it joined, and renames it as a child.
     fn follow_unions(&mut self) {
-        let [absorbed, revealed] = self.store.take_news();
+        let [absorbed, revealed] = self.store.read_log();
         for class in revealed.into_iter().filter(|&class| !self.store.is_hidden(class)) {
             for at in 0..self.index.entries(class).len() {
                 let node = self.index.entries(class)[at].node;

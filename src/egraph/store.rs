@@ -16,7 +16,7 @@ use crate::term::{Head, Term};
 /// What egg and the index hold for a node that is live, and for one that was a duplicate.
 const BYTES_PER_NODE: usize = 200;
 const BYTES_PER_ID: usize = 200;
-/// egg's rebuild visits the whole graph, so one waits for as many new nodes as there are, or these.
+/// Within a round egg rebuilds once the graph has doubled and gained this many nodes, to count them.
 const FEWEST_BETWEEN_REBUILDS: usize = 5_000;
 
 /// A term that is in the graph: a node of its class, and the term itself if that was asked for.
@@ -36,8 +36,8 @@ pub(crate) struct Store {
     pub(crate) budget: Budget,
     /// What is built is hidden, as if an analysis had asked for it.
     pub(crate) is_hiding: bool,
-    /// There has been no union since egg last rebuilt.
-    is_congruent: bool,
+    /// There has been no union since egg last rebuilt. A [repair](Self::repair) does not count as that.
+    is_clean: bool,
     input_nodes: usize,
     added: u64,
     /// The distinct nodes when they were last counted, and the ids that existed then.
@@ -57,7 +57,7 @@ impl Store {
             members: Members::default(),
             budget: Budget::unlimited(),
             is_hiding: false,
-            is_congruent: true,
+            is_clean: true,
             input_nodes: 0,
             added: 0,
             live: 0,
@@ -79,7 +79,7 @@ impl Store {
         self.note_size(self.live + self.labels.len() - self.counted_at);
     }
 
-    /// The class of a node, if egg finds it. Until a rebuild it may miss one that is congruent.
+    /// The class of a node, if egg finds it. Until congruence is restored it may miss one that is congruent.
     #[inline]
     pub(crate) fn lookup(&self, op: Op, children: &[Id]) -> Option<Id> {
         self.egg.lookup(Node::new(op, children)).map(Id::from)
@@ -89,7 +89,7 @@ impl Store {
     #[inline]
     pub(crate) fn add(&mut self, label: Label, children: &[Id]) -> Limited<Id> {
         if self.labels.len() >= self.next_rebuild && self.input_nodes > 0 {
-            self.rebuild();
+            self.restore_congruence();
             self.check_growth()?;
         }
         let ids = self.ids();
@@ -192,12 +192,12 @@ impl Store {
         debug_assert_ne!(self.find(nodes[0]), self.find(nodes[1]));
         self.egg.analysis.record(|| Some(Union { nodes, firing }));
         self.egg.union(nodes[0].into(), nodes[1].into());
-        self.is_congruent = false;
+        self.is_clean = false;
     }
 
-    /// Has egg restore congruence, which also drops duplicate nodes.
-    pub(crate) fn rebuild(&mut self) {
-        if std::mem::replace(&mut self.is_congruent, true) {
+    /// Runs egg's rebuild, which also drops duplicate nodes. The index is left as it is.
+    pub(crate) fn restore_congruence(&mut self) {
+        if std::mem::replace(&mut self.is_clean, true) {
             return self.note_size(self.live + self.labels.len() - self.counted_at);
         }
         super::untimed::untimed(|| self.egg.rebuild());
@@ -207,8 +207,8 @@ impl Store {
         self.budget.charge(price::UPKEEP * self.live);
     }
 
-    pub(super) fn is_congruent(&self) -> bool {
-        self.is_congruent
+    pub(super) fn is_clean(&self) -> bool {
+        self.is_clean
     }
 
     /// Restores congruence at one node whose children have new ids, by adding it as it now reads.
@@ -233,13 +233,13 @@ impl Store {
         self.next_rebuild = self.labels.len() + interval;
     }
 
-    /// Whether a class has been absorbed or revealed since [`Self::take_news`].
-    pub(super) fn has_news(&self) -> bool {
+    /// Whether a class has been absorbed or revealed since [`Self::read_log`].
+    pub(super) fn has_unread_log(&self) -> bool {
         !self.egg.analysis.absorbed.is_empty() || !self.egg.analysis.revealed.is_empty()
     }
 
     /// The classes that have been absorbed, and those that have been revealed.
-    pub(super) fn take_news(&mut self) -> [Vec<Id>; 2] {
+    pub(super) fn read_log(&mut self) -> [Vec<Id>; 2] {
         let Log { absorbed, revealed, .. } = &mut self.egg.analysis;
         [absorbed, revealed].map(std::mem::take)
     }

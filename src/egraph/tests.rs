@@ -25,8 +25,8 @@ fn egg_numbers_nodes_densely_and_reports_who_was_absorbed_and_why() {
     assert_eq!(nodes.map(|(op, children)| store.add(op, children).unwrap().0), [0, 1, 2, 3, 2]);
     store.start(Budget::unlimited(), true);
     store.union([Id(0), Id(1)], Some(super::FiringId(7)));
-    store.rebuild();
-    let [absorbed, _] = store.take_news();
+    store.restore_congruence();
+    let [absorbed, _] = store.read_log();
     assert!(absorbed.len() == 2 && absorbed.iter().all(|&id| store.find(id) != id));
     let unions = store.take_unions().unwrap().into_iter();
     let unions = unions.map(|it| (it.nodes[0].0 + it.nodes[1].0, it.firing.map(|it| it.0)));

@@ -35,7 +35,7 @@ pub(crate) use matcher::Mode;
 pub(crate) use outcome::{Outcome, Request, Trace};
 use plan::Plan;
 pub(crate) use search::{Filter, Pace, Search, Searcher, Start};
-pub(crate) use table::{Entry, Key, Row, Table};
+pub(crate) use table::{FactValue, Key, Row, Table};
 pub(crate) use trigger::{Source, Trigger, TriggerId, Triggers};
 pub(crate) use value::{Doubt, Equality, Equations, Root, Value, Values};
 pub(crate) use work::Work;
@@ -97,8 +97,10 @@ pub(crate) struct Query {
     decisive: usize,
     /// So many atoms at the start are the pattern of a rule.
     pattern: usize,
-    /// So many match as rules do: neither hidden nodes nor retired ones.
+    /// So many atoms at the start match neither hidden nodes nor retired ones.
     as_rule: usize,
+    /// The classes whose members or constants the user of an answer looks at.
+    inspected: Vec<Slot>,
     builds: bool,
     /// The operator of each atom that is a node.
     ops: Vec<Option<Op>>,
@@ -113,19 +115,36 @@ impl Query {
         clause.all_atoms().filter(|(_, negated)| *negated).for_each(|(it, _)| _ = op(&it.atom));
         let ops = clause.atoms.iter().map(|located| op(&located.atom)).collect();
         let builds = clause.atoms.iter().any(|located| located.atom.built().is_some());
-        Self { clause, builds, decisive: wanted.len(), wanted, pattern: 0, as_rule: 0, ops }
+        Self {
+            clause,
+            builds,
+            decisive: wanted.len(),
+            wanted,
+            pattern: 0,
+            as_rule: 0,
+            inspected: Vec::new(),
+            ops,
+        }
     }
 
-    /// Makes it the query of a rule whose pattern is the first so many atoms. Without any, it is that
-    /// of a clause with `≡`, all of whose nodes are patterns.
+    /// Makes it the query of a rule whose pattern is the first so many atoms.
     pub(crate) fn of_rule(self, pattern: usize) -> Self {
-        Self { pattern, as_rule: if pattern == 0 { self.ops.len() } else { pattern }, ..self }
+        Self { pattern, as_rule: pattern, ..self }
+    }
+
+    /// Makes it the query of a clause with `≡`, all of whose premises match as a pattern does.
+    pub(crate) fn of_equation(self) -> Self {
+        Self { as_rule: self.ops.len(), ..self }
     }
 
     /// Adds slots to its answers, of which any values will do.
     pub(crate) fn with_witnesses(mut self, slots: &[Slot]) -> Self {
         self.wanted.extend(slots);
         self
+    }
+
+    pub(crate) fn inspecting(self, classes: Vec<Slot>) -> Self {
+        Self { inspected: classes, ..self }
     }
 
     fn atom(&self, position: usize) -> &Atom {
@@ -154,10 +173,12 @@ impl Query {
         })
     }
 
-    /// Whether a node at this position gives the same answers in whichever class it is.
+    /// Whether nothing looks into the class of the node at this position, so that the node's move to
+    /// another class is no new match.
     pub(crate) fn ignores_class(&self, position: usize) -> bool {
         let Atom::Node { class, children, .. } = self.atom(position) else { return false };
         let readers = self.clause.all_atoms().filter(|(it, _)| it.atom.slots().contains(class));
-        position < self.as_rule && !children.contains(class) && readers.count() == 1
+        let is_read = children.contains(class) || self.inspected.contains(class);
+        position < self.as_rule && !is_read && readers.count() == 1
     }
 }

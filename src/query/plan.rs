@@ -61,6 +61,7 @@ pub(super) struct Operand {
 
 pub(super) struct NodeStep {
     pub(super) op: Op,
+    /// The slot for the node itself.
     pub(super) member: Slot,
     pub(super) class: Operand,
     pub(super) children: SmallVec<[Operand; 2]>,
@@ -83,8 +84,8 @@ pub(super) struct NodeStep {
 pub(super) enum Access {
     /// The node itself is known.
     Given,
-    /// Among the members of its class.
-    Members,
+    /// Among the nodes of its class.
+    InClass,
     /// By all its children.
     Lookup,
     /// Among the parents of a child, or else in the table of its operator.
@@ -248,7 +249,7 @@ impl Compiler<'_> {
             children.iter().copied().filter(|it| self.known[it.index()]).collect();
         let access = match () {
             () if self.known[member.index()] => Access::Given,
-            () if self.known[class.index()] => Access::Members,
+            () if self.known[class.index()] => Access::InClass,
             () if known.len() == children.len() => Access::Lookup,
             () => Access::Parents,
         };
@@ -261,7 +262,7 @@ impl Compiler<'_> {
             known,
             access,
             age: dated.map_or(Age::Any, |at| self.start.age(at, self.query)),
-            ignores_class: access != Access::Members
+            ignores_class: access != Access::InClass
                 && dated.is_some_and(|at| self.query.ignores_class(at)),
             is_rule: dated.is_some_and(|at| at < self.query.as_rule),
             is_in_pattern: dated.is_some_and(|at| at < self.query.pattern),

@@ -57,7 +57,8 @@ impl Start {
         (slots, Order::Quickest)
     }
 
-    /// An answer with several new nodes is found from the first of them, and from nothing else.
+    /// Among one delivery of changes, an answer with several new nodes is found only from the first.
+    /// The analyses take no node for new, and leave it to their tables to drop what is found again.
     pub(super) fn age(&self, position: usize, query: &Query) -> Age {
         match *self {
             Start::Given(..) | Start::Goal(_) => Age::Any,
@@ -160,8 +161,8 @@ impl Database {
     ) {
         let before = work.spent();
         let Query { pattern, ops, .. } = &*search.searcher.query;
-        let is_plain = wave.len() > 1 && (self.values.is_plain() || *pattern == ops.len());
-        let is_parallel = pace.is_parallel && !pace.needs_values && is_plain;
+        let may_share = wave.len() > 1 && (self.values.are_keys_bitwise() || *pattern == ops.len());
+        let is_parallel = pace.is_parallel && !pace.needs_values && may_share;
         if !is_parallel || !self.search_in_parallel(search, wave, work, out) {
             pace.needs_values |= is_parallel;
             self.run(search, work, out, |matcher| matcher.start_from(wave));

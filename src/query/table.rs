@@ -47,7 +47,7 @@ const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// What a lattice or a judgment has for one key.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry {
+pub(crate) struct FactValue {
     /// Empty for a goal of a judgment that has no result.
     pub(crate) value: Value,
     /// The node that gave the value.
@@ -76,7 +76,7 @@ pub(crate) struct Table {
     is_packed: bool,
     /// A bit for each last column. Classes and integers are dense, so few words hold many facts.
     bits: FxHashMap<(u64, u64), u64>,
-    entries: Vec<Entry>,
+    entries: Vec<FactValue>,
     /// One more than the first row whose key starts with each class. Most have no second.
     by_class: Vec<u32>,
     /// The other rows that have entries: by a word if they have at most two columns, or else by key.
@@ -136,14 +136,14 @@ impl Table {
     }
 
     #[inline]
-    pub(crate) fn entry(&self, row: Row) -> Entry {
+    pub(crate) fn entry(&self, row: Row) -> FactValue {
         match self.is_packed {
-            true => Entry { value: Value::HOLDS, witness: None },
+            true => FactValue { value: Value::HOLDS, witness: None },
             false => self.entries[row.0 as usize],
         }
     }
 
-    pub(crate) fn set(&mut self, row: Row, entry: Entry) {
+    pub(crate) fn set(&mut self, row: Row, entry: FactValue) {
         self.entries[row.0 as usize] = entry;
     }
 
@@ -174,7 +174,7 @@ impl Table {
     }
 
     /// Adds a key that is not there yet, to a table that is not packed.
-    pub(crate) fn add(&mut self, key: &[Value], spelled: &[Value], entry: Entry) -> Row {
+    pub(crate) fn add(&mut self, key: &[Value], spelled: &[Value], entry: FactValue) -> Row {
         debug_assert!(self.find(key).is_none());
         let row = self.push(spelled);
         let class = key.first().and_then(|first| first.id()).filter(|_| key == spelled);

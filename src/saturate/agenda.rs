@@ -17,7 +17,7 @@ const FIRST_BAN: u64 = 2;
 /// many are about to merge, and that spares the large ones duplicate nodes.
 const MOST_IN_ORDER_OF_AGE: usize = 2_000;
 /// A graph is dense if its classes have more nodes than this, on average.
-const SPARSE: usize = 4;
+const DENSE_NODES_PER_CLASS: usize = 4;
 
 /// The seeds for one trigger.
 pub(super) struct Batch {
@@ -66,7 +66,7 @@ impl Agenda {
     }
 
     /// Makes every match count as new.
-    pub(super) fn forget(&mut self) {
+    pub(super) fn rematch(&mut self) {
         let Self { bans, banned_until, .. } = *self;
         *self = Self { sweep: Some(Version::default()), bans, banned_until, ..Self::default() };
     }
@@ -108,9 +108,10 @@ impl Agenda {
         self.is_sorting = (has_seeds || !self.matches.is_empty()) && seeds <= MOST_IN_ORDER_OF_AGE;
     }
 
-    /// Makes one sweep of a long one that a ban broke off and the one that has come since, so that
-    /// the new small classes go first. That needs a dense graph, or the large ones would never get
-    /// their turn. Says whether it has.
+    /// Replaces a long sweep that a ban broke off, and the sweep that has come since, by one from the
+    /// older timestamp. The new small classes then go first. Says whether it has done so.
+    ///
+    /// In a sparse graph most roots are in small classes, and the large ones would never get a turn.
     fn merge_sweeps(&mut self, program: &Program, store: &Store) -> bool {
         let is_long_sweep = |batch: &&Batch| {
             program.sweep.is_some_and(|(trigger, _)| trigger == batch.trigger)
@@ -118,7 +119,7 @@ impl Agenda {
         };
         let merges = self.sweep.is_some()
             && self.pass.back().filter(is_long_sweep).is_some()
-            && store.nodes() > SPARSE * store.classes();
+            && store.nodes() > DENSE_NODES_PER_CLASS * store.classes();
         if merges {
             self.sweep = self.pass.pop_back().map(|batch| batch.since).min(self.sweep);
         }

@@ -28,10 +28,10 @@ pub(super) enum Obstacle {
 }
 
 pub(super) enum Outcome {
-    /// It is news unless the two sides were in one class already.
+    /// It is a union unless the two sides were in one class already.
     Fired {
         sides: [Built; 2],
-        is_news: bool,
+        is_union: bool,
     },
     Blocked(Obstacle),
 }
@@ -81,7 +81,7 @@ impl<'a> Firer<'a> {
         let mark = engine.database.graph.store.members.next_id();
         let outcome = self.rehearse(found, engine)?;
         let store = &mut engine.database.graph.store;
-        if let Outcome::Fired { sides, is_news: true } = outcome {
+        if let Outcome::Fired { sides, is_union: true } = outcome {
             let firing = self.proofs.as_mut().map(|(firings, phase)| {
                 let recorder = Recorder { found, chosen: &self.chosen, repeats: &self.repeats };
                 firings.push(recorder.firing(
@@ -147,7 +147,7 @@ impl<'a> Firer<'a> {
         let right = builder.build(&program.contraction, tracked)?;
         Ok(Outcome::Fired {
             sides: [left, right],
-            is_news: !builder.are_equal(left.node, right.node),
+            is_union: !builder.are_equal(left.node, right.node),
         })
     }
 
@@ -244,7 +244,7 @@ impl<'a> Firer<'a> {
             Some(member) => Some(member),
             None => avoider.member(class, index, store)?,
         };
-        self.has_searched |= !avoider.is_plain(class);
+        self.has_searched |= !avoider.needed_no_search(class);
         let member = member.ok_or(Obstacle::Occurs(meta))?;
         if !site.is_data || store.ops[store.members[member].label.op].is_data {
             return Ok(member);

@@ -48,7 +48,7 @@ impl Schedule {
             seen,
             seen_ids,
         };
-        schedule.forget(|_, _| true);
+        schedule.rematch(|_, _| true);
         schedule
     }
 
@@ -61,11 +61,11 @@ impl Schedule {
     }
 
     /// Makes every match count as new, for the rules that `is_meant` picks.
-    pub(super) fn forget(&mut self, is_meant: impl Fn(Task, &Agenda) -> bool) {
+    pub(super) fn rematch(&mut self, is_meant: impl Fn(Task, &Agenda) -> bool) {
         for &task in self.tasks.iter().flatten() {
             let agenda = &mut self.agendas[task.rule];
             if is_meant(task, agenda) {
-                agenda.forget();
+                agenda.rematch();
                 self.due.insert(task);
             }
         }

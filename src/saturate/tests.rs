@@ -11,11 +11,11 @@ use crate::extract::CostModel;
 use crate::limits::{Limit, Limits};
 use crate::source::Source;
 use crate::spec::Loader;
-use calculus::{ANALYSES, dice, program, some_rules};
+use calculus::{ANALYSES, CLAUSES, dice, program, some_rules};
 
 proptest! {
     #![proptest_config(Config {
-        cases: 150,
+        cases: 300,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
@@ -25,7 +25,9 @@ proptest! {
     fn both_build_the_same_graph_round_by_round(mut dice in dice()) {
         let input = program(&mut dice, 4).parse().unwrap();
         let rules = Source::new("r.crs", some_rules(&mut dice).concat());
-        let rules = Loader::new().lax(true).source(rules).source(Source::new("a.dl", ANALYSES));
+        let clauses = String::from_iter(CLAUSES.lines().filter(|_| dice.roll(3) == 1));
+        let analyses = Source::new("a.dl", format!("{ANALYSES}{clauses}"));
+        let rules = Loader::new().lax(true).source(rules).source(analyses);
         let limits = Limits::default().rounds(5).nodes(3000).backoff(false);
         let mut optimizer = Optimizer::new(&rules.load().unwrap()).unwrap().limits(limits);
         let [incremental, full] = [true, false].map(|is_incremental| {
@@ -38,6 +40,6 @@ proptest! {
             let plans = saturated.plans(CostModel::Tree, 10).unwrap();
             (Vec::from_iter(sizes), Vec::from_iter(plans.iter().map(|plan| plan.cost())))
         });
-        prop_assert_eq!(incremental, full, "{}", input);
+        prop_assert_eq!(incremental, full, "{}\n{}", input, clauses);
     }
 }

@@ -90,9 +90,9 @@ impl Turn<'_> {
         if firer.needs_retry(&outcome) {
             self.agenda.retries.extend_from_slice(found.cells);
         }
-        let Outcome::Fired { sides: [_, result], is_news } = outcome else { return Ok(false) };
+        let Outcome::Fired { sides: [_, result], is_union } = outcome else { return Ok(false) };
         self.counts.matches += 1;
-        self.counts.unions += u64::from(is_news);
+        self.counts.unions += u64::from(is_union);
         let EGraph { store, index } = &mut self.engine.database.graph;
         if self.simplifies
             && self.program.left.is_none()

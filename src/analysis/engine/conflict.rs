@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Engine;
 use crate::egraph::{Id, TermCache};
-use crate::query::{Entry, Row};
 use crate::query::{Equality, Value};
+use crate::query::{FactValue, Row};
 use crate::source::Diagnostic;
 use crate::spec::datalog::{Column, PredicateId};
 use crate::stack::deep;
@@ -30,7 +30,7 @@ pub(super) struct Clashes {
     /// The first of each lattice.
     conflicts: BTreeMap<PredicateId, Clash>,
     /// The values that rules may yet make equal. Until the end, the first of the two stands.
-    pending: BTreeMap<(PredicateId, [Value; 2]), (Row, [Entry; 2])>,
+    pending: BTreeMap<(PredicateId, [Value; 2]), (Row, [FactValue; 2])>,
 }
 
 impl Clashes {
@@ -45,7 +45,7 @@ impl Engine {
         &mut self,
         id: PredicateId,
         row: Row,
-        entries: [Entry; 2],
+        entries: [FactValue; 2],
         is_sure: bool,
     ) {
         let values = entries.map(|entry| entry.value);

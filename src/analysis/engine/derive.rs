@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Engine;
 use crate::egraph::Rank;
 use crate::limits::Clock;
-use crate::query::{Database, Doubt, Entry, Key, Row, Value};
+use crate::query::{Database, Doubt, FactValue, Key, Row, Value};
 use crate::spec::datalog::{Fact, Join, Kind, PredicateId};
 
 /// One use of a clause that changed a fact.
@@ -57,7 +57,7 @@ impl Engine {
                 let (key, rest) = answer.split_at(arity);
                 let (value, rest) = rest.split_at(usize::from(has_value));
                 let (member, row) = rest.split_at(usize::from(has_member));
-                let entry = Entry {
+                let entry = FactValue {
                     value: value.first().copied().unwrap_or(Value::HOLDS),
                     witness: member.first().and_then(|member| member.id()),
                 };
@@ -81,7 +81,7 @@ impl Engine {
         let mut constant = |&name| self.database.values.of_constant(name);
         let key = Key::from_iter(fact.key.iter().map(&mut constant));
         let entry =
-            Entry { value: fact.value.as_ref().map_or(Value::HOLDS, constant), witness: None };
+            FactValue { value: fact.value.as_ref().map_or(Value::HOLDS, constant), witness: None };
         self.derive(fact.predicate, &key, entry, Some((Origin::Fact(position), &[])));
     }
 
@@ -97,7 +97,7 @@ impl Engine {
         &mut self,
         id: PredicateId,
         spelled: &[Value],
-        new: Entry,
+        new: FactValue,
         why: Option<(Origin, &[Value])>,
     ) -> bool {
         let mut key = Key::from_slice(spelled);
@@ -129,7 +129,7 @@ impl Engine {
         &mut self,
         id: PredicateId,
         [key, spelled]: [&[Value]; 2],
-        new: Entry,
+        new: FactValue,
     ) -> Option<Row> {
         let Database { graph, tables, values, .. } = &mut self.database;
         let (table, join) = (&mut tables[id.index()], self.program[id].join.unwrap_or(Join::Flat));
@@ -163,7 +163,7 @@ impl Engine {
         }
         let changes = value != old.value && self.trouble.may_rise(id, row, bytes, room);
         changes
-            .then(|| self.database.tables[id.index()].set(row, Entry { value, ..new }))
+            .then(|| self.database.tables[id.index()].set(row, FactValue { value, ..new }))
             .map(|()| row)
     }
 

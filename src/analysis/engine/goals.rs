@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Engine;
 use crate::egraph::Rank;
 use crate::query::Value;
-use crate::query::{Entry, Row};
+use crate::query::{FactValue, Row};
 use crate::query::{Key, Request, TriggerId};
 use crate::spec::datalog::{Kind, PredicateId};
 
@@ -108,7 +108,7 @@ impl Engine {
         if let Some(goal) = table.find(key) {
             return goal;
         }
-        let goal = table.add(key, key, Entry { value: Value::EMPTY, witness: None });
+        let goal = table.add(key, key, FactValue { value: Value::EMPTY, witness: None });
         let Goals { waiters, counts } = &mut self.goals[judgment.index()];
         waiters.push(SmallVec::new());
         counts.resize(self.database.graph.index.ids(), 0);

@@ -15,7 +15,7 @@ impl<'a> Matcher<'a> {
         let (was_new, rest) = (self.is_new, &steps[1..]);
         let flow = match node.access {
             Access::Given => self.rows(node, rest, self.id(node.member)),
-            Access::Members => self.members(node, rest),
+            Access::InClass => self.in_class(node, rest),
             Access::Lookup => self.lookup(node, rest),
             Access::Parents => self.parents(node, rest),
         };
@@ -23,7 +23,7 @@ impl<'a> Matcher<'a> {
         flow
     }
 
-    fn members(&mut self, node: &'a NodeStep, rest: Steps<'a>) -> Flow {
+    fn in_class(&mut self, node: &'a NodeStep, rest: Steps<'a>) -> Flow {
         let (index, was_new) = (&self.graph.index, self.is_new);
         let Some(class) = self.id(node.class.slot) else { return Continue(()) };
         let mut entries = index.entries_with(class, node.op);

@@ -17,7 +17,7 @@ impl<'a> Matcher<'a> {
         match *atom {
             Atom::Leaf { member, class, value } => self.leaf(steps, member, class, value),
             Atom::Argument { member, class, child } => {
-                self.candidates(member, class, Some(child), |this, row| {
+                self.candidates(steps, member, class, Some(child), |this, row| {
                     row.children.iter().try_for_each(|&found| {
                         this.attempt(steps, |it| {
                             it.at(member, class, row) && it.unify(child, found.into())
@@ -37,18 +37,20 @@ impl<'a> Matcher<'a> {
                 };
                 let (None, Some(wanted)) = (self.get(member).or(self.get(class)), self.get(symbol))
                 else {
-                    return self.candidates(member, class, None, visit);
+                    return self.candidates(steps, member, class, None, visit);
                 };
                 graph.store.ops.after(0).try_for_each(|op| match index.with_op(op) {
                     table if !table.is_empty() && self.values.label(op, graph) == wanted => {
-                        self.each(table.iter().copied(), visit)
+                        self.each(steps, table.iter().copied(), visit)
                     }
                     _ => Continue(()),
                 })
             }
             Atom::Present(class) if self.get(class).is_some() => self.attempt(steps, |_| true),
             Atom::Present(class) => {
-                let mut classes = Id::range(0..index.ids()).filter(|&id| index[id].class == id);
+                let is_rule = self.matches_as_rule(steps);
+                let is_seen = |&id: &Id| index[id].class == id && !(is_rule && index[id].is_hidden);
+                let mut classes = Id::range(0..index.ids()).filter(is_seen);
                 classes.try_for_each(|id| self.give(steps, class, id.into()))
             }
             Atom::Avoids { class, ref indices } => self.attempt(steps, |this| {
@@ -64,6 +66,12 @@ impl<'a> Matcher<'a> {
         }
     }
 
+    /// Whether the step is to pass over hidden and retired nodes.
+    fn matches_as_rule(&self, steps: Steps<'a>) -> bool {
+        let as_rule = self.search.searcher.query.as_rule;
+        !steps[0].is_negated && steps[0].atom.is_some_and(|at| at < as_rule)
+    }
+
     fn at(&mut self, member: Slot, class: Slot, row: &Row) -> bool {
         self.unify(class, row.class.into()) && self.unify(member, row.node.into())
     }
@@ -71,11 +79,14 @@ impl<'a> Matcher<'a> {
     #[inline]
     fn each(
         &mut self,
+        steps: Steps<'a>,
         ids: impl IntoIterator<Item = Id>,
         mut visit: impl FnMut(&mut Self, &'a Row) -> Flow,
     ) -> Flow {
         let index = &self.graph.index;
-        let mut rows = ids.into_iter().map(|id| &index[id]).filter(|row| !row.is_duplicate);
+        let is_rule = self.matches_as_rule(steps);
+        let is_seen = |row: &&Row| if is_rule { row.is_matchable() } else { !row.is_duplicate };
+        let mut rows = ids.into_iter().map(|id| &index[id]).filter(is_seen);
         rows.try_for_each(|row| visit(self, row))
     }
 
@@ -83,6 +94,7 @@ impl<'a> Matcher<'a> {
     #[inline]
     fn candidates(
         &mut self,
+        steps: Steps<'a>,
         member: Slot,
         class: Slot,
         child: Option<Slot>,
@@ -92,13 +104,15 @@ impl<'a> Matcher<'a> {
         let entries = self.id(class).map(|class| index.entries(class));
         let parents = child.and_then(|child| self.id(child)).map(|child| index.parents(child));
         match (self.id(member), entries, parents) {
-            (Some(node), ..) => self.each([node], visit),
+            (Some(node), ..) => self.each(steps, [node], visit),
             (_, Some(entries), _) if parents.is_none_or(|it| it.len() >= entries.len()) => {
                 self.spend(entries.len() / 4)?;
-                self.each(entries.iter().map(|entry| entry.node), visit)
+                self.each(steps, entries.iter().map(|entry| entry.node), visit)
             }
-            (_, _, Some(parents)) => self.each(parents.iter().map(|parent| parent.node), visit),
-            _ => self.each(Id::range(0..index.ids()), visit),
+            (_, _, Some(parents)) => {
+                self.each(steps, parents.iter().map(|parent| parent.node), visit)
+            }
+            _ => self.each(steps, Id::range(0..index.ids()), visit),
         }
     }
 
@@ -119,9 +133,9 @@ impl<'a> Matcher<'a> {
         match self.get(value).filter(|_| !is_near) {
             Some(wanted) => {
                 let leaves = self.values.leaves(wanted, graph);
-                self.each(leaves, visit)
+                self.each(steps, leaves, visit)
             }
-            None => self.candidates(member, class, None, visit),
+            None => self.candidates(steps, member, class, None, visit),
         }
     }
 

@@ -43,7 +43,7 @@ impl<'a> Matcher<'a> {
             _ => return None,
         };
         match self.get(slot) {
-            Some(held) => (held.is_plain() && value.is_plain()).then_some(held == value),
+            Some(held) => (held.is_immediate() && value.is_immediate()).then_some(held == value),
             None => {
                 self.row[slot.index()] = value;
                 Some(true)

@@ -26,7 +26,7 @@ impl Value {
 
     /// Whether it is a class or a small integer, and so equal to another such only if it is the same.
     #[inline]
-    pub(crate) fn is_plain(self) -> bool {
+    pub(crate) fn is_immediate(self) -> bool {
         self.id().is_some() || self.small().is_some()
     }
 

@@ -190,7 +190,7 @@ impl Values {
     }
 
     /// Whether keys are equal only if their bits are, so that a join needs no table of values.
-    pub(crate) fn is_plain(&self) -> bool {
+    pub(crate) fn are_keys_bitwise(&self) -> bool {
         self.are_keys_exact() && !self.has_spellings
     }
 

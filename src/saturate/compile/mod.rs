@@ -45,7 +45,7 @@ pub(super) struct Register(pub(super) usize);
 
 impl Register {
     /// The position of the step that puts a child here.
-    pub(super) fn filled_by(self, steps: &[Step]) -> usize {
+    pub(super) fn filled_by(self, steps: &[PatternNode]) -> usize {
         steps.partition_point(|step| step.first_child + step.children <= self.0)
     }
 }
@@ -60,7 +60,7 @@ pub(super) struct Program {
     /// The query may ask for goals or hidden terms.
     pub(super) may_build: bool,
     /// One for each node of the pattern, the root first. A clause with `≡` has premises instead.
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<PatternNode>,
     pub(super) premises: Vec<Premise>,
     /// What the pattern has at each of its registers.
     pub(super) parts: Vec<Part>,
@@ -79,7 +79,7 @@ pub(super) struct Program {
 }
 
 /// A node of the pattern, which is in the class in `register`. Its children have the next free registers.
-pub(super) struct Step {
+pub(super) struct PatternNode {
     pub(super) register: Register,
     /// `None` asks for any free variable.
     pub(super) op: Option<Op>,
@@ -89,7 +89,7 @@ pub(super) struct Step {
     pub(super) same: Vec<[Register; 2]>,
 }
 
-impl Step {
+impl PatternNode {
     pub(super) fn child_registers(&self) -> impl Iterator<Item = Register> + use<> {
         (self.first_child..self.first_child + self.children).map(Register)
     }
@@ -104,7 +104,7 @@ pub(super) struct Premise {
 /// What a pattern has at one register.
 #[derive(Clone, Copy)]
 pub(super) enum Part {
-    Step(usize),
+    Node(usize),
     /// A meta-variable where it first occurs, or again under the same binders.
     Meta(MetaId),
     Repeat(usize),
@@ -178,7 +178,10 @@ impl Program {
             }
             contraction => (None, writer.term(contraction)),
         };
-        let (has_let, query) = (writer.has_let, Arc::new(query));
+        let has_let = writer.has_let;
+        let inspected = sites.iter().filter(|site| !site.takes_any_term());
+        let inspected = inspected.map(|site| query.wanted[steps.len() + site.register.0]).collect();
+        let query = Arc::new(query.inspecting(inspected));
         triggers.count_operators(&query);
         let sweep = query
             .nodes()
@@ -214,11 +217,11 @@ impl Program {
 }
 
 /// Where a match has each meta-variable that the rule's analysis guards read.
-pub(super) fn inputs(rule: &Rule, steps: &[Step], parts: &[Part]) -> Vec<Register> {
+pub(super) fn inputs(rule: &Rule, steps: &[PatternNode], parts: &[Part]) -> Vec<Register> {
     let register = |&meta: &MetaId| {
         let path = rule.pattern.path_to(meta).expect("the inputs of a guard are in the pattern");
         path.into_iter().fold(Register(0), |register, child| match parts[register.0] {
-            Part::Step(step) => Register(steps[step].first_child + child),
+            Part::Node(step) => Register(steps[step].first_child + child),
             _ => unreachable!("a path leads through constructions"),
         })
     };

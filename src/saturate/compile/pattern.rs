@@ -1,13 +1,13 @@
 //! A pattern as a sequence of steps.
 
-use super::{BinderPlace, Origin, Part, Register, Site, Step};
+use super::{BinderPlace, Origin, Part, PatternNode, Register, Site};
 use crate::egraph::Ops;
 use crate::spec::{MetaId, MetaKind, Pattern, Rule};
 use crate::term::Head;
 
 #[derive(Default)]
 pub(super) struct Steps {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<PatternNode>,
     pub(super) parts: Vec<Part>,
     pub(super) sites: Vec<Site>,
     pub(super) repeats: Vec<Occurrence>,
@@ -31,7 +31,7 @@ struct Open<'a> {
 
 struct Compiler<'a> {
     rule: &'a Rule,
-    steps: Vec<Step>,
+    steps: Vec<PatternNode>,
     parts: Vec<Part>,
     sites: Vec<Option<Site>>,
     repeats: Vec<Occurrence>,
@@ -45,7 +45,7 @@ pub(super) fn compile(rule: &Rule, ops: &mut Ops) -> Steps {
     let mut compiler = Compiler {
         rule,
         steps: Vec::new(),
-        parts: vec![Part::Step(0)],
+        parts: vec![Part::Node(0)],
         sites,
         repeats: Vec::new(),
     };
@@ -84,8 +84,8 @@ impl<'a> Compiler<'a> {
             }),
             _ => None,
         };
-        self.parts[next.register.0] = Part::Step(step);
-        self.steps.push(Step {
+        self.parts[next.register.0] = Part::Node(step);
+        self.steps.push(PatternNode {
             register: next.register,
             op: head.map(|head| ops.label(head).op),
             first_child: self.parts.len(),
@@ -100,7 +100,7 @@ impl<'a> Compiler<'a> {
             let own = (0..*count as usize).map(|position| BinderPlace { step, scope, position });
             let binders: Vec<_> = next.binders.iter().copied().chain(own).collect();
             let register = Register(self.parts.len());
-            self.parts.push(Part::Step(step));
+            self.parts.push(Part::Node(step));
             match pattern {
                 Pattern::Meta { meta, args, .. }
                     if self.rule.meta(*meta).kind == MetaKind::Term =>

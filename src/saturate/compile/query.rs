@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use petgraph::unionfind::UnionFind;
 
-use super::{Operand, Origin, Premise, Program, Register, Site, Step};
+use super::{Operand, Origin, PatternNode, Premise, Program, Register, Site};
 use crate::egraph::Ops;
 use crate::query::{Query, Source, Start, Triggers};
 use crate::saturate::guard::Test;
@@ -19,7 +19,7 @@ const MOST_TRIGGERED: usize = 32;
 /// their slots, and the pattern binds their `inputs`. An answer is a [`Match`](crate::saturate::found::Match).
 pub(in crate::saturate) fn of_pattern(
     rule: &Rule,
-    (steps, registers): (&[Step], usize),
+    (steps, registers): (&[PatternNode], usize),
     guards: Option<(&datalog::Query, &[Register])>,
     ops: &mut Ops,
 ) -> Query {
@@ -96,7 +96,7 @@ pub(super) fn of_clause(
         wanted.push(clause.new_slot());
         clause.constants.push((wanted[0], Term::constant("0")));
     }
-    (Query::new(Arc::new(clause), wanted, ops).of_rule(0).with_witnesses(&members), nodes)
+    (Query::new(Arc::new(clause), wanted, ops).of_equation().with_witnesses(&members), nodes)
 }
 
 impl Program {

@@ -47,6 +47,11 @@ impl Site {
         }
     }
 
+    /// Whether the rule asks nothing of the class, not even for a constant or a variable.
+    pub(in crate::saturate) fn takes_any_term(&self) -> bool {
+        self.takes_any_member() && self.operand == Operand::Never && self.variable.is_none()
+    }
+
     /// Whether any member of the class will do, so that the rule need not choose one.
     pub(in crate::saturate) fn takes_any_member(&self) -> bool {
         !self.is_copied && !self.is_data && self.omitted.is_empty()

@@ -1,4 +1,5 @@
-//! Replays a derivation with the directed matcher. Nothing here looks at the graph.
+//! Replays the steps of a derivation on terms, with the directed matcher. Only guards and premises
+//! are asked of the final graph.
 
 use super::derivation::faulty;
 use super::effort::stopped;

@@ -1,7 +1,7 @@
 //! Why two terms are equal, as a sequence of rewrite steps.
 //!
 //! The unions form a `forest` over the nodes. `walk` follows it from one term to another, and
-//! `check` replays the steps without looking at the graph. A step by a clause with `≡` may rest on
+//! `check` replays the steps on the terms themselves. A step by a clause with `≡` may rest on
 //! equations between the terms that its premises matched. Those are derived too, as lemmas.
 
 mod check;

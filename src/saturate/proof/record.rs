@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::egraph::{Built, Id, Index, MemberId, Store};
-use crate::saturate::compile::{Operand, Origin, Part, Register, Site};
+use crate::saturate::compile::{Origin, Part, Register};
 use crate::saturate::found::Match;
 use crate::spec::datalog::Slot;
 use crate::spec::{MetaId, RuleId};
@@ -35,11 +35,6 @@ fn member(built: Built) -> MemberId {
     built.member.expect("with proofs, every value has a member")
 }
 
-/// Whether any term of the class would do for the rule.
-fn is_open(site: &Site) -> bool {
-    site.takes_any_member() && site.operand == Operand::Never && site.variable.is_none()
-}
-
 impl Recorder<'_> {
     pub(in crate::saturate) fn firing(
         &self,
@@ -50,8 +45,9 @@ impl Recorder<'_> {
     ) -> Firing {
         let left = left.member.unwrap_or_else(|| self.instance(Register(0), store));
         let values = self.found.program.sites.iter().zip(self.chosen.iter().copied().map(member));
-        let holes =
-            values.clone().filter(|(site, _)| site.origin == Origin::Pattern && is_open(site));
+        let holes = values
+            .clone()
+            .filter(|(site, _)| site.origin == Origin::Pattern && site.takes_any_term());
         let bound =
             (0..).map(MetaId).zip(values).filter(|(_, (site, _))| site.origin != Origin::Pattern);
         Firing {
@@ -69,7 +65,7 @@ impl Recorder<'_> {
         match self.found.program.parts[register.0] {
             Part::Meta(meta) => member(self.chosen[meta.index()]),
             Part::Repeat(position) => member(self.repeats[position]),
-            Part::Step(position) => {
+            Part::Node(position) => {
                 let (step, node) = (&self.found.program.steps[position], self.found.node(position));
                 let children = step.child_registers().map(|it| deep(|| self.instance(it, store)));
                 let children = Vec::from_iter(children);
@@ -93,10 +89,10 @@ pub(in crate::saturate) fn premises(
             _ => None,
         })
     };
-    let fixed = classes().filter(|(_, site, _)| !is_open(site));
+    let fixed = classes().filter(|(_, site, _)| !site.takes_any_term());
     let values = fixed.map(|(at, _, slot)| (slot, chosen[at].member)).collect();
     let mut terms = Terms { found, index, store, values, instances: FxHashMap::default() };
-    for (at, site, slot) in classes().filter(|(_, site, _)| is_open(site)) {
+    for (at, site, slot) in classes().filter(|(_, site, _)| site.takes_any_term()) {
         let member = terms.value(slot, found.class(site.register, index));
         chosen[at] = terms.store.built(member);
     }

@@ -35,8 +35,8 @@ pub(super) struct Run<'a> {
     pub(super) firings: Vec<Firing>,
     substituter: Substituter,
     instances: Instances,
-    /// A pass of substitution into whole classes has come to its end.
-    has_made_pass: bool,
+    /// Substitution into whole classes has once come to its end.
+    has_substituted_all: bool,
     trial: Option<Trial>,
     /// The rules have changed the graph since the last round began.
     has_changed: bool,
@@ -71,7 +71,7 @@ impl<'a> Run<'a> {
             firings: Vec::new(),
             substituter: Substituter::default(),
             instances: Instances::default(),
-            has_made_pass: false,
+            has_substituted_all: false,
             trial: None,
             has_changed: true,
             roots,
@@ -103,7 +103,7 @@ impl<'a> Run<'a> {
                 Some(limit) if !self.budget().is_deadline(limit) => break Stop::Limit(limit),
                 Some(_) if !self.extend_trial() => break Stop::Stalled,
                 // The round was broken off, so matches may have been lost.
-                Some(_) => self.schedule.forget(|_, _| true),
+                Some(_) => self.schedule.rematch(|_, _| true),
                 None if self.has_changed && self.is_cheapest() => break Stop::Cheapest,
                 None => {}
             }
@@ -124,7 +124,7 @@ impl<'a> Run<'a> {
             (!phase.skipped.contains(&rule.name)).then_some(Task { explores, rule: id.index() })
         }));
         let programs = || tasks.iter().flatten().map(|task| &self.compiled.programs[task.rule]);
-        (self.phase, self.has_made_pass, self.trial, self.has_changed) =
+        (self.phase, self.has_substituted_all, self.trial, self.has_changed) =
             (position, false, None, true);
         self.engine.want(programs().flat_map(|program| program.query.clause.reads()));
         let EGraph { store, .. } = &mut self.engine.database.graph;
@@ -167,7 +167,7 @@ impl<'a> Run<'a> {
             || self.has_changed && !self.budget().has_rounds_left();
         let mut outcome = Ok(());
         if is_last && !is_read {
-            self.graph().store.rebuild();
+            self.graph().store.restore_congruence();
         } else {
             outcome = self.update();
         }
@@ -211,7 +211,7 @@ impl<'a> Run<'a> {
         }
         let mut preferred = None;
         if !self.has_changed && self.schedule.is_idle() {
-            let is_saturated = self.has_made_pass || !self.substitutes();
+            let is_saturated = self.has_substituted_all || !self.substitutes();
             let has_all_rules = self.schedule.tasks().count() == self.compiled.programs.len();
             let nodes = self.stats.nodes;
             let has_work = self.graph().index.best.stop_postponing(nodes)
@@ -231,7 +231,7 @@ impl<'a> Run<'a> {
         store.budget.hold(store.bytes())?;
         store.budget.begin_round()?;
         if !self.optimizer.is_incremental {
-            self.schedule.forget(|_, _| true);
+            self.schedule.rematch(|_, _| true);
         }
         let round = self.budget().rounds();
         if !std::mem::take(&mut self.has_changed) && self.schedule.due(round).is_empty() {
@@ -254,7 +254,7 @@ impl<'a> Run<'a> {
             }
             let is_folding = |task: &Task| self.compiled.programs[task.rule].is_folding;
             if !self.optimizer.is_incremental {
-                self.schedule.forget(|task, _| is_folding(&task));
+                self.schedule.rematch(|task, _| is_folding(&task));
             }
             self.take_turns(&self.schedule.due_among(round, is_folding), None)?;
         }
@@ -265,7 +265,7 @@ impl<'a> Run<'a> {
     fn reconsider(&mut self, is_saturated: bool) -> bool {
         let has_guards = self.schedule.agendas.iter().any(|agenda| agenda.is_undecided);
         let is_needed = self.engine.reconsider(has_guards, is_saturated);
-        self.schedule.forget(|_, agenda| is_needed && agenda.is_undecided);
+        self.schedule.rematch(|_, agenda| is_needed && agenda.is_undecided);
         is_needed
     }
 

@@ -40,13 +40,13 @@ impl Run<'_> {
         self.substituter.is_simplifying = false;
         let EGraph { store, index } = &mut self.engine.database.graph;
         let preferred = self.instances.add_all(index, store, &mut self.substituter)?;
-        if !std::mem::replace(&mut self.has_made_pass, true) {
+        if !std::mem::replace(&mut self.has_substituted_all, true) {
             self.trial = None;
             self.budget().set_deadline(u64::MAX);
         }
         let programs = &self.compiled.programs;
         if !preferred.is_empty() {
-            self.schedule.forget(|task, _| task.explores && programs[task.rule].copies());
+            self.schedule.rematch(|task, _| task.explores && programs[task.rule].copies());
             self.schedule.lift_bans();
             self.has_changed = self.graph().needs_rebuild();
         }

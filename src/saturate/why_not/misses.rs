@@ -163,7 +163,7 @@ impl<'a> Retrial<'a, '_> {
         let end = |&cells: &&[Value]| {
             Ok(match firer.rehearse(Match { program: self.program, cells }, self.engine)? {
                 Outcome::Blocked(obstacle) => Some(End::Blocked(obstacle)),
-                Outcome::Fired { is_news: true, .. } => Some(End::Untried),
+                Outcome::Fired { is_union: true, .. } => Some(End::Untried),
                 Outcome::Fired { sides: [_, result], .. } => {
                     self.results.push(result.node);
                     None

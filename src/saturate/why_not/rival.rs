@@ -9,8 +9,8 @@ use crate::stack::deep;
 use crate::term::graph::{ClassId, Graph, Node, NodeId};
 use crate::term::tile::{Part, Tile};
 
-/// Each class above a wanted node gets a twin, which holds just the terms with a wanted node in
-/// them. Extraction from the twin of the root does the rest.
+/// Each class above a wanted node gets a copy, which holds just the terms with a wanted node in
+/// them. Extraction from the copy of the root does the rest.
 pub(super) fn cheapest(
     ending: &Ending,
     wanted: &FxHashSet<Node>,
@@ -26,21 +26,21 @@ pub(super) fn cheapest(
             pending.extend(wanted.contains(node).then_some(class));
         }
     }
-    let (mut twins, mut twinned) = (vec![None; parents.len()], Vec::new());
+    let (mut copies, mut copied) = (vec![None; parents.len()], Vec::new());
     while let Some(class) = pending.pop() {
-        if twins[class.index()].is_none() {
-            twins[class.index()] = Some(ClassId((parents.len() + twinned.len()) as u32));
-            twinned.push(class);
+        if copies[class.index()].is_none() {
+            copies[class.index()] = Some(ClassId((parents.len() + copied.len()) as u32));
+            copied.push(class);
             pending.extend(&parents[class.index()]);
         }
     }
-    let Some(root) = twins[ending.root().index()] else { return Ok(None) };
+    let Some(root) = copies[ending.root().index()] else { return Ok(None) };
 
     let mut doubled = Doubled::default();
     for class in graph.classes() {
         doubled.push_class(graph.members(class).map(|id| (id, graph.node(id).clone())).collect());
     }
-    for class in twinned {
+    for class in copied {
         let mut members = Vec::new();
         for (id, node) in graph.members(class).zip(nodes(class)) {
             if wanted.contains(node) {
@@ -48,9 +48,9 @@ pub(super) fn cheapest(
                 continue;
             }
             for (position, child) in node.children.iter().enumerate() {
-                members.extend(twins[child.index()].map(|twin| {
+                members.extend(copies[child.index()].map(|copy| {
                     let mut node = node.clone();
-                    node.children[position] = twin;
+                    node.children[position] = copy;
                     (id, node)
                 }));
             }

@@ -252,13 +252,13 @@ impl Wording<'_> {
     fn term(&self, register: Register) -> Term {
         let Attempt { program, matched, .. } = self.attempt;
         match program.parts.get(register.0) {
-            Some(Part::Step(0)) if *matched == 0 => {
+            Some(Part::Node(0)) if *matched == 0 => {
                 let row = &self.index()[self.found().node(0)];
                 self.store()
                     .head(row.node)
                     .build(row.children.iter().map(|&child| self.best(child)))
             }
-            Some(&Part::Step(step)) if step < *matched => {
+            Some(&Part::Node(step)) if step < *matched => {
                 let children =
                     program.steps[step].child_registers().map(|it| deep(|| self.term(it)));
                 self.store().head(self.found().node(step)).build(children)

@@ -32,6 +32,17 @@ pub(super) const ANALYSES: &str = "
     positive(Add[#a, #b]) :- positive(#a), positive(#b).
     positive(Mul[#a, #b]) :- positive(#a), positive(#b).";
 
+/// True equations of the calculus, each of which needs several patterns or a binder.
+pub(super) const CLAUSES: &str = "
+    #t ≡ #b[#a] :- #t = App[#f, #a], #f = Lam[x . #b[x]].
+    #t ≡ Let[#a, y . #b[y]] :- #t = App[Lam[x . #b[x]], #a].
+    #t ≡ Mul[#c, Sum[#n, j . #e[j]]] :- #t = Sum[#n, i . Mul[#c, #e[i]]].
+    #f[x] ≡ #g[x] :- #t = Lam[x . #f[x]], #t = Lam[x . #g[x]].
+    #a ≡ #b :- #t = Add[#a, #c], #t = Add[#b, #c].
+    #s ≡ Sub[#t, Add[#b, #b]] :- #s = Sub[#a, #b], #t = Add[#a, #b].
+    #t ≡ #b :- #t = IfZero[#c, _, #b], positive(#c).
+    Add[#t, 1] ≡ $[Plus, #t, 1] :- #t = Mul[#a, #b].";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Type {
     Int,

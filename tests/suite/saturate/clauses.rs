@@ -4,7 +4,7 @@ use cress::{CostModel, Optimizer};
 use proptest::prelude::*;
 use serde_json::Value;
 
-use super::calculus::{ANALYSES, RULES, program};
+use super::calculus::{ANALYSES, CLAUSES, RULES, program};
 use super::evaluate::meaning;
 use super::{best, dice, loader, members, optimizer, patient, proves};
 use crate::support::{Ran, cress, seeded, term};
@@ -55,6 +55,25 @@ fn a_clause_joins_the_bodies_of_binders() {
 }
 
 #[test]
+fn a_clause_fires_once_the_class_of_its_pattern_gains_a_constant() {
+    let file = "Succ[#x] ≡ $[Plus, #x, 1] :- #x = F[#a].  F[A] ≡ 3.";
+    for rest in ["K", "Q[3]", "Q[F[A], R[F[A]], S[F[A]]]"] {
+        let found = best(&optimizer("", file), &format!("P[F[A], Succ[3], {rest}]"));
+        assert_eq!(found.scopes()[1].body(), &term("4"), "{rest}");
+    }
+}
+
+#[test]
+fn a_clause_sees_no_term_that_only_a_guard_built_or_that_a_rule_replaced() {
+    let file = "relation p(term).  p(G[_, _]).  Mark[Z] ≡ #x :- constant(#x), #x > 5.";
+    let guarded = optimizer("F[#a] → H[#a] when p(G[#a, 7]);", file);
+    assert_eq!(best(&guarded, "P[F[A], Mark[Z]]"), term("P[F[A], Mark[Z]]"));
+    let file = "Mark[Z] ≡ #x :- #t = Late[#u], argument(#u, #x).";
+    let simplifying = optimizer("S[Simplify] : F[#a] → K;  L[#a] → Late[#a];", file);
+    assert_eq!(best(&simplifying, "P[L[F[B]], Mark[Z]]"), term("P[L[K], Mark[Z]]"));
+}
+
+#[test]
 fn what_has_no_sound_meaning_is_refused() {
     for (clause, expected) in [
         ("#a ≡ #b :- #t = F[#a].", "`#b`"),
@@ -97,16 +116,6 @@ fn why_not_names_the_premise_that_fails() {
     let answer = saturated.why_not("R", CostModel::Tree).unwrap().to_string();
     assert!(answer.contains("`#q = G[#a]` fails") && answer.contains("#a is A"), "{answer}");
 }
-
-/// True equations of the calculus, each of which needs several patterns or a binder.
-const CLAUSES: &str = "
-    #t ≡ #b[#a] :- #t = App[#f, #a], #f = Lam[x . #b[x]].
-    #t ≡ Let[#a, y . #b[y]] :- #t = App[Lam[x . #b[x]], #a].
-    #t ≡ Mul[#c, Sum[#n, j . #e[j]]] :- #t = Sum[#n, i . Mul[#c, #e[i]]].
-    #f[x] ≡ #g[x] :- #t = Lam[x . #f[x]], #t = Lam[x . #g[x]].
-    #a ≡ #b :- #t = Add[#a, #c], #t = Add[#b, #c].
-    #s ≡ Sub[#t, Add[#b, #b]] :- #s = Sub[#a, #b], #t = Add[#a, #b].
-    #t ≡ #b :- #t = IfZero[#c, _, #b], positive(#c).";
 
 proptest! {
     #![proptest_config(seeded(80))]
