@@ -39,7 +39,7 @@ pub(crate) use avoid::Avoider;
 pub(crate) use budget::{Budget, Limited, price};
 pub(crate) use directory::Directory;
 pub(crate) use export::Export;
-pub(crate) use index::{Changes, Entry, Index, Rank, Row, Version};
+pub(crate) use index::{Changes, Entry, Index, Parent, Rank, Row, Version};
 pub(crate) use instances::{Instances, Preferred};
 pub(crate) use log::{FiringId, Union};
 pub(crate) use members::{MemberId, Members};

@@ -8,13 +8,14 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::{Database, Query, TriggerId};
-use crate::egraph::{Id, Index, Op, Row};
+use crate::egraph::{Entry, Id, Index, Op, Parent, Row};
 use crate::spec::datalog::{Atom, Slot};
 
 /// A path ends at an operator that the queries have at most so often, or at this length.
 const RARE: usize = 8;
 const LONGEST_PATH: usize = 6;
-/// Reading more parents than these is not worth it for a few triggers.
+/// A class with more parents or nodes than these is read only once for each branch, and its parents
+/// not at all for a few triggers.
 const CROWDED: usize = 32;
 
 /// How often the queries have each operator.
@@ -130,13 +131,22 @@ pub(super) struct Walker<'a> {
     /// A node may be beside another spelling of a number, so no path can be ruled out.
     takes_all: bool,
     found: Vec<TriggerId>,
+    /// What a branch, known by its address, has led to from a crowded class.
+    memo: FxHashMap<(*const Branch, Id), Vec<TriggerId>>,
     pub(super) steps: usize,
 }
 
 impl<'a> Walker<'a> {
     pub(super) fn new(Database { graph, values, .. }: &'a Database) -> Self {
         let (index, has_twins) = (&graph.index, values.has_twins());
-        Self { index, has_twins, takes_all: false, found: Vec::new(), steps: 0 }
+        Self {
+            index,
+            has_twins,
+            takes_all: false,
+            found: Vec::new(),
+            memo: FxHashMap::default(),
+            steps: 0,
+        }
     }
 
     /// The triggers whose paths lead somewhere from a row with these classes.
@@ -162,11 +172,27 @@ impl<'a> Walker<'a> {
         if self.takes_all || parents.len() > CROWDED && branch.triggers.len() <= RARE {
             return self.found.extend(&branch.triggers);
         }
+        let entries = if is_up { &[] } else { index.entries(class) };
+        if parents.len() + entries.len() <= CROWDED {
+            return self.scan(branch, parents, entries);
+        }
+        let key = (std::ptr::from_ref(branch), class);
+        if !self.memo.contains_key(&key) {
+            let before = std::mem::take(&mut self.found);
+            self.scan(branch, parents, entries);
+            let mut reached = std::mem::replace(&mut self.found, before);
+            reached.sort_unstable();
+            reached.dedup();
+            self.memo.insert(key, reached);
+        }
+        self.found.extend(&self.memo[&key]);
+    }
+
+    fn scan(&mut self, branch: &'a Branch, parents: &[Parent], mut entries: &[Entry]) {
         self.steps += parents.len() / 4;
         for parent in parents {
             branch.by_op.get(&parent.op).into_iter().for_each(|tree| self.enter(tree, parent.node));
         }
-        let mut entries = if is_up { &[] } else { index.entries(class) };
         while let Some(op) = entries.first().map(|entry| entry.op) {
             let alike;
             (alike, entries) = entries.split_at(entries.partition_point(|entry| entry.op == op));

@@ -143,6 +143,15 @@ impl Planner<'_> {
             ready.clone().filter(|&(effort, at)| at < hints.pattern && effort <= Effort::Up);
         let first @ (least, _) = in_pattern.min().or(ready.clone().min())?;
         let Some(rows) = hints.rows else { return Some(first) };
+        // A constant among the children narrows down the nodes of a large class, so it is found first.
+        if let (Effort::Down, Atom::Node { children, .. }) = (least, &atoms[first.1].atom) {
+            let is_child =
+                |atom: &Atom| matches!(atom, Atom::Node { class, .. } if children.contains(class));
+            let mut constants = ready.clone().filter(|it| it.0 == Effort::Constant);
+            if let Some((_, at)) = constants.find(|it| is_child(&atoms[it.1].atom)) {
+                return Some((Effort::One, at));
+            }
+        }
         // A term has no facts until it is built, so it cannot be found among them.
         let builds =
             |it: &(Effort, usize)| it.0 == Effort::Wait && atoms[it.1].atom.built().is_some();

@@ -112,6 +112,19 @@ fn a_round_costs_what_changed_however_many_rules_there_are() {
 }
 
 #[test]
+fn a_large_class_is_not_read_for_each_node_above_it() {
+    let steps = |count: usize| {
+        let parts = (0..count).map(|n| format!("Add[K{n}, Mul[K{n}, 0]]; "));
+        let rules = "Mul[#a, 0] → 0;  Add[#a, Mul[Minus, #b]] → Sub[#a, #b];";
+        // The tail keeps the changes too few for a sweep.
+        let tail = format!("{}Minus{}", "T[".repeat(30 * count), "]".repeat(30 * count));
+        let input = format!("({}{tail};)", String::from_iter(parts));
+        saturate(rules, &input, patient()).stats().steps
+    };
+    assert!(steps(2000) < 11 * steps(200), "{} and {}", steps(2000), steps(200));
+}
+
+#[test]
 fn the_graph_and_the_steps_do_not_depend_on_the_threads() {
     let folder = tempfile::tempdir().unwrap();
     write(&folder.path().join("sums.crs"), SUMS);
