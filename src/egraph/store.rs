@@ -76,7 +76,7 @@ impl Store {
 
     pub(crate) fn begin_phase(&mut self, limits: &Limits) {
         self.budget.begin_phase(limits);
-        self.note_size(self.live + self.labels.len() - self.counted_at);
+        self.note_size(self.most_live());
     }
 
     /// The class of a node, if egg finds it. Until congruence is restored it may miss one that is congruent.
@@ -198,7 +198,7 @@ impl Store {
     /// Runs egg's rebuild, which also drops duplicate nodes. The index is left as it is.
     pub(crate) fn restore_congruence(&mut self) {
         if std::mem::replace(&mut self.is_clean, true) {
-            return self.note_size(self.live + self.labels.len() - self.counted_at);
+            return self.note_size(self.most_live());
         }
         super::untimed::untimed(|| self.egg.rebuild());
         let (live, added) = (self.egg.total_number_of_nodes(), self.labels.len() - self.counted_at);
@@ -244,6 +244,11 @@ impl Store {
         [absorbed, revealed].map(std::mem::take)
     }
 
+    /// The distinct nodes, if none that was added since the last count is a duplicate.
+    fn most_live(&self) -> usize {
+        self.live + self.labels.len() - self.counted_at
+    }
+
     fn growth(&self) -> usize {
         self.nodes().saturating_sub(self.input_nodes)
     }
@@ -254,8 +259,7 @@ impl Store {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let live = self.live + self.labels.len() - self.counted_at;
-        let nodes = live * BYTES_PER_NODE + self.labels.len() * BYTES_PER_ID;
+        let nodes = self.most_live() * BYTES_PER_NODE + self.labels.len() * BYTES_PER_ID;
         nodes + self.members.bytes() + self.ops.bytes()
     }
 

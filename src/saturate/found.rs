@@ -20,7 +20,7 @@ impl Match<'_> {
 
     #[inline]
     pub(super) fn value(&self, register: Register) -> Value {
-        self.cells[self.program.steps.len() + register.0]
+        self.cells[register.cell(&self.program.steps)]
     }
 
     /// The match may be older than the index, so its class is found anew.

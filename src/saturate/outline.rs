@@ -195,7 +195,7 @@ impl Writer<'_> {
     fn recipe(&mut self, recipe: &Recipe) -> Option<Cell> {
         match recipe {
             Recipe::Class(meta) => Some(Cell::Matched(
-                self.program.steps.len() + self.program.sites[meta.index()].register.0,
+                self.program.sites[meta.index()].register.cell(&self.program.steps),
             )),
             Recipe::Ground(term) => self.ground(term),
             Recipe::Node { label, renames, children } if renames.is_empty() => {

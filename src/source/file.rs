@@ -248,9 +248,7 @@ impl Span {
                 self.source.span(self.start as usize + at.start..self.start as usize + at.end)
             })
     }
-}
 
-impl Span {
     /// Its line, and the name of its file without the folder, which depends on who loads it.
     pub(crate) fn file_and_line(&self) -> String {
         let file = self.source.name().rsplit(std::path::is_separator).next().unwrap_or_default();

@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Engine;
 use crate::egraph::{Id, TermCache};
-use crate::query::{Equality, Value};
-use crate::query::{FactValue, Row};
+use crate::query::{Equality, FactValue, Row, Value};
 use crate::source::Diagnostic;
 use crate::spec::datalog::{Column, PredicateId};
 use crate::stack::deep;

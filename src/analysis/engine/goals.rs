@@ -4,9 +4,7 @@ use smallvec::SmallVec;
 
 use super::Engine;
 use crate::egraph::Rank;
-use crate::query::Value;
-use crate::query::{FactValue, Row};
-use crate::query::{Key, Request, TriggerId};
+use crate::query::{FactValue, Key, Request, Row, TriggerId, Value};
 use crate::spec::datalog::{Kind, PredicateId};
 
 /// A term has fewer places than the graph has nodes, unless it is shared or a cycle leads to it.

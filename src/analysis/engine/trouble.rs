@@ -6,8 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Engine;
 use super::conflict::Clashes;
-use crate::query::Row;
-use crate::query::Value;
+use crate::query::{Row, Value};
 use crate::source::{Diagnostic, Error, ErrorKind, Span};
 use crate::spec::datalog::{PredicateId, Program};
 use crate::term::Term;

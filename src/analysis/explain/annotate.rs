@@ -6,8 +6,7 @@ use super::{Line, Reading};
 use crate::analysis::engine::Engine;
 use crate::egraph::Id;
 use crate::limits::{Clock, Limit};
-use crate::query::Row;
-use crate::query::Value;
+use crate::query::{Row, Value};
 use crate::spec::datalog::{Column, Kind, PredicateId};
 use crate::term::{Symbol, Term};
 

@@ -67,8 +67,7 @@ impl<'a> Extension<'_, 'a> {
     /// The known child of a node that has the fewest parents.
     fn child(&self, leaper: &Leaper) -> Option<Id> {
         let known = leaper.columns.iter().filter(|it| it.is_known);
-        let classes = known.filter_map(|it| self.matcher.id(it.slot));
-        classes.min_by_key(|&class| self.matcher.graph.index.parents(class).len())
+        self.matcher.fewest_parents(known.map(|it| it.slot))
     }
 
     fn suits(&self, leaper: &Leaper, row: impl Iterator<Item = Value>) -> bool {

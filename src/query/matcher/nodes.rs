@@ -6,6 +6,7 @@ use super::{Flow, Matcher, Request, Steps};
 use crate::egraph::{Entry, Id, Ids, Row, Version};
 use crate::query::Value;
 use crate::query::plan::{Access, Age, NodeStep, Operand};
+use crate::spec::datalog::Slot;
 
 /// So many members are read sooner than they are narrowed down.
 const FEW: usize = 8;
@@ -33,7 +34,7 @@ impl<'a> Matcher<'a> {
             {
                 entries = Entry::starting_with(entries, first);
             } else if self
-                .fewest_parents(node)
+                .fewest_parents(node.known.iter().copied())
                 .is_some_and(|it| 4 * index.parents(it).len() < entries.len())
             {
                 return self.parents(node, rest);
@@ -68,15 +69,16 @@ impl<'a> Matcher<'a> {
         self.rows(node, rest, found)
     }
 
-    /// The known child with the fewest parents.
-    fn fewest_parents(&self, node: &NodeStep) -> Option<Id> {
-        let known = node.known.iter().filter_map(|&slot| self.id(slot));
+    /// Of the classes in these slots, the one with the fewest parents.
+    pub(super) fn fewest_parents(&self, known: impl Iterator<Item = Slot>) -> Option<Id> {
+        let known = known.filter_map(|slot| self.id(slot));
         known.min_by_key(|&child| self.graph.index.parents(child).len())
     }
 
     fn parents(&mut self, node: &'a NodeStep, rest: Steps<'a>) -> Flow {
         let index = &self.graph.index;
-        let (table, parents) = (index.with_op(node.op), self.fewest_parents(node));
+        let (table, parents) =
+            (index.with_op(node.op), self.fewest_parents(node.known.iter().copied()));
         match parents.map(|child| index.parents(child)).filter(|it| it.len() < 4 * table.len()) {
             Some(parents) => {
                 self.spend(parents.len() / 4)?;

@@ -44,6 +44,12 @@ pub(super) struct Compiled {
 pub(super) struct Register(pub(super) usize);
 
 impl Register {
+    /// Its place in an answer of the query, which starts with the node of each step.
+    #[inline]
+    pub(super) fn cell(self, steps: &[PatternNode]) -> usize {
+        steps.len() + self.0
+    }
+
     /// The position of the step that puts a child here.
     pub(super) fn filled_by(self, steps: &[PatternNode]) -> usize {
         steps.partition_point(|step| step.first_child + step.children <= self.0)
@@ -180,7 +186,7 @@ impl Program {
         };
         let has_let = writer.has_let;
         let inspected = sites.iter().filter(|site| !site.takes_any_term());
-        let inspected = inspected.map(|site| query.wanted[steps.len() + site.register.0]).collect();
+        let inspected = inspected.map(|site| query.wanted[site.register.cell(&steps)]).collect();
         let query = Arc::new(query.inspecting(inspected));
         triggers.count_operators(&query);
         let sweep = query

@@ -146,7 +146,7 @@ impl Program {
                 owner,
                 query,
                 source,
-                Start::Class(query.wanted[self.steps.len() + register.0]),
+                Start::Class(query.wanted[register.cell(&self.steps)]),
             );
         }
     }
