@@ -213,6 +213,7 @@ impl Loading {
                 Item::Declaration(declaration) => self.draft.declarations.push(declaration),
                 Item::Clause(clause) => self.draft.clauses.push(clause),
                 Item::Equality(equality) => self.draft.equalities.push(equality),
+                Item::Assumption(assumption) => self.draft.assumptions.push(assumption),
             }
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! Analysis files, and the analysis guards of rules, to checked clauses.
 
+mod assumption;
 mod atom;
 mod lower;
 mod order;
@@ -12,6 +13,7 @@ mod strata;
 pub(crate) mod syntax;
 mod trend;
 
+pub(crate) use assumption::{Argument, Assumption, Claim};
 pub(crate) use atom::{Atom, Located, Operation, Slot, Test};
 pub(super) use lower::Equality;
 pub(crate) use order::{Hints, Order, Step, order, order_with};
@@ -25,7 +27,7 @@ pub(crate) use registered::NodeFunction;
 pub(super) use registered::{Callback, Registered};
 
 use crate::source::Diagnostic;
-use syntax::{Declaration, WrittenClause, WrittenEquality, WrittenQuery};
+use syntax::{Declaration, WrittenAssumption, WrittenClause, WrittenEquality, WrittenQuery};
 
 /// What the files say about analyses. It is checked once all are read, so their order is free.
 #[derive(Default)]
@@ -34,6 +36,7 @@ pub(super) struct Draft {
     pub(super) clauses: Vec<WrittenClause>,
     pub(super) queries: Vec<WrittenQuery>,
     pub(super) equalities: Vec<WrittenEquality>,
+    pub(super) assumptions: Vec<WrittenAssumption>,
 }
 
 impl Draft {

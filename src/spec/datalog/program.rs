@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::schemes::Scheme;
-use super::{Atom, Located, Operation, Slot};
+use super::{Assumption, Atom, Located, Operation, Slot};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
 use crate::term::{Symbol, Term};
 
@@ -31,6 +31,7 @@ pub(crate) struct Program {
     pub(crate) inferences: Vec<Inference>,
     pub(crate) queries: Vec<Query>,
     pub(crate) costs: Vec<CostRule>,
+    pub(crate) assumptions: Vec<Assumption>,
     /// The clauses of judgments as written, for their translation to rewrite rules.
     pub(crate) schemes: Vec<Scheme>,
     pub(crate) warnings: Vec<Diagnostic>,
@@ -131,7 +132,7 @@ pub(crate) struct Inference {
     pub(crate) head: Span,
 }
 
-/// The analysis guards of one rule, or the premises of a clause with `≡`.
+/// The analysis guards of one rule, or the premises of a clause with `≡` or of an assumption.
 #[derive(Debug)]
 pub(crate) struct Query {
     pub(crate) body: Arc<Clause>,
@@ -231,7 +232,8 @@ impl Program {
             _ => None,
         };
         let stated = self.facts.iter().flat_map(|fact| fact.key.iter().chain(&fact.value));
-        stated.map(|&name| Term::constant(name)).chain(self.clauses().flat_map(move |clause| {
+        let assumed = self.assumptions.iter().flat_map(|it| it.claim.terms()).cloned();
+        stated.map(|&name| Term::constant(name)).chain(assumed).chain(self.clauses().flat_map(move |clause| {
             let constants = clause.constants.iter().map(|(_, term)| term.clone());
             constants.chain(clause.all_atoms().filter_map(built))
         }))

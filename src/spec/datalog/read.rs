@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::syntax::{Call, Declaration, Expression, Form, Premise, WrittenClause, WrittenEquality};
+use super::syntax::{Call, Declaration, Expression, Form, Premise, WrittenAssumption, WrittenClaim, WrittenClause, WrittenEquality};
 use super::{Column, Join, Kind, Operation};
 use crate::grammar::notation::{Bracket, Cursor, Embedding, Reader, Token};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
@@ -34,6 +34,7 @@ pub(crate) enum Item {
     Declaration(Declaration),
     Clause(WrittenClause),
     Equality(WrittenEquality),
+    Assumption(WrittenAssumption),
 }
 
 pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result<Item> {
@@ -43,6 +44,7 @@ pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result
             cursor.advance();
             Item::Use(file, cursor.span_from(&start))
         }
+        _ if is_assumption(cursor) => Item::Assumption(Parser::new(cursor, embedding).assumption()?),
         _ if head(cursor).any(is_equality_sign) => {
             Item::Equality(Parser::new(cursor, embedding).equality()?)
         }
@@ -61,6 +63,16 @@ pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result
 /// The tokens of the coming item that are outside brackets and before its premises.
 fn head(cursor: &Cursor) -> impl Iterator<Item = Token> {
     cursor.level().take_while(|token| !matches!(token, Token::Dot | Token::If))
+}
+
+/// `assume` is no keyword where it names an analysis, a clause or a variable.
+fn is_assumption(cursor: &Cursor) -> bool {
+    let is_word = |token, word| matches!(token, Token::Variable(it) if it.as_str() == word);
+    is_word(cursor.peek(), "assume")
+        && match cursor.peek_at(1) {
+            ROUND => head(cursor).any(|token| is_word(token, "in")),
+            next => !is_equality_sign(next) && head(cursor).all(|token| token != Token::Colon),
+        }
 }
 
 fn is_equality_sign(token: Token) -> bool {
@@ -180,13 +192,43 @@ impl<'a> Parser<'a> {
         let (start, is_named) =
             (self.cursor.span(), head(self.cursor).any(|it| it == Token::Colon));
         let (name, options) = if is_named { read_header(self.cursor)? } else { Default::default() };
+        let (sides, premises) = (self.sides()?, self.premises()?);
+        Ok(WrittenEquality { name, options, sides, premises, span: self.cursor.span_from(&start) })
+    }
+
+    fn assumption(&mut self) -> Result<WrittenAssumption> {
+        let start = self.cursor.span();
+        self.cursor.advance();
+        let claim = if head(self.cursor).any(is_equality_sign) {
+            WrittenClaim::Equation(self.sides()?)
+        } else {
+            let head = self.call()?;
+            let value = self.cursor.eat_keyword("=").then(|| self.expression(0)).transpose()?;
+            let span = self.cursor.span_from(&head.span);
+            WrittenClaim::Fact(WrittenClause { head, value, premises: Vec::new(), span })
+        };
+        let (part, pattern) = (self.after("in")?, self.after("of")?);
+        let premises = self.premises()?;
+        Ok(WrittenAssumption { claim, part, pattern, premises, span: self.cursor.span_from(&start) })
+    }
+
+    /// A word of an assumption, and the term that follows it.
+    fn after(&mut self, word: &str) -> Result<(Term, Span)> {
+        if !self.cursor.eat_keyword(word) {
+            let help = "write an assumption as in `assume #c ≡ True in #a of If[#c, #a, _].`";
+            return Err(self.cursor.expected(&format!("`{word}`")).help(help).into());
+        }
+        let start = self.cursor.span();
+        Ok((self.term()?, self.cursor.span_from(&start)))
+    }
+
+    fn sides(&mut self) -> Result<[(Term, Span); 2]> {
         let left = self.side()?;
         if !is_equality_sign(self.cursor.peek()) {
             return Err(self.cursor.expected("`≡`").into());
         }
         self.cursor.advance();
-        let (sides, premises) = ([left, self.side()?], self.premises()?);
-        Ok(WrittenEquality { name, options, sides, premises, span: self.cursor.span_from(&start) })
+        Ok([left, self.side()?])
     }
 
     fn side(&mut self) -> Result<(Term, Span)> {

@@ -80,6 +80,9 @@ struct Nature {
 
 fn judge_queries(program: &mut Program, strata: usize) {
     let mut natures = vec![Nature { is_fixed: true, is_local: true, instability: None }; strata];
+    for assumed in program.assumptions.iter().filter_map(|it| it.claim.predicate()) {
+        natures[program[assumed].stratum].is_fixed = false;
+    }
     let cause = "a later union can make a value that is taken from the input equal to another";
     let differences = mark_quotations(program).into_iter();
     let mut differences = differences.map(|span| Some((span?, cause.to_owned())));

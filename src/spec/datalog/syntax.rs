@@ -47,6 +47,23 @@ pub(crate) struct WrittenEquality {
     pub(crate) span: Span,
 }
 
+/// `assume claim in part of pattern :- premises`.
+#[derive(Clone, Debug)]
+pub(crate) struct WrittenAssumption {
+    pub(crate) claim: WrittenClaim,
+    pub(crate) part: (Term, Span),
+    pub(crate) pattern: (Term, Span),
+    pub(crate) premises: Vec<Premise>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum WrittenClaim {
+    /// It has no premises of its own.
+    Fact(WrittenClause),
+    Equation([(Term, Span); 2]),
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Premise {
     pub(crate) negated: bool,

@@ -1,5 +1,6 @@
 //! Checks names, sorts and scopes, and breaks written clauses into atoms.
 
+mod assumption;
 mod builder;
 mod cost;
 mod doubts;
@@ -79,6 +80,9 @@ pub(super) fn lower(
     for written in draft.equalities {
         let lowered = vocabulary.equality(written, &mut program.queries);
         faults.extend(lowered.map(|equality| equalities.push(equality)).err());
+    }
+    for written in &draft.assumptions {
+        faults.extend(vocabulary.add_assumption(written, &mut program).err());
     }
     let place =
         |fault: &Diagnostic| fault.span().map(|at| (at.source().name().to_owned(), at.range()));

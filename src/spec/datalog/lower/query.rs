@@ -32,10 +32,19 @@ impl Builder<'_> {
     ) -> Checked<Query> {
         let outputs = outputs.iter().map(|&(name, arity)| self.output(name, arity));
         let outputs = outputs.collect::<Checked<Vec<_>>>()?;
-        let [given, needed] =
-            [&inputs, &outputs].map(|it| Vec::from_iter(it.iter().map(|it| it.0)));
+        let needed = Vec::from_iter(outputs.iter().map(|it| it.0));
+        self.into_query_of(inputs, outputs, &needed)
+    }
+
+    pub(super) fn into_query_of(
+        self,
+        inputs: Vec<(Slot, Option<Home>)>,
+        outputs: Vec<(Slot, Option<Home>)>,
+        needed: &[Slot],
+    ) -> Checked<Query> {
+        let given = Vec::from_iter(inputs.iter().map(|it| it.0));
         let span = self.span.clone();
-        let body = self.finish(&given, &needed, &span)?;
+        let body = self.finish(&given, needed, &span)?;
         Ok(Query { body, inputs, outputs, instability: None, is_local: true })
     }
 

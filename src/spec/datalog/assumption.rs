@@ -1,0 +1,68 @@
+//! Checked `assume` items: what holds inside one part of a construction.
+
+use super::{Home, PredicateId, Program, QueryId, Slot};
+use crate::source::Span;
+use crate::term::{Symbol, Term};
+
+#[derive(Debug)]
+pub(crate) struct Assumption {
+    /// The pattern and the premises. Its one input is the class of the construction.
+    pub(crate) query: QueryId,
+    /// The constructor at the root of the pattern.
+    pub(crate) constructor: Symbol,
+    /// The way down to the part: the slot of each node, and the position of the next among its arguments.
+    pub(crate) path: Vec<(Slot, usize)>,
+    /// The number of the pattern's binders over the part.
+    pub(crate) depth: u32,
+    /// The meta-variables of the claim's terms. One with a home is a class, and any other a value.
+    pub(crate) names: Vec<(Symbol, Slot, Option<Home>)>,
+    pub(crate) claim: Claim,
+    pub(crate) span: Span,
+}
+
+/// What is assumed. Its terms stand where the part does.
+#[derive(Debug)]
+pub(crate) enum Claim {
+    Equation([Term; 2]),
+    Fact { predicate: PredicateId, key: Vec<Argument>, value: Option<Slot> },
+}
+
+#[derive(Debug)]
+pub(crate) enum Argument {
+    Term(Term),
+    Value(Slot),
+}
+
+impl Claim {
+    pub(crate) fn predicate(&self) -> Option<PredicateId> {
+        if let Self::Fact { predicate, .. } = self { Some(*predicate) } else { None }
+    }
+
+    pub(crate) fn terms(&self) -> Vec<&Term> {
+        match self {
+            Self::Equation(sides) => sides.iter().collect(),
+            Self::Fact { key, .. } => key
+                .iter()
+                .filter_map(|it| if let Argument::Term(term) = it { Some(term) } else { None })
+                .collect(),
+        }
+    }
+}
+
+impl Program {
+    /// The positions of the assumptions that matter to a reader of these predicates. Every equation does.
+    pub(crate) fn assumptions_for(&self, read: impl Iterator<Item = PredicateId>) -> Vec<usize> {
+        let (mut read, mut found) = (Vec::from_iter(read), Vec::new());
+        while found.len() < self.assumptions.len() {
+            let (is_read, known) = (self.closure(read.iter().copied()), found.len());
+            let matters =
+                |&at: &usize| self.assumptions[at].claim.predicate().is_none_or(|it| is_read[it.index()]);
+            found = (0..self.assumptions.len()).filter(matters).collect();
+            if found.len() == known {
+                break;
+            }
+            read.extend(found.iter().flat_map(|&at| self.queries[self.assumptions[at].query.0].body.reads()));
+        }
+        found
+    }
+}
