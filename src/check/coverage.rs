@@ -53,7 +53,7 @@ impl Shape {
             Pattern::Meta { meta, .. } if rule.meta(*meta).kind == MetaKind::Variable => {
                 Shape::Of(Form::Free, Vec::new())
             }
-            Pattern::Meta { .. } => Shape::Any,
+            Pattern::Meta { .. } | Pattern::Sequence { .. } => Shape::Any,
             Pattern::Both(both) => match Shape::of(rule, &both[0]) {
                 Shape::Any => Shape::of(rule, &both[1]),
                 shape => shape,
@@ -99,6 +99,7 @@ fn is_plain(rule: &Rule, pattern: &Pattern, depth: u32) -> bool {
                 scopes.iter().all(|(count, inner)| deep(|| is_plain(rule, inner, depth + count)))
             }
             Pattern::Bound(_) => true,
+            Pattern::Sequence { .. } => false,
             Pattern::Meta { meta, args, .. } => {
                 args.len() as u32 == depth || rule.meta(*meta).kind == MetaKind::Variable
             }

@@ -35,7 +35,7 @@ pub(super) fn as_pattern(term: &Term) -> Term {
         let args = arguments.iter().map(|argument| deep(|| as_pattern(argument.body()))).collect();
         let entries = part.env().pairs().map(|(key, value)| (as_pattern(key), as_pattern(value)));
         let env = deep(|| Environment::from_pairs(entries));
-        Some(Term::new(Kind::Meta { name: name.body().symbol()?, args, env }))
+        Some(Term::new(Kind::Meta { name: name.body().symbol()?, args, env, is_sequence: false }))
     })
 }
 

@@ -120,7 +120,12 @@ impl Unifier {
         let name = *import.names.entry((name, args.len())).or_insert_with(new);
         let context = (depth..depth + import.context).rev().map(Term::bound);
         let args = context.chain(args.iter().cloned()).collect();
-        Some(Term::new(Kind::Meta { name, args, env: term.env().clone() }))
+        Some(Term::new(Kind::Meta {
+            name,
+            args,
+            env: term.env().clone(),
+            is_sequence: term.is_sequence(),
+        }))
     }
 
     /// What a pattern asks of an environment, with one entry for each key.
@@ -162,7 +167,7 @@ impl Unifier {
     fn head(&mut self, term: &Term) -> Option<Term> {
         let mut term = term.clone();
         self.work += 1;
-        while let Kind::Meta { name, args, env } = term.kind()
+        while let Kind::Meta { name, args, env, .. } = term.kind()
             && let Some(value) = &self.unknowns[name].value
         {
             let value = value.instantiate(args)?;
@@ -286,9 +291,12 @@ fn with_environment(term: &Term, env: Environment) -> Term {
         Kind::Construction { symbol, scopes, .. } => {
             Term::new(Kind::Construction { symbol: *symbol, scopes: scopes.clone(), env })
         }
-        Kind::Meta { name, args, .. } => {
-            Term::new(Kind::Meta { name: *name, args: args.clone(), env })
-        }
+        Kind::Meta { name, args, .. } => Term::new(Kind::Meta {
+            name: *name,
+            args: args.clone(),
+            env,
+            is_sequence: term.is_sequence(),
+        }),
         Kind::Bound(_) | Kind::Free(_) => term.clone(),
     }
 }

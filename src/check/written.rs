@@ -23,8 +23,19 @@ pub(super) fn written(rule: &Rule, template: &Template) -> Term {
             let (name, args) = (rule.meta(*meta).name, args.iter().map(write).collect());
             return match rule.meta(*meta).kind {
                 MetaKind::Variable => Term::free(Variable::new(name)),
-                _ => Term::new(Kind::Meta { name, args, env: environment(env) }),
+                _ => {
+                    Term::new(Kind::Meta { name, args, env: environment(env), is_sequence: false })
+                }
             };
+        }
+        Template::Sequence { meta, args } => {
+            let (name, args) = (rule.meta(*meta).name, args.iter().map(write).collect());
+            return Term::new(Kind::Meta {
+                name,
+                args,
+                env: Environment::EMPTY,
+                is_sequence: true,
+            });
         }
         Template::Construction { symbol, scopes, env } => (*symbol, None, scopes, env),
         Template::Primitive { primitive, scopes, env } => {

@@ -139,6 +139,7 @@ impl<'r> Match<'r> {
             Pattern::Bound(index) if *term == Term::bound(*index) => Ok(()),
             Pattern::Bound(index) => Err(self.mismatch(term, binders, Cause::Bound(*index))),
             Pattern::Meta { meta, args, .. } => self.bind(*meta, args, term, binders),
+            Pattern::Sequence { .. } => Err(self.mismatch(term, binders, Cause::Forbidden)),
             Pattern::Both(both) => {
                 both.iter().try_for_each(|inner| self.structure(inner, term, binders, later))
             }
@@ -225,6 +226,7 @@ impl<'r> Match<'r> {
                 serial: serial + *position as u32,
                 name: name(&self.rule.fresh[*position]),
             }),
+            Template::Sequence { .. } => unreachable!("no sequence has matched"),
             Template::Ground(term) => term.clone(),
             Template::Meta { meta, args, env } => {
                 let args: Vec<_> =

@@ -89,6 +89,8 @@ impl Rewriter {
                 })
                 .collect(),
         )?;
+        let sequences = rules.iter().filter(|(_, rule)| rule.has_sequences());
+        Error::from_faults(sequences.map(|(_, rule)| rule.fault("has a sequence")).collect())?;
         let uses_environments = compile::use_environments(rules);
         let compiled =
             Compiled { rules: rules.clone(), uses_environments, programs: Default::default() };

@@ -10,9 +10,22 @@ use super::loader::Loading;
 use super::written::{WrittenRule, missing_arrow};
 use crate::grammar::notation::{Bracket, Cursor, Reader, Token, no_embedding};
 use crate::source::{Diagnostic, Location, Result, Span, did_you_mean};
-use crate::term::Symbol;
+use crate::term::{Symbol, Theory, names};
 
-const DIRECTIVES: [&str; 6] = ["$Lax", "$Use", "$Cost", "$Prune", "$AddGrammar", "$CheckGrammar"];
+const DIRECTIVES: [&str; 10] = [
+    "$Lax",
+    "$Use",
+    "$Cost",
+    "$AddGrammar",
+    "$CheckGrammar",
+    "$Prune",
+    "$Commutative",
+    "$Associative",
+    "$AC",
+    "$Lazy",
+];
+/// These came after the first release, so a rule may have them as constructors.
+const LATER_DIRECTIVES: &[&str] = DIRECTIVES.split_at(5).1;
 /// CRSX's commands to its own interpreter and compiler, which do not change what rules mean.
 const IGNORED: [&str; 9] = [
     "$Verbose",
@@ -113,8 +126,8 @@ impl<'a> RuleFile<'a> {
         let is_among = |token: &Token, names: &[&str]| matches!(token, Token::Constructor(name) if names.contains(&name.as_str()));
         let is_directive =
             |token: &Token| is_among(token, &DIRECTIVES) || is_among(token, &IGNORED);
-        // `$Prune` came after the first release, so a rule may have it as a constructor.
-        let is_directive = |token: &Token| is_directive(token) && !is_among(token, &["$Prune"]);
+        let is_directive =
+            |token: &Token| is_directive(token) && !is_among(token, LATER_DIRECTIVES);
         let Some(directive) = tokens.iter().position(is_directive) else { return Ok(()) };
         let gap = match directive {
             0 => 1 + usize::from(tokens.get(1) == Some(&SQUARE)),
@@ -182,6 +195,26 @@ impl<'a> RuleFile<'a> {
             ("$Prune", Some(wrappers)) => {
                 self.loading.rules.pruning.get_or_insert_default().extend(wrappers)
             }
+            ("$Commutative", Some([symbol])) => {
+                self.declare(*symbol, Theory::Commutative, &span)?
+            }
+            ("$Associative", Some([symbol])) => {
+                self.declare(*symbol, Theory::Associative, &span)?
+            }
+            ("$AC", Some([symbol])) => self.declare(*symbol, Theory::Ac, &span)?,
+            ("$Lazy", Some([symbol, positions @ ..])) if !positions.is_empty() => {
+                let lazy = self.loading.rules.lazy.entry(*symbol).or_default();
+                for position in positions {
+                    lazy.push(read_position(position.as_str(), &span)?);
+                }
+                lazy.sort_unstable();
+                lazy.dedup();
+                self.loading.rules.declared.push((*symbol, span));
+            }
+            (name @ ("$Commutative" | "$Associative" | "$AC"), _) => {
+                return Err(usage(&format!("{name}[Constructor]")));
+            }
+            ("$Lazy", _) => return Err(usage("$Lazy[Constructor, position, …]")),
             ("$Prune", _) => return Err(usage("$Prune` or `$Prune[Constructor]")),
             ("$Lax", _) => return Err(usage("$Lax")),
             ("$Cost", _) => return Err(usage("$Cost[Constructor, number]")),
@@ -199,6 +232,16 @@ impl<'a> RuleFile<'a> {
             }
             _ => return Err(missing_arrow(self.cursor, position).into()),
         }
+        Ok(())
+    }
+
+    fn declare(&mut self, symbol: Symbol, theory: Theory, span: &Span) -> Result<()> {
+        if [names::PRIMITIVE, names::CONS].contains(&symbol.as_str()) {
+            let message = format!("`{symbol}` is a part of the notation, and can have no theory");
+            return Err(Diagnostic::error(message).at(span).into());
+        }
+        self.loading.rules.theories.declare(symbol, theory);
+        self.loading.rules.declared.push((symbol, span.clone()));
         Ok(())
     }
 }
@@ -223,5 +266,13 @@ fn read_cost(text: &str, span: &Span) -> Result<f64> {
             .at(&span.narrowed_to(text))
             .help("`Never` keeps a constructor out of every plan")
             .into()
+    })
+}
+
+/// Arguments are written from 1, and kept from 0.
+fn read_position(text: &str, span: &Span) -> Result<usize> {
+    text.parse().ok().and_then(|position: usize| position.checked_sub(1)).ok_or_else(|| {
+        let message = format!("an argument's position is a whole number from 1, not `{text:.40}`");
+        Diagnostic::error(message).at(&span.narrowed_to(text)).into()
     })
 }

@@ -87,6 +87,8 @@ pub(crate) enum MetaKind {
     /// A `Free` variable: it matches any variable that the pattern does not bind.
     Variable,
     Environment,
+    /// `#a...`
+    Sequence,
 }
 
 #[derive(Debug)]
@@ -103,6 +105,12 @@ pub(crate) enum Pattern {
         meta: MetaId,
         args: Vec<u32>,
         env: EnvPattern,
+    },
+    /// `#a[i]...`, among the arguments of a construction. It matches any number of arguments
+    /// without binders, each as [`Pattern::Meta`] would.
+    Sequence {
+        meta: MetaId,
+        args: Vec<u32>,
     },
     /// `$[Match, a, b]`
     Both(Box<[Pattern; 2]>),
@@ -145,6 +153,11 @@ pub(crate) enum Template {
         meta: MetaId,
         args: Vec<Template>,
         env: EnvTemplate,
+    },
+    /// `#a[t]...`, among the arguments of a construction.
+    Sequence {
+        meta: MetaId,
+        args: Vec<Template>,
     },
     /// A position in [`Rule::fresh`].
     Fresh(usize),
@@ -226,6 +239,10 @@ impl Rule {
         self.direction == Direction::Clause
     }
 
+    pub(crate) fn has_sequences(&self) -> bool {
+        self.metas.iter().any(|meta| meta.kind == MetaKind::Sequence)
+    }
+
     /// An error about this rule, at its place.
     pub(crate) fn fault(&self, message: impl fmt::Display) -> Diagnostic {
         Diagnostic::error(format!("rule `{}` {message}", self.name)).at(&self.span)
@@ -238,6 +255,13 @@ impl Rule {
             guard.left.for_each(visit);
             guard.right.for_each(visit);
         }
+    }
+}
+
+impl MetaKind {
+    /// The kind of the meta-application `term`.
+    pub(super) fn of(term: &Term) -> Self {
+        if term.is_sequence() { MetaKind::Sequence } else { MetaKind::Term }
     }
 }
 
@@ -254,7 +278,7 @@ impl Pattern {
                 forbidden.for_each(visit);
                 pattern.for_each(visit);
             }
-            Pattern::Bound(_) | Pattern::Meta { .. } => {}
+            Pattern::Bound(_) | Pattern::Meta { .. } | Pattern::Sequence { .. } => {}
         }
         for (_, requirement) in self.env().into_iter().flat_map(|env| &env.entries) {
             if let Requirement::Matches(inner) = requirement {
@@ -295,7 +319,9 @@ impl Template {
             Template::Construction { scopes, .. } | Template::Primitive { scopes, .. } => {
                 scopes.iter().for_each(|(_, inner)| inner.for_each(visit));
             }
-            Template::Meta { args, .. } => args.iter().for_each(|inner| inner.for_each(visit)),
+            Template::Meta { args, .. } | Template::Sequence { args, .. } => {
+                args.iter().for_each(|inner| inner.for_each(visit))
+            }
             Template::Bound(_) | Template::Fresh(_) | Template::Ground(_) => {}
         }
         for (key, value) in self.env().into_iter().flat_map(|env| &env.entries) {

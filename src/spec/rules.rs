@@ -13,7 +13,7 @@ use super::file::MAX_COST;
 use super::{Direction, Loader, Pattern, Primitive, Role, Rule, RuleId, SortDeclarations};
 use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
-use crate::term::{Symbol, Term};
+use crate::term::{Symbol, Term, Theories, Theory};
 
 /// Checked rules, ready for either engine. [`Loader`] makes them.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,10 @@ pub struct Rules {
     /// There is one if `$Prune` is given: the constructors that count as literals around a literal.
     pub(super) pruning: Option<Vec<Symbol>>,
     pub(super) costs: BTreeMap<Symbol, (f64, Span)>,
+    pub(super) theories: Theories,
+    pub(super) lazy: BTreeMap<Symbol, Vec<usize>>,
+    /// The constructor of each theory and of each `$Lazy`, with that directive.
+    pub(super) declared: Vec<(Symbol, Span)>,
     pub(super) price: Option<Price>,
     pub(super) primitives: Vec<Primitive>,
     pub(super) analyses: Arc<Program>,
@@ -101,6 +105,19 @@ impl Rules {
 
     pub(crate) fn pruning(&self) -> Option<&[Symbol]> {
         self.pruning.as_deref()
+    }
+
+    pub(crate) fn theories(&self) -> &Theories {
+        &self.theories
+    }
+
+    pub(crate) fn theory(&self, constructor: Symbol) -> Option<Theory> {
+        self.theories.get(constructor)
+    }
+
+    /// The arguments that `$Lazy` says may not run: positions from 0, in order.
+    pub(crate) fn lazy_arguments(&self, constructor: Symbol) -> &[usize] {
+        self.lazy.get(&constructor).map_or(&[], Vec::as_slice)
     }
 
     /// The constructors that have a `$Cost`, each with that directive.

@@ -61,7 +61,9 @@ fn compare_heads(left: &Term, right: &Term) -> Ordering {
         Kind::Construction { symbol, scopes, .. } => (0, Some(*symbol), scopes.len()),
         Kind::Free(variable) => (1, Some(variable.name), variable.serial as usize),
         Kind::Bound(index) => (2, None, *index as usize),
-        Kind::Meta { name, args, .. } => (3, Some(*name), args.len()),
+        Kind::Meta { name, args, is_sequence, .. } => {
+            (3 + u8::from(*is_sequence), Some(*name), args.len())
+        }
     };
     let (left_env, right_env) = (left.env(), right.env());
     let shape = |(_, binding): &(Term, super::Binding)| match binding {

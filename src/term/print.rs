@@ -181,9 +181,12 @@ impl<'a> Pieces<'a> {
                 let name = spelling::constructor(symbol.as_str());
                 self.applied(env, name, scopes.iter().map(Step::Scope));
             }
-            Kind::Meta { name, args, env } => {
+            Kind::Meta { name, args, env, is_sequence } => {
                 let name = spelling::meta_variable(name.as_str());
                 self.applied(env, name, args.iter().map(Step::Term));
+                if *is_sequence {
+                    self.text("...");
+                }
             }
         }
     }

@@ -107,7 +107,8 @@ impl Term {
                     env,
                 }
             }
-            Kind::Meta { name, args, env } => Kind::Meta {
+            Kind::Meta { name, args, env, is_sequence } => Kind::Meta {
+                is_sequence: *is_sequence,
                 name: *name,
                 env: env.map(|term| change(0, term)),
                 args: args.iter().map(|arg| change(0, arg)).collect(),

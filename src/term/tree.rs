@@ -36,6 +36,8 @@ pub(crate) enum Kind {
         name: Symbol,
         args: Box<[Term]>,
         env: Environment,
+        /// `#a...`, which is always a whole argument without binders, and has no environment.
+        is_sequence: bool,
     },
 }
 
@@ -144,7 +146,12 @@ impl Term {
     }
 
     pub(crate) fn meta(name: Symbol, args: impl Into<Box<[Term]>>) -> Self {
-        Self::new(Kind::Meta { name, args: args.into(), env: Environment::EMPTY })
+        Self::new(Kind::Meta {
+            name,
+            args: args.into(),
+            env: Environment::EMPTY,
+            is_sequence: false,
+        })
     }
 
     pub(crate) fn kind(&self) -> &Kind {
@@ -217,6 +224,11 @@ impl Term {
 
     pub(crate) fn loose(&self) -> Loose {
         self.0.loose
+    }
+
+    /// Whether this is `#a...`.
+    pub(crate) fn is_sequence(&self) -> bool {
+        matches!(self.kind(), Kind::Meta { is_sequence: true, .. })
     }
 
     pub(crate) fn has_metas(&self) -> bool {

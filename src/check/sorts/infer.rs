@@ -134,7 +134,7 @@ impl<'a> Inference<'a> {
                 self.demand(Need::Variable, wanted, place);
                 Ok(())
             }
-            (Kind::Meta { name, args, env }, _) => {
+            (Kind::Meta { name, args, env, .. }, _) => {
                 self.any_environment(env)?;
                 self.meta(*name, args, wanted).map(drop)
             }

@@ -20,10 +20,11 @@ pub(super) const EMBEDDING: [(&str, &str); 2] = [("⟦", "⟧"), ("[|", "|]")];
 const COMMENTS: [(&str, &str); 2] = [("/*", "*/"), ("<!--", "-->")];
 
 /// Longer spellings come before their prefixes.
-const PUNCTUATION: [(&str, Token); 18] = [
+const PUNCTUATION: [(&str, Token); 19] = [
     ("[", Token::Open(Bracket::Square)),
     ("]", Token::Close(Bracket::Square)),
     (",", Token::Comma),
+    ("...", Token::Ellipsis),
     (".", Token::Dot),
     (";", Token::Semicolon),
     ("(", Token::Open(Bracket::Round)),

@@ -224,7 +224,7 @@ impl<'a> Reader<'a> {
         let env = self.braces(self.environment)?;
         self.item = item;
         let symbol = match self.cursor.peek() {
-            Token::Meta(name) => return self.meta_application(name, env),
+            Token::Meta(name) => return self.meta_application(name, env, false),
             Token::Constructor(symbol) | Token::Operator(symbol) => symbol,
             // CRSX's name for the primitive that joins text.
             Token::Colon if self.cursor.peek_at(1) == Token::Comma => Symbol::new(":"),
@@ -246,7 +246,12 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(never)]
-    fn meta_application(&mut self, name: Symbol, env: Environment) -> Result<Term> {
+    fn meta_application(
+        &mut self,
+        name: Symbol,
+        env: Environment,
+        is_argument: bool,
+    ) -> Result<Term> {
         self.cursor.advance();
         let mut args = Vec::new();
         if self.cursor.eat(Token::Open(Bracket::Square)) {
@@ -258,7 +263,23 @@ impl<'a> Reader<'a> {
             self.brackets -= 1;
         }
         self.skip_sort();
-        Ok(Term::new(Kind::Meta { name, args: args.into(), env }))
+        let is_sequence = self.cursor.peek() == Token::Ellipsis;
+        if is_sequence && !is_argument {
+            let message = format!("`{name}...` stands only among the arguments of a constructor");
+            let help =
+                format!("write it as in `F[{name}...]`, with no binder or environment before it");
+            return Err(Diagnostic::error(message).at(&self.cursor.span()).help(help).into());
+        }
+        self.cursor.eat(Token::Ellipsis);
+        Ok(Term::new(Kind::Meta { name, args: args.into(), env, is_sequence }))
+    }
+
+    /// The name, if `#a...` or `#a[…]...` comes next.
+    fn at_sequence(&self) -> Option<Symbol> {
+        let Token::Meta(name) = self.cursor.peek() else { return None };
+        let mut after = self.cursor.level().skip(1).peekable();
+        after.next_if_eq(&Token::Open(Bracket::Square));
+        (after.next() == Some(Token::Ellipsis)).then_some(name)
     }
 
     /// `C x y . t`, which stands for `C[x . C[y . t]]`.
@@ -275,6 +296,9 @@ impl<'a> Reader<'a> {
 
     fn scope(&mut self) -> Result<Scope> {
         self.item = Some(self.cursor.position());
+        if let Some(name) = self.at_sequence() {
+            return self.meta_application(name, Environment::EMPTY, true).map(Scope::from);
+        }
         let binders = if self.at_binders() { self.enter(true)? } else { Vec::new() };
         let body = self.argument()?;
         self.leave(&binders);

@@ -25,6 +25,8 @@ pub(crate) enum Token {
     Comma,
     Semicolon,
     Dot,
+    /// `...`
+    Ellipsis,
     Colon,
     HasSort,
     Defines,
@@ -67,6 +69,7 @@ impl fmt::Display for Token {
             Token::Comma => ",".into(),
             Token::Semicolon => ";".into(),
             Token::Dot => ".".into(),
+            Token::Ellipsis => "...".into(),
             Token::Colon => ":".into(),
             Token::HasSort => "::".into(),
             Token::Defines => "::=".into(),

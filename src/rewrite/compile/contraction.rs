@@ -175,6 +175,7 @@ impl Emitter<'_> {
                 let env = self.environment(matched, env, depth, now);
                 self.value(Value::Attach { slot, env })
             }
+            Template::Sequence { .. } => unreachable!("`Rewriter::new` refuses it"),
             Template::Construction { .. } | Template::Primitive { .. } => {
                 unreachable!("they have heads")
             }

@@ -101,7 +101,7 @@ impl<'a> Writer<'a> {
             Template::Primitive { primitive, scopes, .. } => {
                 self.primitive(*primitive, scopes, context)
             }
-            Template::Fresh(_) => Recipe::Nothing,
+            Template::Fresh(_) | Template::Sequence { .. } => Recipe::Nothing,
         })
     }
 

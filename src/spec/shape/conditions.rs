@@ -29,7 +29,7 @@ impl Checker<'_> {
                 inputs.push(id);
             } else if used.contains(&name) {
                 outputs.push(MetaId(self.metas.len() as u32));
-                self.declare_output(name, arity(name, &written.right.term));
+                self.declare_output(name, arity(name, &written.right.term), &written.right.term);
             }
         }
         let meta = |id: &MetaId| &self.metas[id.index()];
@@ -43,8 +43,14 @@ impl Checker<'_> {
         Some(Conditions { query: QueryId(queries.len() - 1), inputs, outputs, span })
     }
 
-    fn declare_output(&mut self, name: Symbol, arity: usize) {
-        self.metas.push(Meta { name, kind: MetaKind::Term, arity, data: false });
+    fn declare_output(&mut self, name: Symbol, arity: usize, user: &Term) {
+        let mut kind = MetaKind::Term;
+        user.for_each_subterm(|part| {
+            if part.is_sequence() && name_of(part) == Some(name) {
+                kind = MetaKind::Sequence;
+            }
+        });
+        self.metas.push(Meta { name, kind, arity, data: false });
         self.counts.push(Count { is_output: true, ..Count::default() });
     }
 }
@@ -72,9 +78,9 @@ pub(in crate::spec) fn check_equality(
         return Err(vec![fault]);
     }
     checker.primitives = primitives;
-    outputs.iter().for_each(|&(name, arity)| checker.declare_output(name, arity));
     let (sign, binders) = (Symbol::new("≡"), vec![Symbol::new("x"); depth as usize]);
     let right = Term::construction(sign, sides.map(|side| Scope::new(binders.clone(), side)));
+    outputs.iter().for_each(|&(name, arity)| checker.declare_output(name, arity, &right));
     let contraction = checker.template(&right).map_err(|fault| vec![fault])?;
     let outputs = (0..outputs.len() as u32).map(MetaId).collect();
     let premises = span.source().span(match &written.premises[..] {

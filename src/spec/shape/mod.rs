@@ -19,7 +19,7 @@ use super::rule::{Direction, Meta};
 use super::written::{Side, WrittenRule};
 use super::{Binder, Guard, MetaId, MetaKind, Primitive, Rule};
 use crate::source::{Diagnostic, Severity, Span};
-use crate::term::Symbol;
+use crate::term::{Scope, Symbol};
 
 /// Patterns and contractions are walked by plain recursion. Ground parts may be of any depth.
 const MAX_NESTING: usize = 500;
@@ -171,6 +171,18 @@ impl<'a> Checker<'a> {
         self.fault(misuse.name, misuse.message).maybe_help(misuse.help)
     }
 
+    /// A primitive's arguments are counted when the rule is loaded.
+    fn refuse_sequences(&self, arguments: &[Scope]) -> Checked<()> {
+        let Some(sequence) = arguments.iter().map(Scope::body).find(|it| it.is_sequence()) else {
+            return Ok(());
+        };
+        let sequence = sequence.to_string();
+        let message = format!("a primitive cannot take the sequence `{sequence}`");
+        Err(self
+            .fault(&sequence, message)
+            .help("take its items one at a time, with a rule that recurses"))
+    }
+
     /// Records a fault, once, unless `permit` allows it.
     fn demand(&mut self, permit: Permit, name: Symbol, span: &Span, message: impl Display) {
         if self.options.allows(permit, name) {
@@ -201,7 +213,7 @@ impl<'a> Checker<'a> {
         for (position, &copies) in uses.iter().enumerate() {
             let Meta { name, kind, .. } = self.metas[position];
             let Count { matched, used, local, .. } = self.counts[position];
-            if kind != MetaKind::Term || local && copies == 0 {
+            if !matches!(kind, MetaKind::Term | MetaKind::Sequence) || local && copies == 0 {
                 continue;
             }
             // A `↔` rule that copies in one direction compares in the other.

@@ -34,7 +34,9 @@ impl Checker<'_> {
     fn declare_all(&mut self, term: &Term, enters_environments: bool) -> Checked<()> {
         match term.kind() {
             Kind::Free(free) => _ = self.declare(free.name(), MetaKind::Variable, 0)?,
-            Kind::Meta { name, args, .. } => _ = self.declare(*name, MetaKind::Term, args.len())?,
+            Kind::Meta { name, args, .. } => {
+                _ = self.declare(*name, MetaKind::of(term), args.len())?
+            }
             Kind::Bound(_) | Kind::Construction { .. } => {}
         }
         let scopes = match Primitive::call(term) {
@@ -69,6 +71,14 @@ impl Checker<'_> {
     /// The fault of using a meta-variable otherwise than it was first matched.
     pub(super) fn clash(&self, id: MetaId, kind: MetaKind, arity: usize) -> Diagnostic {
         let Meta { name, kind: first_kind, arity: first_arity, .. } = self.metas[id.index()];
+        if kind != first_kind && [kind, first_kind].contains(&MetaKind::Sequence) {
+            return self
+                .fault(
+                    name.as_str(),
+                    format!("`{name}` is a sequence in one place and not in another"),
+                )
+                .help(format!("write `{name}...` everywhere, or nowhere"));
+        }
         if kind != first_kind {
             return self
                 .fault(name.as_str(), format!("`{name}` is both an environment and a term"));
@@ -84,6 +94,7 @@ impl Checker<'_> {
         self.nested(|this| match (term.kind(), Primitive::call(term)) {
             (_, Some(call)) => {
                 let (primitive, arguments) = call.map_err(|misuse| this.misuse(misuse))?;
+                this.refuse_sequences(arguments)?;
                 if !term.env().is_empty() {
                     let name = primitive.name();
                     let fault = this.fault(name, format!("`{name}` has no environment to match"));
@@ -154,7 +165,7 @@ impl Checker<'_> {
                 }
             }
         }
-        let meta = self.declare(name, MetaKind::Term, args.len())?;
+        let meta = self.declare(name, MetaKind::of(term), args.len())?;
         self.keys.extend((!self.forbidding).then_some(meta));
         let count = &mut self.counts[meta.index()];
         let binder = |&index: &u32| self.binders.iter().nth_back(index as usize);
@@ -165,6 +176,9 @@ impl Checker<'_> {
             let message =
                 format!("`{name}` omits `{variable}`, so it matches only terms without it");
             self.demand(Permit::Weak, name, &self.span.narrowed_to(name.as_str()), message);
+        }
+        if term.is_sequence() {
+            return Ok(Pattern::Sequence { meta, args });
         }
         Ok(Pattern::Meta { meta, args, env: self.env_pattern(term)? })
     }

@@ -17,6 +17,7 @@ impl Checker<'_> {
         self.nested(|this| match (term.kind(), Primitive::call_among(term, this.primitives)) {
             (_, Some(call)) => {
                 let (primitive, arguments) = call.map_err(|misuse| this.misuse(misuse))?;
+                this.refuse_sequences(arguments)?;
                 let scopes = match primitive {
                     Primitive::Match | Primitive::NotMatch => this.match_arguments(arguments)?,
                     _ => this.scopes(arguments)?,
@@ -48,7 +49,7 @@ impl Checker<'_> {
     /// stands for any term.
     fn match_arguments(&mut self, arguments: &[Scope]) -> Checked<Vec<(Vec<Binder>, Template)>> {
         let shape = arguments[0].body().transform(|term, _| match term.kind() {
-            Kind::Meta { name, .. } if self.find(*name).is_none() => {
+            Kind::Meta { name, is_sequence: false, .. } if self.find(*name).is_none() => {
                 Some(Term::constant(Primitive::ANYTHING))
             }
             _ => None,
@@ -76,7 +77,7 @@ impl Checker<'_> {
         arguments: &[Term],
         term: &Term,
     ) -> Checked<Template> {
-        let meta = self.use_meta(name, MetaKind::Term, arguments.len())?;
+        let meta = self.use_meta(name, MetaKind::of(term), arguments.len())?;
         let args: Vec<_> =
             arguments.iter().map(|arg| self.template(arg)).collect::<Checked<_>>()?;
         let is_matched = !self.counts[meta.index()].is_output;
@@ -95,6 +96,9 @@ impl Checker<'_> {
                 }
             };
             binder.map(|binder| binder.replaces.get_or_insert((meta, position)));
+        }
+        if term.is_sequence() {
+            return Ok(Template::Sequence { meta, args });
         }
         Ok(Template::Meta { meta, args, env: self.env_template(term)? })
     }

@@ -131,6 +131,9 @@ impl Builder<'_> {
             let fault = self.fault("{", "a term in an analysis has no environment");
             return Err(fault.help("an environment goes before the name of a judgment"));
         }
+        if term.is_sequence() {
+            return Err(self.fault("...", "a term in an analysis has no sequences"));
+        }
         if is_wildcard(term) {
             self.add_leaf(None);
             return Ok(self.slot());
