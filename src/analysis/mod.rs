@@ -5,6 +5,7 @@
 //! then read the same facts (`costs`). The [`Oracle`] decides the guards of directed rules, and a
 //! [`Survey`] answers questions about a graph that is finished.
 
+mod context;
 mod costs;
 mod engine;
 mod explain;
@@ -16,6 +17,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use context::{Assumed, Context, Opening, Site, SiteFinder, Statement};
 pub(crate) use costs::Appraisal;
 pub(crate) use engine::{Engine, News, Tracer};
 pub(crate) use explain::Line;

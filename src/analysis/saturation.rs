@@ -33,22 +33,31 @@ pub(crate) struct Verdict {
 pub(crate) fn admit(rules: &Rules) -> Result<()> {
     let mut faults =
         Vec::from_iter(rules.with_clauses().filter_map(|(_, it)| instability(rules, it)));
+    let program = rules.analyses();
+    for assumption in &program.assumptions {
+        faults.extend(program.queries[assumption.query.0].instability.as_ref().map(|(_, cause)| {
+            let message = format!("this assumption's premise may turn false as the e-graph grows, since {cause}");
+            Diagnostic::error(message).at(&assumption.span).note("a union cannot be undone")
+        }));
+    }
     faults.dedup_by_key(|fault| fault.to_string());
     Error::from_faults(faults)
 }
 
 impl Engine {
     /// An engine for a graph that `rules` will grow. Terms with the roots in `joined` are known not
-    /// to stay distinct.
+    /// to stay distinct. The graph `is_inner` if it is that of an assumed part.
     pub(crate) fn growing(
         rules: Arc<Rules>,
         mut database: Database,
         joined: &[[Root; 2]],
+        is_inner: bool,
         limits: &Limits,
     ) -> Self {
         let program = rules.analyses();
         if !program.predicates.is_empty() || !program.queries.is_empty() {
-            database.values = Values::new(Equations::of_rules(&rules, joined));
+            let equations = Equations::of_rules(&rules, joined);
+            database.values = Values::new(if is_inner { equations.inner() } else { equations });
         }
         let mut engine = Self::new(rules, database, limits);
         engine.news = Some(News::default());
@@ -81,8 +90,13 @@ impl Engine {
     }
 
     /// The roots of terms that a guard or a clause took for distinct, and that are equal after all.
-    pub(crate) fn broken_assumptions(&mut self) -> Vec<[Root; 2]> {
-        self.database.values.broken_assumptions(&self.database.graph)
+    pub(crate) fn wrongly_distinct(&mut self) -> Vec<[Root; 2]> {
+        self.database.values.wrongly_distinct(&self.database.graph)
+    }
+
+    /// Rules no longer follow the graph.
+    pub(crate) fn stop_news(&mut self) {
+        self.news = None;
     }
 
     /// The warnings about the final graph of `input`, those of the checks that nothing reads included.
@@ -94,7 +108,7 @@ impl Engine {
         tracer: Tracer,
         limits: &Limits,
     ) -> Vec<Diagnostic> {
-        (self.tracer, self.news) = (Some(tracer), None);
+        self.tracer = Some(tracer);
         if !was_cut_short {
             self.close_clashes();
         }

@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use super::engine::{Engine, Reasons, Tracer};
 use super::finding::Finding;
-use super::{AnalysisStats, Line};
+use super::context::AssumedPart;
+use super::{AnalysisStats, Context, Line, SiteFinder};
+use crate::stack::deep;
 use crate::egraph::{EGraph, TermCache};
 use crate::limits::{Clock, Limit, Limits};
 use crate::query::{Database, Equations, Key, Value, Values};
@@ -41,6 +43,8 @@ pub struct Survey {
     tracer: Option<Tracer>,
     /// The rules might have made more unions.
     is_growing: bool,
+    /// What holds where the subject stands.
+    context: Context,
 }
 
 impl Survey {
@@ -63,6 +67,7 @@ impl Survey {
             limits: Limits::default(),
             tracer: None,
             is_growing: false,
+            context: Context::default(),
         }
     }
 
@@ -113,13 +118,15 @@ impl Survey {
     ) -> Result<(Engine, Value, Value)> {
         let (mut graph, mut cache) = (self.graph.copy(), TermCache::default());
         self.earlier.iter().for_each(|term| _ = graph.add_term(term, &mut cache));
-        let subject = graph.add_term(&self.subject, &mut cache).into();
+        let subject = graph.add_term(&self.subject, &mut cache);
         let mut engine =
             Engine::new(self.rules.clone(), Database::over(graph, &self.rules), &self.limits);
         (engine.reasons, engine.tracer) = (reasons, self.tracer.clone());
         if self.is_growing {
             engine.database.values = Values::new(Equations::of_rules(&self.rules, &[]));
         }
+        engine.assume_all(self.context.claims_for(&[&self.subject]).iter().map(|it| &**it));
+        let subject = engine.database.graph.index.find(subject).into();
         engine.want(wanted.iter().copied());
         let environment = engine.database.values.no_entries(false);
         engine.ask_all(wanted, subject, environment);
@@ -169,7 +176,40 @@ impl Survey {
         )?;
         let (mut engine, _, environment) = self.derive(&shown, None)?;
         let lines = engine.annotated(&self.subject, &shown, environment, &clock(&self.limits));
-        Ok((lines.map_err(|limit| stopped(&engine, limit))?, engine.warnings(), engine.stats()))
+        let mut lines = lines.map_err(|limit| stopped(&engine, limit))?;
+        let (warnings, stats) = (engine.warnings(), engine.stats());
+        self.annotate_parts(engine, &shown, &mut lines, &clock(&self.limits))?;
+        Ok((lines, warnings, stats))
+    }
+
+    /// Adds to the subject's `lines` what is assumed in its parts, and what follows from that there.
+    fn annotate_parts(&self, mut engine: Engine, shown: &[PredicateId], lines: &mut [Line], clock: &Clock) -> Result<()> {
+        let program = self.rules.analyses();
+        let finder = SiteFinder::new(program, shown.iter().copied(), &mut engine.database.graph.store.ops);
+        let parts = engine.assumed_parts(&finder, &self.subject, clock);
+        let parts = parts.map_err(|limit| stopped(&engine, limit))?;
+        drop(engine);
+        for AssumedPart { term, position, binders, claims } in parts {
+            let name = |index| binders.iter().nth_back(index as usize).copied();
+            let (context, opening) = self.context.enter(&claims, &term, name);
+            let alone = Self::over(self.rules.clone(), Database::new(&self.rules).graph, &opening.open(&term));
+            let survey = Self { context, limits: self.limits.clone(), ..alone };
+            let (mut engine, _, environment) = survey.derive(shown, None)?;
+            let inner = engine.annotated(&survey.subject, shown, environment, clock);
+            let inner = inner.map_err(|limit| stopped(&engine, limit))?;
+            let lines = &mut lines[position..][..inner.len()];
+            for (line, Line { mut notes, .. }) in lines.iter_mut().zip(inner) {
+                // A judgment may have had an environment outside that it lacks here.
+                let subject = |note: &String| note.split(" = ").next().map(str::to_owned);
+                line.notes.retain(|old| notes.iter().all(|new| subject(new) != subject(old)));
+                line.notes.append(&mut notes);
+                line.notes.sort();
+            }
+            let assumed = claims.iter().map(|it| format!("assuming {}", it.map(|term| opening.open(term)).text(program)));
+            lines[0].notes.splice(..0, assumed);
+            deep(|| survey.annotate_parts(engine, shown, lines, clock))?;
+        }
+        Ok(())
     }
 }
 
@@ -191,7 +231,8 @@ pub(super) fn unread_checks(rules: &Rules) -> Vec<PredicateId> {
     let costs = program.costs.iter().flat_map(|rule| rule.body.reads());
     let guards = rules.with_clauses().filter_map(|(_, rule)| rule.conditions.as_ref());
     let guarding = guards.flat_map(|guard| program.queries[guard.query.0].body.reads());
-    let is_read = program.closure(guarding.chain(costs));
+    let assumed = program.assumptions.iter().flat_map(|it| program.queries[it.query.0].body.reads().chain(it.claim.predicate()));
+    let is_read = program.closure(guarding.chain(costs).chain(assumed));
     let is_check = |id: PredicateId| {
         program[id].join == Some(Join::Flat) && program[id].columns.first() == Some(&Column::Term)
     };

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use crate::limits::{Clock, Limit, Limits};
 
-const DEFAULT_STEPS: u64 = 250_000_000;
 const DEFAULT_NODES: u64 = 500_000;
 const DEFAULT_ROUNDS: u64 = 5_000;
 /// Work on a deep term may need some rounds for each level.
@@ -65,11 +64,13 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
+    pub(crate) const DEFAULT_STEPS: u64 = 250_000_000;
+
     pub(crate) fn new(limits: &Limits, input_nodes: usize) -> Self {
         let rounds = DEFAULT_ROUNDS + ROUNDS_PER_INPUT_NODE * input_nodes as u64;
         let nodes = limits.nodes.unwrap_or(DEFAULT_NODES);
         Self {
-            steps: Allowance::new(limits.steps.unwrap_or(DEFAULT_STEPS)),
+            steps: Allowance::new(limits.steps.unwrap_or(Self::DEFAULT_STEPS)),
             rounds: Allowance::new(limits.rounds.unwrap_or(rounds)),
             next_poll: 0,
             deadline: u64::MAX,
@@ -84,6 +85,12 @@ impl Budget {
     pub(crate) fn unlimited() -> Self {
         let limits = Limits::default().steps(u64::MAX).nodes(u64::MAX).memory(u64::MAX);
         Self::new(&limits.time(Duration::MAX), 0)
+    }
+
+    /// A budget for a further graph: so many steps, the same clock, and the other limits anew.
+    pub(crate) fn share(&self, steps: u64) -> Self {
+        let (steps, rounds) = (Allowance::new(steps), Allowance::new(self.rounds.overall));
+        Self { steps, rounds, next_poll: 0, deadline: u64::MAX, ..self.clone() }
     }
 
     pub(crate) fn begin_phase(&mut self, limits: &Limits) {

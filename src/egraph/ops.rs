@@ -53,6 +53,8 @@ pub(crate) struct OpInfo {
     pub(crate) is_free_variable: bool,
     /// A construction that is not meant to rewrite away.
     pub(crate) is_data: bool,
+    /// It stands in for a term of which nothing is known.
+    pub(crate) is_placeholder: bool,
     pub(crate) constant: Option<Constant>,
     pub(crate) cost: f64,
 }
@@ -172,6 +174,7 @@ impl Vocabulary {
             bound: None,
             is_free_variable: false,
             is_data: false,
+            is_placeholder: false,
             constant: None,
             cost: 1.0,
         };
@@ -181,8 +184,9 @@ impl Vocabulary {
             Head::Construction { symbol, scopes, entries } => {
                 let children = 2 * *entries as usize + scopes.len();
                 info.binders = (0..children).map(|child| head.binders(child)).collect();
-                info.is_data = !self.schemes.contains(&(*symbol, scopes.len()));
-                info.constant = (children == 0).then(|| self.constant(*symbol)).flatten();
+                info.is_placeholder = symbol.is_placeholder();
+                info.is_data = !info.is_placeholder && !self.schemes.contains(&(*symbol, scopes.len()));
+                info.constant = (children == 0 && !info.is_placeholder).then(|| self.constant(*symbol)).flatten();
                 info.cost = self.rules.cost(*symbol);
             }
         }

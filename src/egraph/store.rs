@@ -79,6 +79,25 @@ impl Store {
         self.note_size(self.most_live());
     }
 
+    /// Lifts the limits, until the budget that this gives is handed back.
+    pub(crate) fn suspend_limits(&mut self) -> Budget {
+        std::mem::replace(&mut self.budget, Budget::unlimited())
+    }
+
+    pub(crate) fn resume_limits(&mut self, budget: Budget) {
+        let meanwhile = std::mem::replace(&mut self.budget, budget);
+        self.budget.charge(meanwhile.spent() as usize);
+        self.note_size(self.most_live());
+    }
+
+    pub(crate) fn input_nodes(&self) -> usize {
+        self.input_nodes
+    }
+
+    pub(crate) fn is_input(&self, node: Id) -> bool {
+        node.index() < self.input_nodes
+    }
+
     /// The class of a node, if egg finds it. Until congruence is restored it may miss one that is congruent.
     #[inline]
     pub(crate) fn lookup(&self, op: Op, children: &[Id]) -> Option<Id> {

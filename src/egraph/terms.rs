@@ -10,6 +10,7 @@ use crate::term::{Head, Term};
 #[derive(Clone, Default)]
 pub(crate) struct TermCache {
     terms: FxHashMap<Id, Term>,
+    written: FxHashMap<Id, Term>,
     /// By address, since comparing two copies of a term takes as long as adding one. Each term is
     /// kept so that its address stays its own.
     nodes: FxHashMap<usize, (Term, Id)>,
@@ -85,6 +86,18 @@ impl EGraph {
         let children = Vec::from_iter(children.map(|&it| deep(|| self.smallest_term(it, cache))));
         let term = self.store.head(node).build(children);
         cache.terms.insert(node, term.clone());
+        term
+    }
+
+    /// The term that `node` was made as.
+    pub(crate) fn written_term(&self, node: Id, cache: &mut TermCache) -> Term {
+        if let Some(term) = cache.written.get(&node) {
+            return term.clone();
+        }
+        let children = self.store.children(node).into_iter();
+        let children = Vec::from_iter(children.map(|it| deep(|| self.written_term(it, cache))));
+        let term = self.store.head(node).build(children);
+        cache.written.insert(node, term.clone());
         term
     }
 

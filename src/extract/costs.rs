@@ -42,6 +42,23 @@ impl Costs {
         self
     }
 
+    /// The tiles at `root`, or else the one that its price amounts to.
+    pub(crate) fn all_tiles(&self, root: NodeId, graph: &Graph) -> Vec<Tile> {
+        match self.tiles(root) {
+            _ if self.forbids(root) => Vec::new(),
+            [] => vec![Tile::plain(root, graph.node(root).children.len(), self.price(root))],
+            tiles => tiles.to_vec(),
+        }
+    }
+
+    pub(crate) fn set_tiles(&mut self, root: NodeId, tiles: Vec<Tile>) {
+        self.tiles.insert(root, tiles);
+    }
+
+    pub(crate) fn forbid(&mut self, node: NodeId) {
+        self.prices[node.index()] = f64::INFINITY;
+    }
+
     pub(super) fn forbids(&self, node: NodeId) -> bool {
         self.price(node).is_infinite()
     }

@@ -3,6 +3,9 @@
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+use rustc_hash::FxHashSet;
+
+use super::contexts::{Prices, Setting};
 use super::proof::{Effort, Evidence, Proofs};
 use super::run::Run;
 use super::{Derivation, Optimizer, Phase, Stats, Stop};
@@ -22,6 +25,11 @@ pub(super) struct Ending {
     phases: Range<usize>,
     pub(super) input: Term,
     root: Id,
+    pub(super) setting: Setting,
+    /// As in a [`Run`].
+    pub(super) assumed_parts: FxHashSet<(Id, usize)>,
+    prices: Prices,
+    pub(super) visited: Vec<Ending>,
     /// Why its last phase ended.
     pub(super) stop: Stop,
     pub(super) stats: Stats,
@@ -36,24 +44,32 @@ pub(super) struct Ending {
 }
 
 impl Ending {
+    /// The graph of an assumed part has no `tracer`, and gives no warnings: its facts are in conflict
+    /// wherever it cannot be reached.
     pub(super) fn new(
         optimizer: &Optimizer,
         phases: Range<usize>,
         input: &Term,
         run: Run,
         stop: Stop,
-        tracer: Tracer,
+        tracer: Option<Tracer>,
     ) -> Self {
-        let Run { mut engine, firings, roots, stats, .. } = run;
+        let Run { mut engine, firings, roots, stats, setting, assumed_parts, prices, visited, .. } = run;
+        engine.stop_news();
+        engine.database.graph.store.suspend_limits();
         let was_cut_short = !matches!(stop, Stop::Saturated | Stop::Stalled);
         Self {
             optimizer: optimizer.clone(),
             phases,
             input: input.clone(),
             root: roots[0],
+            setting,
+            assumed_parts,
+            prices,
+            visited,
             stop,
             stats,
-            analysis_warnings: engine.finish(input, was_cut_short, tracer, &optimizer.limits),
+            analysis_warnings: tracer.map_or(Vec::new(), |it| engine.finish(input, was_cut_short, it, &optimizer.limits)),
             analysis_stats: engine.stats(),
             proofs: Proofs::new(firings, &mut engine),
             engine: Mutex::new(engine),
@@ -119,12 +135,16 @@ impl Ending {
     }
 
     pub(super) fn costs(&self) -> Result<Costs> {
-        Ok(self.prices(self.graph()).with_tiles(self.tiles()?.iter().cloned()))
+        let mut costs = self.prices(self.graph()).with_tiles(self.tiles()?.iter().cloned());
+        if self.last_phase().heeds_cost_rules && self.rules().analyses().do_costs_read_assumptions() {
+            self.prices.apply(&mut costs, &self.engine().database.graph, self.export());
+        }
+        Ok(costs)
     }
 
     /// The costs before `cost` rules.
     pub(super) fn prices(&self, graph: &Graph) -> Costs {
-        Costs::new(graph, |symbol| self.rules().cost(symbol))
+        Costs::new(graph, |symbol| self.setting.price(symbol, self.rules()))
     }
 
     /// The matches of the `cost` rules.
@@ -157,6 +177,11 @@ impl Ending {
     }
 
     pub(super) fn derivation(&self, term: &Term, effort: &mut Effort) -> Result<Derivation> {
+        self.nested_derivation(term, effort)?.inlined(effort)
+    }
+
+    /// In this, one step sums up those inside an assumed part.
+    pub(super) fn nested_derivation(&self, term: &Term, effort: &mut Effort) -> Result<Derivation> {
         self.with_evidence(|evidence| evidence.derivation([&self.input, term], effort))?
     }
 

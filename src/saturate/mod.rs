@@ -13,6 +13,7 @@
 mod agenda;
 mod build;
 mod compile;
+mod contexts;
 mod ending;
 mod fire;
 mod found;

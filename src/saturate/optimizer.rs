@@ -5,12 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::compile::Compiled;
+use super::contexts::Setting;
 use super::ending::Ending;
 use super::proof::{self, Effort, Evidence, Proofs};
 use super::run::Run;
 use super::{Phase, PhaseStats, Round, Saturated, Stop};
 use crate::analysis::Tracer;
-use crate::egraph::Budget;
+use crate::egraph::{Budget, Limited};
 use crate::extract::CostModel;
 use crate::limits::{Limit, Limits};
 use crate::query::Root;
@@ -134,35 +135,53 @@ impl Optimizer {
             let help = "write an unknown as a free variable, such as `a`";
             return Err(Diagnostic::error(message).help(help).into());
         }
+        let (mut run, phases, stop, joined) = self
+            .run_in(Setting::outermost(terms), first..self.phases.len(), terms, budget)
+            .map_err(|limit| Error::stopped("saturation", limit, None))?;
+        let left = run.graph().store.suspend_limits();
+        let (tracer, store) = (self.tracer(first, terms, joined), &run.engine.database.graph.store);
+        if let Some(literals) = store.contradiction() {
+            return Err(unsoundness(literals.map(|node| store.head(node).build([])), &tracer));
+        }
+        run.inner_error.take().map_or(Ok(()), Err)?;
+        Ok((Ending::new(self, phases, terms[0], run, stop, Some(tracer)), left))
+    }
+
+    /// Gives the run, the phases that ran, why the last ended, and the roots for [`Run::new`].
+    pub(super) fn run_in(
+        &self,
+        setting: Setting,
+        phases: Range<usize>,
+        terms: &[&Term],
+        budget: Option<&Budget>,
+    ) -> Limited<(Run<'_>, Range<usize>, Stop, Vec<[Root; 2]>)> {
         let (mut joined, mut allowance) = (Vec::new(), budget.cloned());
         loop {
-            let mut run = Run::new(self, terms, &joined, allowance)
-                .map_err(|limit| Error::stopped("saturation", limit, None))?;
-            let (phases, stop) = self.run_phases(&mut run, first);
-            let mut left = std::mem::replace(run.budget(), Budget::unlimited());
+            let mut run = Run::new(self, setting.clone(), phases.start, terms, &joined, allowance)?;
+            let (ran, stop) = self.run_phases(&mut run, phases.clone());
             // A union cannot be undone, so a run in which a guard has turned false starts again.
-            let (broken, known) = (run.engine.broken_assumptions(), joined.len());
+            let (broken, known) = (run.engine.wrongly_distinct(), joined.len());
             joined.extend(Vec::from_iter(broken.into_iter().filter(|it| !joined.contains(it))));
-            if joined.len() > known {
-                left.rewind(budget);
-                allowance = Some(left);
-                continue;
+            if joined.len() == known {
+                return Ok((run, ran, stop, joined));
             }
-            let (tracer, store) =
-                (self.tracer(first, terms, joined), &run.engine.database.graph.store);
-            if let Some(literals) = store.contradiction() {
-                return Err(unsoundness(literals.map(|node| store.head(node).build([])), &tracer));
-            }
-            return Ok((Ending::new(self, phases, terms[0], run, stop, tracer), left));
+            let mut left = run.graph().store.suspend_limits();
+            left.rewind(budget);
+            allowance = Some(left);
         }
     }
 
-    /// Gives the phases that ran, and why the last one ended.
-    fn run_phases(&self, run: &mut Run, first: usize) -> (Range<usize>, Stop) {
+    /// Runs the first of `phases`, and those that keep its graph. Gives those that ran, and why the
+    /// last one ended.
+    fn run_phases(&self, run: &mut Run, Range { start: first, end }: Range<usize>) -> (Range<usize>, Stop) {
         let mut position = first;
         loop {
             let (rounds, started) = (run.budget().rounds(), run.budget().elapsed());
-            let (phase, stop) = (&self.phases[position], run.saturate(position));
+            let (phase, mut stop) = (&self.phases[position], run.saturate(position));
+            // A visit goes through the earlier phases itself.
+            if !self.compiled.sites.is_empty() && (run.setting.is_outermost() || position + 1 == end) {
+                stop = run.saturate_contexts(first..position + 1, stop);
+            }
             let (rounds, time) =
                 ((run.budget().rounds() - rounds) as usize, run.stats.time.saturating_sub(started));
             let (classes, nodes) = (run.stats.classes, run.stats.nodes);
@@ -175,7 +194,7 @@ impl Optimizer {
                 time,
             }));
             position += 1;
-            let goes_on = self.phases.get(position).is_some_and(|next| next.keeps_graph);
+            let goes_on = self.phases[..end].get(position).is_some_and(|next| next.keeps_graph);
             if !goes_on
                 || phase.setback(stop).is_some()
                 || matches!(stop, Stop::Proved | Stop::Cheapest)
@@ -190,16 +209,15 @@ impl Optimizer {
         let optimizer = Self { explains: true, progress: None, ..self.clone() };
         let terms = Vec::from_iter(terms.iter().copied().cloned());
         Arc::new(move |ends, report| {
-            let mut run =
-                Run::new(&optimizer, &Vec::from_iter(terms.iter().chain(ends)), &joined, None)
-                    .ok()?;
-            optimizer.run_phases(&mut run, first);
+            let terms = Vec::from_iter(terms.iter().chain(ends));
+            let mut run = Run::new(&optimizer, Setting::outermost(&terms), first, &terms, &joined, None).ok()?;
+            optimizer.run_phases(&mut run, first..optimizer.phases.len());
             let Run { mut engine, firings, roots, .. } = run;
             let proofs = &Proofs::new(firings, &mut engine)?;
             let mut evidence =
                 Evidence { optimizer: &optimizer, engine: &mut engine, proofs, root: roots[0] };
-            let chain =
-                evidence.derivation(ends.each_ref(), &mut Effort::new(&optimizer.limits)).ok()?;
+            let effort = &mut Effort::new(&optimizer.limits);
+            let chain = evidence.derivation(ends.each_ref(), effort).ok()?.inlined(effort).ok()?;
             Some(proof::with_chain(report.clone(), &chain, &optimizer.compiled.rules))
         })
     }

@@ -16,7 +16,8 @@ pub enum Stop {
     /// The rules might have added more.
     Limit(Limit),
     /// The rules had nothing to add to the best members of the classes. Substituting into the others
-    /// went on giving terms, none of them of use, and was broken off.
+    /// went on giving terms, none of them of use, and was broken off. Or else the parts in which
+    /// something is assumed were too many to saturate them all.
     Stalled,
     /// The input was found equal to a constant that no term can undercut, and
     /// [only the best plan](super::Optimizer::best_only) was wanted.
@@ -112,6 +113,10 @@ impl Stats {
         (self.steps, self.time) = (next.steps, next.time);
         self.rounds.extend(&next.rounds[1..]);
         self.phases.extend_from_slice(&next.phases);
+        self.add_rules(next);
+    }
+
+    pub(super) fn add_rules(&mut self, next: &Stats) {
         self.rules.iter_mut().zip(&next.rules).for_each(|(total, more)| total.add(more));
     }
 }

@@ -71,6 +71,24 @@ impl Term {
         self.transform(|term, depth| Some(Term::bound(index_of(term.as_free()?)? + depth)))
     }
 
+    /// The loose indices, in order.
+    pub(crate) fn loose_indices(&self) -> Vec<u32> {
+        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+        let mut pending = vec![(self, 0)];
+        while let Some((term, depth)) = pending.pop() {
+            let is_new = |key| seen.insert((key, depth));
+            if term.loose().range > depth && term.sharing_key().is_none_or(is_new) {
+                if let Kind::Bound(index) = term.kind() {
+                    found.push(index - depth);
+                }
+                pending.extend(term.children().map(|(binders, child)| (child, depth + binders)));
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
     /// Whether the loose index `index` occurs.
     pub(crate) fn mentions(&self, index: u32) -> bool {
         let mut seen = FxHashSet::default();

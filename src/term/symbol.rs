@@ -30,6 +30,11 @@ pub(crate) mod names {
     pub(crate) const FALSE: &str = "$False";
 }
 
+/// It starts with an invisible character, so that nobody writes it by chance.
+const PLACEHOLDER: &str = "\u{2060}part ";
+/// The serials of opened variables lie above this, and those of `Fresh` ones below.
+const OPENED: u32 = 1 << 31;
+
 /// An interned name. Symbols order by their text, so no result depends on which was made first.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Symbol(Spur);
@@ -38,6 +43,15 @@ impl Symbol {
     /// The symbol spelt `text`.
     pub fn new(text: &str) -> Self {
         Self(TABLE.get_or_intern(text))
+    }
+
+    /// The constructor that stands in for the subterm with this number.
+    pub(crate) fn placeholder(number: usize) -> Self {
+        Self::new(&format!("{PLACEHOLDER}{number}"))
+    }
+
+    pub(crate) fn is_placeholder(self) -> bool {
+        self.as_str().starts_with(PLACEHOLDER)
     }
 
     /// The text, without quotes.
@@ -104,6 +118,15 @@ impl Variable {
     /// The free variable that is written `name`.
     pub fn new(name: impl Into<Symbol>) -> Self {
         Self { serial: 0, name: name.into() }
+    }
+
+    /// A bound variable, as it is seen from inside its scope.
+    pub(crate) fn opened(number: u32, name: Symbol) -> Self {
+        Self { serial: OPENED + number, name }
+    }
+
+    pub(crate) fn is_opened(self) -> bool {
+        self.serial > OPENED
     }
 
     /// Its name. Fresh variables may share one and still differ.

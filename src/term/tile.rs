@@ -1,5 +1,6 @@
 //! Prices for combinations of nodes: what `cost` rules yield, and extraction pays.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::graph::NodeId;
@@ -79,6 +80,50 @@ impl Tile {
         Self { parts, price: self.price.clone() }
     }
 
+    /// One whole term, at a known cost.
+    pub(crate) fn fixed(parts: Vec<Part>, constant: f64) -> Self {
+        Self { parts, price: Price::Affine(Affine { constant, weights: Vec::new() }) }
+    }
+
+    /// A node that costs `constant` more than its children.
+    pub(crate) fn plain(node: NodeId, children: usize, constant: f64) -> Self {
+        let parts = [Part::Node(node)].into_iter().chain(vec![Part::Leaf; children]).collect();
+        Self { parts, price: Price::Affine(Affine { constant, weights: vec![1.0; children] }) }
+    }
+
+    /// Follows `path` from the root to a leaf. Gives how many of its steps that took, and the leaf's
+    /// position among the parts.
+    pub(crate) fn leaf_on(&self, path: &[(NodeId, usize)], arity: impl Fn(NodeId) -> usize) -> Option<(usize, usize)> {
+        let mut at = 0;
+        for (taken, &(node, position)) in (1..).zip(path) {
+            (self.parts[at] == Part::Node(node)).then_some(())?;
+            let mut skipped = position;
+            at += 1;
+            while skipped > 0 {
+                skipped += if let Part::Node(node) = self.parts[at] { arity(node) } else { 0 };
+                (skipped, at) = (skipped - 1, at + 1);
+            }
+            if self.parts[at] == Part::Leaf {
+                return Some((taken, at));
+            }
+        }
+        None
+    }
+
+    /// The tile with `inner` in the place of the leaf at this position among the parts.
+    pub(crate) fn grafted(&self, at: usize, inner: &Tile) -> Self {
+        let leaves = |parts: &[Part]| parts.iter().filter(|&&part| part == Part::Leaf).count();
+        let (leaf, added) = (leaves(&self.parts[..at]), leaves(&inner.parts));
+        let parts = [&self.parts[..at], &inner.parts, &self.parts[at + 1..]].concat();
+        let formula = self.price.formula(&|number| match number.cmp(&leaf) {
+            Ordering::Less => Formula::Leaf(number),
+            Ordering::Equal => inner.price.formula(&|number| Formula::Leaf(leaf + number)),
+            Ordering::Greater => Formula::Leaf(number + added - 1),
+        });
+        let price = formula.price(leaves(&parts)).unwrap_or(Price::Curved(Arc::new(formula)));
+        Self { parts, price }
+    }
+
     pub(crate) fn parts(&self) -> &[Part] {
         &self.parts
     }
@@ -95,6 +140,18 @@ impl Price {
                 constant + weights.iter().zip(leaves).map(|(a, b)| a * b).sum::<f64>()
             }
             Price::Curved(formula) => formula.at(leaves),
+        }
+    }
+
+    /// As a formula, with what `leaf` gives for each leaf.
+    fn formula(&self, leaf: &impl Fn(usize) -> Formula) -> Formula {
+        let apply = |operation, a, b| Formula::Apply(operation, Box::new([a, b]));
+        match self {
+            Price::Affine(Affine { constant, weights }) => {
+                let terms = weights.iter().enumerate().map(|(at, &it)| apply(Operation::Multiply, Formula::Number(it), leaf(at)));
+                terms.fold(Formula::Number(*constant), |sum, it| apply(Operation::Add, sum, it))
+            }
+            Price::Curved(formula) => formula.with_leaves(leaf),
         }
     }
 
@@ -124,6 +181,17 @@ impl Formula {
             Formula::Leaf(leaf) => saturated(leaves[*leaf]),
             Formula::Apply(operation, operands) => {
                 deep(|| operation.apply(operands[0].at(leaves), operands[1].at(leaves)))
+            }
+        }
+    }
+
+    fn with_leaves(&self, leaf: &impl Fn(usize) -> Formula) -> Formula {
+        match self {
+            Formula::Number(_) => self.clone(),
+            Formula::Leaf(number) => leaf(*number),
+            Formula::Apply(operation, operands) => {
+                let operands = operands.each_ref().map(|it| deep(|| it.with_leaves(leaf)));
+                Formula::Apply(*operation, Box::new(operands))
             }
         }
     }

@@ -93,7 +93,7 @@ impl Engine {
     }
 
     /// Joins `new` to what is known of a key, and says whether that changed it.
-    fn derive(
+    pub(in crate::analysis) fn derive(
         &mut self,
         id: PredicateId,
         spelled: &[Value],

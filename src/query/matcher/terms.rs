@@ -30,6 +30,7 @@ impl<'a> Matcher<'a> {
                     this.attempt(steps, |this| {
                         let label = this.values.label(row.op, graph);
                         graph.store.ops.head_of(row.op).symbol().is_some()
+                            && !graph.store.ops[row.op].is_placeholder
                             && this.at(member, class, row)
                             && this.unify(symbol, label)
                             && this.fold(row, predicate, value, function.as_ref())
@@ -119,7 +120,7 @@ impl<'a> Matcher<'a> {
     fn leaf(&mut self, steps: Steps<'a>, member: Slot, class: Slot, value: Slot) -> Flow {
         let graph = self.graph;
         let visit = |this: &mut Self, row: &'a Row| {
-            if !row.children.is_empty() {
+            if !row.children.is_empty() || graph.store.ops[row.op].is_placeholder {
                 return Continue(());
             }
             let label = this.values.label(row.op, graph);

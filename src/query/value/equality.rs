@@ -180,7 +180,7 @@ impl Values {
     }
 
     /// The roots of terms that were taken for distinct, and that the graph has joined after all.
-    pub(crate) fn broken_assumptions(&mut self, graph: &EGraph) -> Vec<[Root; 2]> {
+    pub(crate) fn wrongly_distinct(&mut self, graph: &EGraph) -> Vec<[Root; 2]> {
         let mut pending = Vec::from_iter(self.relied_on.iter().copied());
         let (mut seen, mut seen_parts) = (self.relied_on.clone(), FxHashSet::default());
         // Sets do not list their bound variables for this, so all the graph's count.

@@ -2,7 +2,7 @@
 //!
 //! A root is *rewritable* if a rule's pattern has it. Terms without such a root anywhere are taken
 //! to stay distinct. Two rules for one term can prove that wrong, so it is checked at the end:
-//! see [`Values::broken_assumptions`](super::Values::broken_assumptions).
+//! see [`Values::wrongly_distinct`](super::Values::wrongly_distinct).
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use crate::egraph::{EGraph, Id, Op};
 use crate::spec::{Primitive, Rules, Template};
-use crate::term::{Head, Literal, Number, Term};
+use crate::term::{Head, Literal, Number, Symbol, Term, Variable};
 
 /// A head without what does not tell terms apart: its binders' names, and a number's spelling.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,7 +29,7 @@ impl Root {
     }
 
     /// A meta-application has none.
-    pub(super) fn of(term: &Term) -> Option<Self> {
+    pub(crate) fn of(term: &Term) -> Option<Self> {
         Head::of(term).map(|head| Self::new(&head))
     }
 
@@ -58,6 +58,8 @@ pub(crate) struct Equations {
     pub(super) substitutes: bool,
     /// A bound variable has been found equal to another leaf.
     pub(super) joins_bound_variables: bool,
+    /// The graph is that of an assumed part, with its placeholders and opened variables.
+    is_inner: bool,
 }
 
 impl Equations {
@@ -108,6 +110,11 @@ impl Equations {
         this
     }
 
+    /// The same for the graph of an assumed part.
+    pub(crate) fn inner(self) -> Self {
+        Self { is_inner: true, ..self }
+    }
+
     /// For a graph that has all its unions.
     pub(crate) fn of_graph(graph: &EGraph) -> Self {
         Self::default().closed(graph)
@@ -149,6 +156,13 @@ impl Equations {
     }
 
     fn of(&self, term: &Term) -> Option<Reach> {
+        // A rule may yet put any term in the place of an opened variable.
+        if self.is_inner
+            && (term.symbol().is_some_and(Symbol::is_placeholder)
+                || self.substitutes && term.as_free().is_some_and(Variable::is_opened))
+        {
+            return Some(Reach { is_rewritable: true, group: usize::MAX, is_unbounded: true, was_joined: true });
+        }
         if self.roots.is_empty() { None } else { self.roots.get(&Root::of(term)?).copied() }
     }
 

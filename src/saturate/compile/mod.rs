@@ -16,7 +16,7 @@ pub(super) use site::{BinderPlace, Operand, Origin, Site};
 
 use super::guard::Test;
 use super::outline::Outline;
-use crate::analysis;
+use crate::analysis::{self, SiteFinder};
 use crate::egraph::{Op, Ops};
 use crate::query::{Database, Query, Start, TriggerId, Triggers};
 use crate::source::{Error, Result};
@@ -31,6 +31,7 @@ pub(super) struct Compiled {
     /// By rule; and a trigger's owner is a rule too.
     pub(super) programs: Vec<Program>,
     pub(super) triggers: Triggers,
+    pub(super) sites: SiteFinder,
     /// Some trigger takes nodes that a sweep does not cover.
     pub(super) has_unswept_triggers: bool,
     pub(super) has_folding: bool,
@@ -257,8 +258,11 @@ impl Compiled {
             matches!(it.searcher.start, Start::Node(_)) && !it.is_swept
         };
         let has_unswept_triggers = triggers.iter().any(is_unswept);
+        let costs = rules.analyses().costs.iter().flat_map(|rule| rule.body.reads());
+        let read = programs.iter().flat_map(|it| it.query.clause.reads()).chain(costs);
         Ok(Self {
             rules: Arc::new(rules.clone()),
+            sites: SiteFinder::new(rules.analyses(), read, &mut database.graph.store.ops),
             database,
             has_unswept_triggers,
             has_folding: programs.iter().any(|program| program.is_folding),

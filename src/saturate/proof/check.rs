@@ -3,7 +3,7 @@
 
 use super::derivation::faulty;
 use super::effort::stopped;
-use super::{Derivation, DerivationStep, Effort, path};
+use super::{Cause, Derivation, DerivationStep, Effort, path};
 use crate::analysis::{Engine, Question, Verdict};
 use crate::limits::{Clock, Limit};
 use crate::rewrite::matching::Match;
@@ -22,7 +22,16 @@ pub(super) fn replay(
     for step in &mut derivation.steps {
         effort.spend(1)?;
         effort.clock().check().map_err(stopped)?;
-        let rule = &rules[step.id];
+        let rule = match &step.cause {
+            Cause::Rule(rule) => &rules[*rule],
+            Cause::Assumption(claim) if claim.terms().eq(sides(step)) => {
+                step.facts = vec![claim.describe(rules.analyses())];
+                continue;
+            }
+            Cause::Assumption(_) => return Err(faulty("is not what was assumed")),
+            // Its steps have been replayed in the graph of its part, and are played again in place.
+            Cause::Inside(..) => continue,
+        };
         let facts = replay_step(step, rule, rules);
         step.facts =
             facts.ok_or_else(|| faulty(format_args!("is no instance of `{}`", rule.name)))?;

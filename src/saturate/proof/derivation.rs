@@ -5,13 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::Effort;
+use super::{Cause, Effort};
 use super::context::{Context, Frames, Position, Positions, Zipper};
 use super::walk::{Move, Route};
 use crate::analysis::Bindings;
 use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Error, Result};
-use crate::spec::{Direction, RuleId};
+use crate::spec::Direction;
 use crate::term::{Symbol, Term};
 
 /// A step shows at most so many nodes around the subterm that changes, on a line of this width.
@@ -23,25 +23,27 @@ const WIDEST: usize = 600;
 pub struct Derivation {
     pub(super) start: Term,
     pub(super) steps: Vec<DerivationStep>,
-    end: Term,
-    lemmas: Vec<Derivation>,
+    pub(super) end: Term,
+    pub(super) lemmas: Vec<Derivation>,
 }
 
 /// One use of a rule, in either direction.
 #[derive(Clone)]
 pub struct DerivationStep {
-    pub(super) id: RuleId,
-    rule: String,
-    phase: Option<String>,
+    pub(super) cause: Cause,
+    /// It is not to be taken apart, even if it sums up others.
+    pub(super) is_whole: bool,
+    pub(super) rule: String,
+    pub(super) phase: Option<String>,
     /// The rule is the second half of a `↔`.
-    is_back: bool,
+    pub(super) is_back: bool,
     pub(super) undoes: bool,
-    frames: Arc<Frames>,
-    context: Context,
+    pub(super) frames: Arc<Frames>,
+    pub(super) context: Context,
     /// The subterm that changes, before and after.
     pub(super) change: [Term; 2],
     /// The whole term afterwards, once it has been asked for.
-    term: OnceLock<Term>,
+    pub(super) term: OnceLock<Term>,
     pub(super) bindings: Bindings,
     /// The terms that a clause has taken for equal.
     pub(super) equations: Vec<[Term; 2]>,
@@ -72,19 +74,18 @@ impl Derivation {
             before,
             Move { firing, is_reversed, after, mut bindings, lemmas, .. },
         ): (_, _, Move)| {
-            let id = firing.rule;
-            let outputs = rules[id]
-                .conditions
-                .iter()
+            let rule = firing.cause.rule().map(|id| &rules[id]);
+            let outputs = rule.iter().flat_map(|rule| &rule.conditions)
                 .flat_map(|it| &rules.analyses().queries[it.query.0].outputs);
             for ((_, term), (_, home)) in bindings.iter_mut().zip(outputs) {
                 *term = home.as_ref().and_then(|home| home.body(term)).unwrap_or(term.clone());
             }
             DerivationStep {
-                id,
-                rule: rules[id].name.clone(),
+                cause: firing.cause.clone(),
+                is_whole: false,
+                rule: rule.map_or("assume", |rule| &rule.name).to_owned(),
                 phase: optimizer.phases[firing.phase].name.clone(),
-                is_back: rules[id].direction == Direction::Back,
+                is_back: rule.is_some_and(|rule| rule.direction == Direction::Back),
                 undoes: is_reversed,
                 frames: frames.clone(),
                 context,
@@ -187,7 +188,7 @@ pub(super) fn faulty(what: impl fmt::Display) -> Error {
 }
 
 impl DerivationStep {
-    /// The rule's name.
+    /// The rule's name, or `assume` for a step by an assumed equation.
     pub fn rule(&self) -> &str {
         &self.rule
     }

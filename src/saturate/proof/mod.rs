@@ -9,6 +9,7 @@ mod context;
 mod derivation;
 mod effort;
 mod forest;
+mod inside;
 mod record;
 mod walk;
 
@@ -16,7 +17,8 @@ use rustc_hash::FxHashSet;
 
 pub use derivation::{Derivation, DerivationStep};
 pub(crate) use effort::Effort;
-pub(super) use record::{Firing, Recorder, premises};
+pub(super) use inside::Inside;
+pub(super) use record::{Cause, Firing, Recorder, premises};
 
 use super::Optimizer;
 use crate::analysis::Engine;
@@ -83,7 +85,7 @@ impl Evidence<'_> {
 pub(super) fn with_chain(mut report: Diagnostic, chain: &Derivation, rules: &Rules) -> Diagnostic {
     const MOST_SHOWN: usize = 40;
     let all = || [chain].into_iter().chain(chain.lemmas());
-    let mut blamed: Vec<RuleId> = all().flat_map(Derivation::steps).map(|step| step.id).collect();
+    let mut blamed: Vec<RuleId> = all().flat_map(Derivation::steps).filter_map(|step| step.cause.rule()).collect();
     blamed.sort();
     blamed.dedup();
     for rule in blamed.into_iter().map(|id| &rules[id]) {

@@ -1,8 +1,12 @@
 //! What a proof keeps of a rule that has made a union.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Inside;
+use crate::analysis::Assumed;
 use crate::egraph::{Built, Id, Index, MemberId, Store};
 use crate::saturate::compile::{Origin, Part, Register};
 use crate::saturate::found::Match;
@@ -10,9 +14,24 @@ use crate::spec::datalog::Slot;
 use crate::spec::{MetaId, RuleId};
 use crate::stack::deep;
 
-/// An instance of a rule.
+/// Why two terms are equal.
+#[derive(Clone)]
+pub(in crate::saturate) enum Cause {
+    Rule(RuleId),
+    Assumption(Arc<Assumed>),
+    /// They differ at this position, in a part where something is assumed.
+    Inside(Vec<usize>, Arc<Inside>),
+}
+
+impl Cause {
+    pub(in crate::saturate) fn rule(&self) -> Option<RuleId> {
+        if let Self::Rule(rule) = self { Some(*rule) } else { None }
+    }
+}
+
+/// An instance of a rule, or another reason for a union.
 pub(in crate::saturate) struct Firing {
-    pub(in crate::saturate) rule: RuleId,
+    pub(in crate::saturate) cause: Cause,
     /// A position among the optimizer's phases.
     pub(super) phase: usize,
     pub(in crate::saturate) sides: [MemberId; 2],
@@ -22,6 +41,13 @@ pub(in crate::saturate) struct Firing {
     pub(super) bindings: Vec<(MetaId, MemberId)>,
     /// The terms that the premises took for equal.
     pub(super) lemmas: Vec<[MemberId; 2]>,
+}
+
+impl Firing {
+    pub(in crate::saturate) fn without_rule(cause: Cause, sides: [Built; 2], phase: usize) -> Self {
+        let (holes, bindings, lemmas) = Default::default();
+        Self { cause, phase, sides: sides.map(member), holes, bindings, lemmas }
+    }
 }
 
 /// A match, with a member for each of its meta-variables and repeats.
@@ -51,7 +77,7 @@ impl Recorder<'_> {
         let bound =
             (0..).map(MetaId).zip(values).filter(|(_, (site, _))| site.origin != Origin::Pattern);
         Firing {
-            rule: self.found.program.rule,
+            cause: Cause::Rule(self.found.program.rule),
             phase,
             sides: [left, member(right)],
             holes: holes.map(|(_, member)| member).collect(),

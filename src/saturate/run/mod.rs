@@ -4,14 +4,20 @@ mod substitution;
 
 use std::time::Instant;
 
+use rustc_hash::FxHashSet;
+
 use super::compile::{Compiled, Program};
+use super::contexts::{Prices, Setting};
+use super::ending::Ending;
 use super::fire::Firer;
-use super::proof::Firing;
+use super::proof::{Cause, Firing};
 use super::prune::prune;
 use super::schedule::{Schedule, Task};
 use super::turn::Turn;
 use super::{Optimizer, Round, RuleStats, Stats, Stop};
-use crate::analysis::{Engine, News};
+use crate::analysis::{Engine, News, Statement};
+use crate::limits::Limit;
+use crate::source::Error;
 use crate::egraph::{Budget, EGraph, Id, Instances, Limited, Preferred, Row, Substituter};
 use crate::query::{self, Root};
 use crate::term::Term;
@@ -23,8 +29,9 @@ const STEPS_BEFORE_CHEAPEST: u64 = 1_000_000;
 
 /// One graph, and the phase that is at work on it.
 pub(super) struct Run<'a> {
-    optimizer: &'a Optimizer,
-    compiled: &'a Compiled,
+    pub(super) optimizer: &'a Optimizer,
+    pub(super) compiled: &'a Compiled,
+    pub(super) setting: Setting,
     /// It owns the graph.
     pub(super) engine: Engine,
     /// A position among the optimizer's phases.
@@ -43,30 +50,53 @@ pub(super) struct Run<'a> {
     /// The input comes first. If there are more, the run ends once the last two are equal.
     pub(super) roots: Vec<Id>,
     pub(super) stats: Stats,
+    /// The children that are left to visits, each after its node, and what those found them to cost.
+    pub(super) assumed_parts: FxHashSet<(Id, usize)>,
+    pub(super) prices: Prices,
+    /// The graphs of those visits and of the visits in them, if proofs are wanted.
+    pub(super) visited: Vec<Ending>,
+    /// The first error in one of them, such as a negative cost.
+    pub(super) inner_error: Option<Error>,
 }
 
 impl<'a> Run<'a> {
     /// `budget` is what earlier runs have left, if there were any. `joined` is for [`Engine::growing`].
     pub(super) fn new(
         optimizer: &'a Optimizer,
+        setting: Setting,
+        phase: usize,
         terms: &[&Term],
         joined: &[[Root; 2]],
         budget: Option<Budget>,
     ) -> Limited<Self> {
         let (compiled, limits) = (&*optimizer.compiled, &optimizer.limits);
-        let mut engine =
-            Engine::growing(compiled.rules.clone(), compiled.database.clone(), joined, limits);
+        let claims = setting.claims.clone();
+        let equations = || claims.iter().filter_map(|claim| match &claim.statement {
+            Statement::Equation(sides) => Some((claim, sides)),
+            Statement::Fact { .. } => None,
+        });
+        let assumed = equations().filter_map(|(_, [a, b])| Some([Root::of(a)?, Root::of(b)?]));
+        let joined = Vec::from_iter(joined.iter().cloned().chain(assumed));
+        let (rules, database) = (compiled.rules.clone(), compiled.database.clone());
+        let mut engine = Engine::growing(rules, database, &joined, !setting.is_outermost(), limits);
         let store = &mut engine.database.graph.store;
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
+        claims.iter().flat_map(|it| it.classes()).try_for_each(|it| store.import(it, false).map(drop))?;
+        let mut unions = Vec::new();
+        for (claim, sides) in equations() {
+            let [a, b] = sides.each_ref().map(|side| store.import(side, optimizer.explains));
+            unions.push(([a?, b?], optimizer.explains.then(|| Cause::Assumption(claim.clone()))));
+        }
         store.start(budget.unwrap_or_else(|| Budget::new(limits, store.ids())), optimizer.explains);
         let named = |name: &String| RuleStats { name: name.clone(), ..RuleStats::default() };
-        Ok(Self {
+        let mut run = Self {
             optimizer,
             compiled,
+            setting,
             schedule: Schedule::new(Vec::new(), &engine.database),
             engine,
-            phase: 0,
+            phase,
             found: query::Outcome::default(),
             firings: Vec::new(),
             substituter: Substituter::default(),
@@ -76,10 +106,19 @@ impl<'a> Run<'a> {
             has_changed: true,
             roots,
             stats: Stats { rules: compiled.names.iter().map(named).collect(), ..Stats::default() },
-        })
+            assumed_parts: FxHashSet::default(),
+            prices: Prices::default(),
+            visited: Vec::new(),
+            inner_error: None,
+        };
+        unions.into_iter().for_each(|(sides, cause)| _ = run.unite(sides, cause, phase));
+        if !claims.is_empty() {
+            run.engine.assume_facts(claims.iter().map(|it| &**it));
+        }
+        Ok(run)
     }
 
-    fn graph(&mut self) -> &mut EGraph {
+    pub(super) fn graph(&mut self) -> &mut EGraph {
         &mut self.engine.database.graph
     }
 
@@ -93,7 +132,12 @@ impl<'a> Run<'a> {
 
     /// Runs the rounds of one phase until there is a reason to stop.
     pub(super) fn saturate(&mut self, phase: usize) -> Stop {
-        let mut limit = self.begin_phase(phase).err();
+        let limit = self.begin_phase(phase).err();
+        self.resume(limit)
+    }
+
+    /// Goes on with the phase, unless `limit` has been reached.
+    pub(super) fn resume(&mut self, mut limit: Option<Limit>) -> Stop {
         let stop = loop {
             limit = limit.or(self.end_round(limit.is_some()).err());
             if self.is_proved() {
@@ -127,6 +171,7 @@ impl<'a> Run<'a> {
         (self.phase, self.has_substituted_all, self.trial, self.has_changed) =
             (position, false, None, true);
         self.engine.want(programs().flat_map(|program| program.query.clause.reads()));
+        self.engine.want(self.compiled.sites.reads.iter().copied());
         let EGraph { store, .. } = &mut self.engine.database.graph;
         store.begin_phase(&phase.limits);
         if self.optimizer.explains || programs().any(Program::needs_members) {
@@ -160,6 +205,7 @@ impl<'a> Run<'a> {
         self.has_changed |= self.graph().needs_rebuild();
         let is_read = self.optimizer.explains
             || self.trial.is_some()
+            || !self.compiled.sites.is_empty()
             || self.compiled.rules.pruning().is_some()
             || !self.compiled.rules.analyses().predicates.is_empty();
         let is_last = is_cut_short
@@ -177,7 +223,7 @@ impl<'a> Run<'a> {
         if stats.rounds.last().is_none_or(|last| last.number < number) {
             let round = Round { number, classes, nodes, time: store.budget.elapsed() };
             stats.rounds.push(round);
-            self.optimizer.progress.iter().for_each(|report| report(&round));
+            self.optimizer.progress.iter().filter(|_| self.setting.is_outermost()).for_each(|report| report(&round));
         }
         outcome
     }

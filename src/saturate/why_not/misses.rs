@@ -21,7 +21,7 @@ use crate::spec::{Rule, Rules};
 use crate::term::Symbol;
 use crate::term::graph::Node;
 
-const MOST_MISSES: usize = 3;
+pub(super) const MOST_MISSES: usize = 3;
 const MOST_STEPS: u64 = 20_000_000;
 
 pub(super) struct Findings {
@@ -53,16 +53,18 @@ pub(super) fn examine<'a>(
     evidence: &mut Evidence,
     programs: impl Iterator<Item = &'a Program>,
     export: &Export,
+    assumed_parts: &FxHashSet<(Id, usize)>,
     untried: &str,
 ) -> Findings {
     let (rules, engine): (&Rules, _) = (&evidence.optimizer.compiled.rules, &mut *evidence.engine);
-    let scopes = scopes(engine.database.graph.index.find(evidence.root), &engine.database.graph);
+    let graph = &engine.database.graph;
+    let scopes = scopes(graph.index.find(evidence.root), graph, assumed_parts);
     let (mut results, mut attempts, mut misses) = (Vec::new(), Vec::<Attempt>::new(), Vec::new());
     for program in programs {
         let EGraph { store, index } = &mut engine.database.graph;
         store.budget = Budget::new(&Limits::default().steps(MOST_STEPS).nodes(u64::MAX), 0);
         store.is_hiding = true;
-        let firings = evidence.proofs.firings.iter().filter(|firing| firing.rule == program.rule);
+        let firings = evidence.proofs.firings.iter().filter(|firing| firing.cause.rule() == Some(program.rule));
         results.extend(firings.map(|firing| store.members[firing.sides[1]].node));
         let rule = &rules[program.rule];
         let Some(op) = program.steps.first().and_then(|root| root.op) else {
@@ -103,15 +105,16 @@ pub(super) fn examine<'a>(
     Findings { results: results.filter_map(|row| export.copy(row, graph)).collect(), misses }
 }
 
-/// The classes that `root` reaches, each with the names of the binders over one of its places.
-fn scopes(root: Id, EGraph { store, index }: &EGraph) -> FxHashMap<Id, Vec<Symbol>> {
+/// The classes that `root` reaches outside the assumed parts, each with the names of the binders
+/// over one of its places.
+fn scopes(root: Id, EGraph { store, index }: &EGraph, assumed_parts: &FxHashSet<(Id, usize)>) -> FxHashMap<Id, Vec<Symbol>> {
     const MOST_NAMED: usize = 64;
     let mut scopes = FxHashMap::from_iter([(root, Vec::new())]);
     let mut pending = VecDeque::from([root]);
     while let Some(class) = pending.pop_front() {
         for row in index.rows_of(class) {
             for (position, &child) in row.children.iter().enumerate() {
-                if !scopes.contains_key(&child) {
+                if !scopes.contains_key(&child) && !assumed_parts.contains(&(row.node, position)) {
                     let names =
                         [&scopes[&class][..], store.head(row.node).binder_names(position)].concat();
                     scopes.insert(child, names[names.len().saturating_sub(MOST_NAMED)..].to_vec());

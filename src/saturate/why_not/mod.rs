@@ -50,13 +50,13 @@ impl Saturated {
         let running = endings().filter(|ending| ending.phases().iter().any(|it| includes(&it)));
         let mut answers = Vec::new();
         for ending in running {
-            answers.push((ending, ending.examine(rule)?));
+            answers.push(ending.examine_with_parts(rule).map(|(graph, it)| (ending, graph, it))?);
         }
         // The phase that says most of the rule, and among equals the latest.
-        let telling = answers.into_iter().max_by_key(|(ending, findings)| {
+        let telling = answers.into_iter().max_by_key(|(ending, _, findings)| {
             (ending.counts(rule).0 > 0, !findings.misses.is_empty())
         });
-        let Some((ending, findings)) = telling else {
+        let Some((ending, graph, findings)) = telling else {
             return Ok(WhyNot::because(rule, "no phase that ran includes it"));
         };
         let fired: u64 = endings().map(|ending| ending.counts(rule).0).sum();
@@ -68,7 +68,10 @@ impl Saturated {
             answer.verdict = format!("it fired {fired}, and {step} of the derivation uses it");
             return Ok(answer);
         } else {
-            (answer.verdict, answer.rival) = ending.defeat(rule, &findings.results, model)?;
+            (answer.verdict, answer.rival) = graph.defeat(rule, &findings.results, model)?;
+            if let Some(assumed) = graph.assumed().next() {
+                answer.verdict = format!("where {assumed}, {}", answer.verdict);
+            }
         }
         if let Some(name) = ending.phases().iter().rfind(includes).and_then(|it| it.name.as_ref()) {
             answer.verdict = format!("in the phase `{name}` {}", answer.verdict);
@@ -115,7 +118,31 @@ impl Ending {
             }
         };
         let export = self.export();
-        self.with_evidence(|evidence| misses::examine(evidence, programs, export, &untried))
+        self.with_evidence(|evidence| misses::examine(evidence, programs, export, &self.assumed_parts, &untried))
+    }
+
+    /// What the graph was given, innermost first.
+    fn assumed(&self) -> impl Iterator<Item = String> {
+        self.setting.claims.iter().rev().map(|claim| claim.describe(self.rules().analyses()))
+    }
+
+    /// Examines the graphs of the assumed parts too. The results are those of the graph that is given.
+    fn examine_with_parts(&self, rule: &str) -> Result<(&Ending, misses::Findings)> {
+        const MOST_NAMED: usize = 6;
+        let (mut graph, mut all) = (self, self.examine(rule)?);
+        for part in &self.visited {
+            let misses::Findings { results, misses } = part.examine(rule)?;
+            let assumed: String = part.assumed().take(MOST_NAMED).map(|it| format!("\nwhere {it}")).collect();
+            for miss in misses {
+                let miss = Miss { reason: miss.reason + &assumed, ..miss };
+                all.misses.extend((!all.misses.contains(&miss)).then_some(miss));
+            }
+            if all.results.is_empty() && !results.is_empty() {
+                (graph, all.results) = (part, results);
+            }
+        }
+        all.misses.truncate(misses::MOST_MISSES);
+        Ok((graph, all))
     }
 
     /// The verdict on a rule that did not fire.

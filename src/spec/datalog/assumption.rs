@@ -10,6 +10,8 @@ pub(crate) struct Assumption {
     pub(crate) query: QueryId,
     /// The constructor at the root of the pattern.
     pub(crate) constructor: Symbol,
+    /// The name of the analysis that a fact is of, as written.
+    pub(crate) subject: Symbol,
     /// The way down to the part: the slot of each node, and the position of the next among its arguments.
     pub(crate) path: Vec<(Slot, usize)>,
     /// The number of the pattern's binders over the part.
@@ -37,19 +39,31 @@ impl Claim {
     pub(crate) fn predicate(&self) -> Option<PredicateId> {
         if let Self::Fact { predicate, .. } = self { Some(*predicate) } else { None }
     }
+}
 
-    pub(crate) fn terms(&self) -> Vec<&Term> {
-        match self {
-            Self::Equation(sides) => sides.iter().collect(),
-            Self::Fact { key, .. } => key
-                .iter()
-                .filter_map(|it| if let Argument::Term(term) = it { Some(term) } else { None })
-                .collect(),
+impl Assumption {
+    /// The slots that a match must fill.
+    pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
+        let mut slots = Vec::from_iter(self.path.iter().map(|&(node, _)| node));
+        slots.extend(self.names.iter().map(|&(_, slot, _)| slot));
+        if let Claim::Fact { key, value, .. } = &self.claim {
+            let slot = |it: &Argument| if let Argument::Value(slot) = it { Some(*slot) } else { None };
+            slots.extend(key.iter().filter_map(slot).chain(*value));
         }
+        slots.into_iter()
     }
 }
 
 impl Program {
+    /// Whether a `cost` rule reads an assumed fact, or what follows from one.
+    pub(crate) fn do_costs_read_assumptions(&self) -> bool {
+        let mut assumed = self.assumptions.iter().filter_map(|it| it.claim.predicate()).peekable();
+        assumed.peek().is_some() && {
+            let is_read = self.closure(self.costs.iter().flat_map(|rule| rule.body.reads()));
+            assumed.any(|it| is_read[it.index()])
+        }
+    }
+
     /// The positions of the assumptions that matter to a reader of these predicates. Every equation does.
     pub(crate) fn assumptions_for(&self, read: impl Iterator<Item = PredicateId>) -> Vec<usize> {
         let (mut read, mut found) = (Vec::from_iter(read), Vec::new());

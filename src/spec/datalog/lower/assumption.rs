@@ -42,23 +42,16 @@ impl Vocabulary<'_> {
             (WrittenClaim::Fact(_), None) => unreachable!("a fact has been given its table"),
         };
         let Claims { mut builder, binders, names } = claims;
-        let mut needed = Vec::from_iter(names.iter().map(|&(_, slot, _)| slot));
-        if let Claim::Fact { key, value, .. } = &claim {
-            let slot = |it: &Argument| if let Argument::Value(slot) = it { Some(*slot) } else { None };
-            needed.extend(key.iter().filter_map(slot).chain(*value));
-        }
+        let subject = match &written.claim {
+            WrittenClaim::Fact(clause) => clause.head.name,
+            WrittenClaim::Equation(_) => "≡".into(),
+        };
+        let (query, depth, span) = (QueryId(program.queries.len()), binders.len() as u32, written.span.clone());
+        let assumption = Assumption { query, constructor, subject, path, depth, names, claim, span };
         builder.span = written.span.clone();
         let inputs = vec![(root, Some(Home::default()))];
-        program.queries.push(builder.into_query_of(inputs, Vec::new(), &needed)?);
-        program.assumptions.push(Assumption {
-            query: QueryId(program.queries.len() - 1),
-            constructor,
-            path,
-            depth: binders.len() as u32,
-            names,
-            claim,
-            span: written.span.clone(),
-        });
+        program.queries.push(builder.into_query_of(inputs, Vec::new(), &Vec::from_iter(assumption.slots()))?);
+        program.assumptions.push(assumption);
         Ok(())
     }
 

@@ -1,0 +1,83 @@
+//! Stand-ins for large subterms that lie deep in assumed parts.
+//!
+//! The graph of a part holds only the top of it, so that a nest of contexts costs what it contains
+//! and not that times its depth. A placeholder has an argument for each loose index of its term.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::SiteFinder;
+use crate::spec::Rules;
+use crate::stack::deep;
+use crate::term::{Symbol, Term};
+
+/// A subterm is cut off if it has more nodes than this, and lies below so many assuming constructors.
+const MOST_NODES: u32 = 100;
+const MOST_LEVELS: u32 = 2;
+
+#[derive(Default)]
+pub(super) struct Placeholders {
+    of_terms: FxHashMap<Term, Term>,
+    /// Each term, with its loose indices in the order of the arguments.
+    terms: FxHashMap<Symbol, (Term, Vec<u32>)>,
+    prices: FxHashMap<Term, f64>,
+}
+
+impl Placeholders {
+    pub(super) fn cut(&mut self, term: &Term, finder: &SiteFinder) -> Term {
+        self.cut_below(term, MOST_LEVELS, finder)
+    }
+
+    fn cut_below(&mut self, term: &Term, levels: u32, finder: &SiteFinder) -> Term {
+        term.transform(|part, _| match levels.checked_sub(1) {
+            _ if part.size() <= MOST_NODES => Some(part.clone()),
+            _ if !finder.looks_at(part.symbol()) => None,
+            Some(levels) => Some(part.map_children(|_, it| self.cut_below(it, levels, finder))),
+            None => Some(self.placeholder(part)),
+        })
+    }
+
+    fn placeholder(&mut self, term: &Term) -> Term {
+        let make = || {
+            let (symbol, indices) = (Symbol::placeholder(self.terms.len()), term.loose_indices());
+            let placeholder = Term::construction(symbol, indices.iter().map(|&it| Term::bound(it)));
+            self.terms.insert(symbol, (term.clone(), indices));
+            placeholder
+        };
+        self.of_terms.entry(term.clone()).or_insert_with(make).clone()
+    }
+
+    /// The reverse of [`cut`](Self::cut).
+    pub(super) fn expand(&self, term: &Term) -> Term {
+        if self.terms.is_empty() {
+            return term.clone();
+        }
+        term.transform(|part, _| {
+            let (whole, indices) = self.terms.get(&part.symbol()?)?;
+            if self.of_terms[whole] == *part {
+                return Some(whole.clone());
+            }
+            let arguments = Vec::from_iter(part.children().map(|(_, it)| deep(|| self.expand(it))));
+            Some(whole.substitute(|index| arguments[indices.partition_point(|&it| it < index)].clone()))
+        })
+    }
+
+    /// What a placeholder's term costs, less the variables that are counted as its arguments.
+    pub(super) fn price(&mut self, symbol: Symbol, rules: &Rules) -> Option<f64> {
+        let (term, indices) = self.terms.get(&symbol)?;
+        let (term, arguments) = (term.clone(), indices.len());
+        Some((self.tree_price(&term, rules) - arguments as f64).max(0.0))
+    }
+
+    fn tree_price(&mut self, term: &Term, rules: &Rules) -> f64 {
+        /// What is never extracted gets this price, so that less of it counts as better.
+        const NEVER: f64 = 1e12;
+        if let Some(&known) = self.prices.get(term).filter(|_| term.size() > MOST_NODES) {
+            return known;
+        }
+        let own = term.symbol().map_or(1.0, |symbol| rules.cost(symbol));
+        let below: f64 = term.children().map(|(_, it)| deep(|| self.tree_price(it, rules))).sum();
+        let price = (if own.is_finite() { own } else { NEVER } + below).min(f64::MAX);
+        self.prices.extend((term.size() > MOST_NODES).then(|| (term.clone(), price)));
+        price
+    }
+}
