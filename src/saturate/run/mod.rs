@@ -80,6 +80,9 @@ impl<'a> Run<'a> {
         let (rules, database) = (compiled.rules.clone(), compiled.database.clone());
         let mut engine = Engine::growing(rules, database, &joined, !setting.is_outermost(), limits);
         let store = &mut engine.database.graph.store;
+        // The older node wins a tie, and a constant says more than a variable that is assumed equal to it.
+        let mut constants = equations().flat_map(|(_, sides)| sides).filter(|it| it.as_constant().is_some());
+        constants.try_for_each(|it| store.import(it, false).map(drop))?;
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
         claims.iter().flat_map(|it| it.classes()).try_for_each(|it| store.import(it, false).map(drop))?;

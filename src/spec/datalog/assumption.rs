@@ -39,6 +39,14 @@ impl Claim {
     pub(crate) fn predicate(&self) -> Option<PredicateId> {
         if let Self::Fact { predicate, .. } = self { Some(*predicate) } else { None }
     }
+
+    pub(crate) fn terms(&self) -> Vec<&Term> {
+        let term = |it| if let &Argument::Term(ref term) = it { Some(term) } else { None };
+        match self {
+            Self::Equation(sides) => sides.iter().collect(),
+            Self::Fact { key, .. } => key.iter().filter_map(term).collect(),
+        }
+    }
 }
 
 impl Assumption {
