@@ -1,0 +1,431 @@
+//! The table of forms, and how it follows the graph.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::matcher::Found;
+use super::shape::{Piece, Regrouping, Shape, label};
+use crate::egraph::{EGraph, Id, Label, Limited, Op, Ops, Row, Store};
+use crate::term::{Head, Symbol, Theories, Theory, View};
+
+/// A sum that shares its parts can have more operands than memory holds. It then stays nested.
+pub(super) const MOST_OPERANDS: usize = 200_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct FormId(u32);
+
+/// What a node is to the regrouper.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Role {
+    pub(super) constructor: Symbol,
+    /// Without one, a pattern has the constructor with a sequence.
+    pub(super) theory: Option<Theory>,
+    pub(super) is_view: bool,
+}
+
+impl Role {
+    pub(super) fn is_associative(self) -> bool {
+        self.theory.is_some_and(Theory::is_associative)
+    }
+
+    pub(super) fn is_commutative(self) -> bool {
+        self.theory.is_some_and(Theory::is_commutative)
+    }
+}
+
+/// One operation over all its operands.
+#[derive(Clone)]
+pub(super) struct Form {
+    pub(super) role: Role,
+    /// The constructor with its binders, and with two arguments if it is associative.
+    pub(super) label: Label,
+    /// Classes, sorted if they commute.
+    pub(super) operands: Arc<[Id]>,
+    /// A grouping that the graph holds.
+    pub(super) shape: Arc<Shape>,
+    /// The nodes that are at the top of a grouping. There is at least one.
+    pub(super) nodes: Vec<Id>,
+    /// It has been simplified, so only what it became is matched.
+    pub(super) is_retired: bool,
+    /// An analysis has matched it, so its class is worth having as an operand.
+    pub(super) is_wanted: bool,
+    /// It has been listed as one to look for in longer forms.
+    pub(super) is_listed: bool,
+    /// How often operands were expanded on the way to it.
+    pub(super) expansions: u8,
+}
+
+#[derive(Clone)]
+pub(super) struct Forms {
+    theories: Theories,
+    pub(super) variadic: FxHashSet<Symbol>,
+    pub(super) roots: Vec<Id>,
+    roles: Vec<Option<Role>>,
+    forms: Vec<Form>,
+    /// An entry whose operands have been absorbed is out of date, and is never found again.
+    by_operands: FxHashMap<(Op, Arc<[Id]>), FormId>,
+    by_class: FxHashMap<Id, Vec<FormId>>,
+    /// The forms that have changed, or are in no class's list yet; and other classes to go over.
+    pending: Vec<FormId>,
+    pub(super) pending_classes: Vec<Id>,
+    /// The forms to look for in longer ones, by one of their operands.
+    pub(super) listed: FxHashMap<Id, Vec<FormId>>,
+    /// The nodes whose forms are known.
+    read: FxHashSet<Id>,
+    pub(super) regroupings: Vec<(usize, Regrouping)>,
+    pub(super) is_incomplete: bool,
+}
+
+impl Index<FormId> for Forms {
+    type Output = Form;
+
+    fn index(&self, id: FormId) -> &Form {
+        &self.forms[id.0 as usize]
+    }
+}
+
+impl IndexMut<FormId> for Forms {
+    fn index_mut(&mut self, id: FormId) -> &mut Form {
+        &mut self.forms[id.0 as usize]
+    }
+}
+
+impl Forms {
+    pub(super) fn new(theories: Theories, variadic: impl Iterator<Item = Symbol>) -> Self {
+        let (roots, roles, forms, by_operands, by_class, pending, pending_classes, listed, read, regroupings) = Default::default();
+        let (variadic, is_incomplete) = (variadic.collect(), false);
+        Self { theories, variadic, roots, roles, forms, by_operands, by_class, pending, pending_classes, listed, read, regroupings, is_incomplete }
+    }
+
+    pub(super) fn role(&mut self, op: Op, ops: &Ops) -> Option<Role> {
+        for op in ops.after(self.roles.len()) {
+            self.roles.push(self.role_of(ops.head_of(op)));
+        }
+        self.roles[op.index()]
+    }
+
+    /// The same, for an operator that has been seen.
+    pub(super) fn known_role(&self, op: Op) -> Option<Role> {
+        *self.roles.get(op.index())?
+    }
+
+    fn role_of(&self, head: &Head) -> Option<Role> {
+        let Head::Construction { symbol, scopes, entries: 0 } = head else { return None };
+        let view = View::of(*symbol);
+        let constructor = view.map_or(*symbol, |view| view.constructor);
+        let theory = self.theories.get(constructor).filter(|_| !scopes.is_empty() && !head.binds());
+        (theory.is_some() || view.is_some() || self.variadic.contains(&constructor))
+            .then_some(Role { constructor, theory, is_view: view.is_some() })
+    }
+
+    pub(super) fn of_class(&self, class: Id) -> impl Iterator<Item = FormId> + Clone {
+        self.by_class.get(&class).into_iter().flatten().copied()
+    }
+
+    pub(super) fn has_any(&self, class: Id) -> bool {
+        self.by_class.contains_key(&class)
+    }
+
+    pub(super) fn live(&self, class: Id) -> impl Iterator<Item = FormId> + Clone {
+        self.of_class(class).filter(|&form| !self[form].is_retired)
+    }
+
+    /// The live forms; or all, if a rule has simplified the class to nothing else.
+    pub(super) fn matchable(&self, class: Id, graph: &EGraph) -> impl Iterator<Item = FormId> {
+        let takes_all = !self.has_live_term(class, graph);
+        self.of_class(class).filter(move |&form| takes_all || !self[form].is_retired)
+    }
+
+    /// Whether the class has a live form, or a live node that no form of it stands for.
+    pub(super) fn has_live_term(&self, class: Id, graph: &EGraph) -> bool {
+        let is_other = |row: &Row| self.known_role(row.op).is_none() || !self.read.contains(&row.node);
+        self.live(class).next().is_some() || graph.index.rows_of(class).any(|row| !row.is_retired && is_other(row))
+    }
+
+    /// Whether the class has a live node that is no operation of this constructor.
+    pub(super) fn is_more_than(&self, role: Role, class: Id, graph: &EGraph) -> bool {
+        graph.index.rows_of(class).any(|row| !row.is_retired && !self.is_of(role, row))
+    }
+
+    fn is_of(&self, role: Role, row: &Row) -> bool {
+        self.known_role(row.op).is_some_and(|it| (it.constructor, it.theory) == (role.constructor, role.theory))
+    }
+
+    /// The class of the form with these operands, which are sorted if they commute.
+    pub(super) fn class_with(&self, op: Op, operands: &[Id], store: &Store) -> Option<Id> {
+        Some(self.class(*self.by_operands.get(&(op, operands.into()))?, store))
+    }
+
+    pub(super) fn class(&self, form: FormId, store: &Store) -> Id {
+        store.find(self[form].nodes[0])
+    }
+
+    pub(super) fn has_pending(&self) -> bool {
+        !self.pending.is_empty() || !self.pending_classes.is_empty()
+    }
+
+    pub(super) fn note_change(&mut self, form: FormId) {
+        self.pending.push(form);
+    }
+
+    /// Puts each form in the list of its class, after a rebuild. Gives the classes to go over.
+    pub(super) fn file_pending(&mut self, touched: &[Id], graph: &EGraph) -> Vec<Id> {
+        for &old in touched.iter().filter(|&&old| graph.index.find(old) != old) {
+            self.pending.extend(self.by_class.remove(&old).into_iter().flatten());
+            if let Some(forms) = self.listed.remove(&old) {
+                self.listed.entry(graph.index.find(old)).or_default().extend(forms);
+            }
+        }
+        let mut classes = std::mem::take(&mut self.pending_classes);
+        for form in std::mem::take(&mut self.pending) {
+            let class = self.class(form, &graph.store);
+            let forms = self.by_class.entry(class).or_default();
+            forms.extend((!forms.contains(&form)).then_some(form));
+            classes.push(class);
+        }
+        classes
+    }
+
+    /// Brings the forms of a class up to date, and adds those of its new nodes.
+    pub(super) fn read_class(&mut self, class: Id, graph: &mut EGraph) -> Limited<()> {
+        for form in Vec::from_iter(self.of_class(class)) {
+            self.refresh(form, class, graph)?;
+        }
+        let rows = graph.index.rows_of(class).filter(|row| !row.is_retired && !self.read.contains(&row.node));
+        let rows = Vec::from_iter(rows.map(|row| (row.node, row.op)));
+        for &(node, op) in &rows {
+            let Some(role) = self.role(op, &graph.store.ops) else { continue };
+            if role.is_associative() && !role.is_view && rows.len() == 1 && self.is_inner(role, class, graph) {
+                continue;
+            } else if graph.index[node].is_hidden {
+                graph.store.reveal(node);
+                self.pending_classes.push(class);
+                return Ok(());
+            }
+            let shape = self.shape_of(node, role, graph);
+            graph.store.budget.spend(shape.0.len())?;
+            let (operands, plain) = (Vec::from_iter(shape.operands()), plain_label(node, role, &shape, graph));
+            let form = self.add(role, plain, shape, node, graph)?;
+            // A view is never extracted.
+            if role.is_view && self[form].nodes.len() == 1 && operands.len() > usize::from(role.is_associative()) {
+                let shape = match role.is_associative() {
+                    true => Shape::chain(role.constructor, &operands, &mut graph.store.ops),
+                    false => Shape::node(plain, &operands),
+                };
+                self.add_built(role, plain, shape, graph)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the class is only a part of longer sums, and so needs no form of its own.
+    fn is_inner(&self, role: Role, class: Id, graph: &EGraph) -> bool {
+        let index = &graph.index;
+        let is_sum = |row: &Row| self.is_of(role, row);
+        !self.has_any(class)
+            && index.rows_above(class).next().is_some()
+            && index.rows_above(class).chain(index.rows_of(class)).all(is_sum)
+            && self.roots.iter().all(|&root| index.find(root) != class)
+    }
+
+    /// The grouping at `node`, down to the classes that are more than one sum.
+    fn shape_of(&self, node: Id, role: Role, graph: &EGraph) -> Shape {
+        enum Task {
+            Class(Id),
+            Leave(Id, Label),
+        }
+        let (EGraph { store, index }, view) = (graph, graph.store.head(node).symbol().and_then(View::of));
+        for is_flat in [role.is_associative(), false] {
+            let (mut pieces, mut open) = (Vec::new(), FxHashSet::from_iter([index[node].class]));
+            let mut tasks = vec![Task::Leave(index[node].class, store.label(node))];
+            for (at, &child) in index[node].children.iter().enumerate().rev() {
+                if view.is_some_and(|view| view.is_sequence(at)) {
+                    let items = &index[index.oldest(child)];
+                    tasks.push(Task::Leave(child, store.label(items.node)));
+                    tasks.extend(items.children.iter().rev().map(|&it| Task::Class(it)));
+                } else {
+                    tasks.push(Task::Class(child));
+                }
+            }
+            while let Some(task) = tasks.pop().filter(|_| !is_flat || pieces.len() < 2 * MOST_OPERANDS) {
+                match task {
+                    Task::Leave(class, label) => {
+                        open.remove(&class);
+                        pieces.push(Piece::Node(label));
+                    }
+                    Task::Class(class) => match self.only_sum(role, class, graph).filter(|_| is_flat && open.insert(class)) {
+                        Some(row) => {
+                            tasks.push(Task::Leave(class, store.label(row.node)));
+                            tasks.extend(row.children.iter().rev().map(|&it| Task::Class(it)));
+                        }
+                        None => pieces.push(Piece::Operand(class)),
+                    },
+                }
+            }
+            if !is_flat || pieces.len() < 2 * MOST_OPERANDS {
+                return Shape(pieces);
+            }
+        }
+        unreachable!("a shape that is not flattened has no limit")
+    }
+
+    fn only_sum<'g>(&self, role: Role, class: Id, graph: &'g EGraph) -> Option<&'g Row> {
+        let is_plain = |row: &&Row| !row.is_retired && self.known_role(row.op).is_some_and(|it| !it.is_view);
+        let is_only = !self.is_more_than(role, class, graph) && self.live(class).nth(1).is_none();
+        is_only.then(|| graph.index.rows_of(class).filter(is_plain).min_by_key(|row| row.node))?
+    }
+
+    fn key(role: Role, shape: &Shape, graph: &EGraph) -> Arc<[Id]> {
+        let mut operands = Vec::from_iter(shape.operands().map(|it| graph.index.find(it)));
+        if role.is_commutative() {
+            operands.sort_unstable();
+        }
+        operands.into()
+    }
+
+    pub(super) fn is_known(&self, like: FormId, shape: &Shape, graph: &EGraph) -> bool {
+        let key = (self[like].label.op, Self::key(self[like].role, shape, graph));
+        self.by_operands.get(&key).is_some_and(|&it| self.class(it, &graph.store) == self.class(like, &graph.store))
+    }
+
+    /// Renames absorbed operands. A form that then equals another is merged into that.
+    fn refresh(&mut self, id: FormId, class: Id, graph: &mut EGraph) -> Limited<()> {
+        let Form { role, label, operands, shape, .. } = &self[id];
+        graph.store.budget.spend(1 + operands.len() / 4)?;
+        if operands.iter().all(|&it| graph.index.find(it) == it) {
+            return Ok(());
+        }
+        let (op, operands) = (label.op, Self::key(*role, shape, graph));
+        let old = std::mem::replace(&mut self[id].operands, operands.clone());
+        self.by_operands.remove(&(op, old));
+        let other = *self.by_operands.entry((op, operands)).or_insert(id);
+        if other != id {
+            let Form { shape, nodes, is_retired, is_wanted, .. } = self[id].clone();
+            self.unite(other, &shape, nodes[0], graph)?;
+            self[other].nodes.extend(nodes);
+            self[other].is_retired |= is_retired;
+            self[other].is_wanted |= is_wanted;
+            self.by_class.entry(class).or_default().retain(|&it| it != id);
+            self.pending.push(other);
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_built(&mut self, role: Role, label: Label, shape: Shape, graph: &mut EGraph) -> Limited<FormId> {
+        let node = shape.build(graph, None)?.node;
+        self.add(role, label, shape, node, graph)
+    }
+
+    /// The form of `shape`, which has `node` at its top. If it is known, the two are joined.
+    pub(super) fn add(&mut self, role: Role, label: Label, shape: Shape, node: Id, graph: &mut EGraph) -> Limited<FormId> {
+        let (operands, next) = (Self::key(role, &shape, graph), FormId(self.forms.len() as u32));
+        graph.store.budget.spend(2 * operands.len())?;
+        let id = *self.by_operands.entry((label.op, operands.clone())).or_insert(next);
+        self.read.insert(node);
+        if id != next {
+            self.unite(id, &shape, node, graph)?;
+            if !self[id].nodes.contains(&node) {
+                self[id].nodes.push(node);
+                self.pending.push(id);
+            }
+            return Ok(id);
+        }
+        graph.store.hold_besides(48 * operands.len() + 200);
+        // Only a view has so few. An associative constructor over one operand is that operand.
+        let other = match operands[..] {
+            [] => Some(Shape::chain(role.constructor, &[], &mut graph.store.ops)),
+            [only] if role.is_associative() => Some(Shape(vec![Piece::Operand(only)])),
+            _ => None,
+        };
+        let is_retired = other.is_some() && role.is_associative();
+        let (role, shape, nodes) = (Role { is_view: false, ..role }, Arc::new(shape), vec![node]);
+        self.forms.push(Form { role, label, operands, shape, nodes, is_retired, is_wanted: false, is_listed: false, expansions: 0 });
+        self.pending.push(id);
+        if let Some(other) = other {
+            let node = other.build(graph, None)?.node;
+            self.unite(id, &other, node, graph)?;
+        }
+        Ok(id)
+    }
+
+    fn unite(&mut self, form: FormId, shape: &Shape, node: Id, graph: &mut EGraph) -> Limited<()> {
+        let Form { role, shape: own, nodes, .. } = &self[form];
+        self.join(role.constructor, [(&own.clone(), nodes[0]), (shape, node)], graph)
+    }
+
+    /// Joins two groupings of the same operands, each with its top node.
+    fn join(&mut self, constructor: Symbol, sides: [(&Shape, Id); 2], graph: &mut EGraph) -> Limited<()> {
+        let mut nodes = sides.map(|(_, node)| node);
+        let is_new = |nodes: [Id; 2], store: &Store| store.find(nodes[0]) != store.find(nodes[1]);
+        if is_new(nodes, &graph.store) && graph.store.unions_kept().is_some() {
+            let mut members = FxHashMap::default();
+            let [a, b] = sides.map(|(shape, _)| shape.build(graph, Some(&mut members)));
+            let regrouping = Regrouping { constructor, sides: [a?, b?], operands: members.into_values().collect() };
+            nodes = regrouping.sides.map(|side| side.node);
+            let position = graph.store.unions_kept().filter(|_| is_new(nodes, &graph.store));
+            self.regroupings.extend(position.map(|it| (it, regrouping)));
+        }
+        if is_new(nodes, &graph.store) {
+            graph.store.union(nodes, None);
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_matches(&mut self, found: Found, is_wanted: bool, graph: &mut EGraph) -> Limited<()> {
+        self.is_incomplete |= found.is_incomplete;
+        graph.store.budget.spend(found.steps)?;
+        for instance in found.instances {
+            let Form { role, label, .. } = self[instance.form];
+            for (shape, is_part) in instance.shapes(role, label, &mut graph.store.ops) {
+                let form = self.add_built(role, label, shape, graph)?;
+                if is_wanted && is_part && !std::mem::replace(&mut self[form].is_wanted, true) {
+                    self.pending.push(form);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds each node of these operators with its two arguments swapped.
+    pub(super) fn mirror(&mut self, class: Id, ops: &[Op], graph: &mut EGraph) -> Limited<()> {
+        let rows = Vec::from_iter(graph.index.rows_of(class).filter(|row| ops.contains(&row.op)).cloned());
+        for Row { node, op, children, is_retired, is_hidden, .. } in rows {
+            let (label, swapped) = (graph.store.label(node), [children[1], children[0]]);
+            match (graph.lookup(op, &swapped).filter(|&it| graph.index.find(it) == class), self.known_role(op)) {
+                (Some(other), _) if is_retired && !graph.index[other].is_retired => {
+                    let mut rows = graph.index.rows_of(class);
+                    if rows.any(|row| !row.is_retired && row.node != other) {
+                        graph.index.retire(other);
+                    }
+                }
+                (None, Some(role)) if !is_retired && !is_hidden => {
+                    let shapes = [Shape::node(label, &children), Shape::node(label, &swapped)];
+                    let other = shapes[1].build(graph, None)?.node;
+                    self.read.insert(other);
+                    self.join(role.constructor, [(&shapes[0], node), (&shapes[1], other)], graph)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The label of the form that has `shape`, with `node` at its top.
+fn plain_label(node: Id, role: Role, shape: &Shape, EGraph { store, index }: &mut EGraph) -> Label {
+    let head = store.head(node).clone();
+    let Some(view) = head.symbol().and_then(View::of).filter(|_| head.binds()) else {
+        return match (role.is_associative(), role.is_view) {
+            (true, _) => label(role.constructor, 2, &mut store.ops),
+            (_, true) => label(role.constructor, shape.operands().count(), &mut store.ops),
+            _ => store.label(node),
+        };
+    };
+    let scopes = index[node].children.iter().enumerate().flat_map(|(at, &child)| match view.is_sequence(at) {
+        true => vec![Box::default(); index[index.oldest(child)].children.len()],
+        false => vec![head.binder_names(at).into()],
+    });
+    store.ops.label(Head::Construction { symbol: role.constructor, scopes: scopes.collect(), entries: 0 })
+}
