@@ -4,15 +4,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::survey::{clock, stopped};
+use super::tiles::tile;
 use super::{AnalysisStats, ClauseStats, Engine};
 use crate::egraph::{Export, Id};
 use crate::limits::Limits;
-use crate::query::{Database, Mode, Query, Search, Searcher, Start, Value, Values, Work};
+use crate::query::{Database, Mode, Query, Search, Searcher, Start, Value, Work};
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::Rules;
-use crate::spec::datalog::{Cost, CostRule, Kind, Operation, Slot};
+use crate::spec::datalog::{Kind, Slot};
 use crate::term::Term;
-use crate::term::tile::{self, Formula, Part, Tile};
+use crate::term::tile::Tile;
 
 /// What the `cost` rules have found.
 #[derive(Default)]
@@ -33,6 +34,7 @@ impl Engine {
             .store
             .import(term, false)
             .map_err(|limit| Error::stopped("analysis", limit, None))?;
+        database.regroup().map_err(|limit| Error::stopped("analysis", limit, None))?;
         let export = Export::new(&mut database.graph);
         Ok((Self::new(Arc::new(rules.clone()), database, limits), export))
     }
@@ -47,6 +49,7 @@ impl Engine {
             let fresh = Self::new(self.rules.clone(), database, limits);
             self.tracer = std::mem::replace(self, fresh).tracer;
         }
+        self.database.regrouper.iter_mut().for_each(|it| it.is_frozen = false);
         (self.work, self.database.values.is_estimating) = (Work::for_analyses(limits), true);
         self.profile.fill(Default::default());
         self.rerun_undecided();
@@ -112,47 +115,4 @@ impl Engine {
         }
         Ok(remarks)
     }
-}
-
-/// There is none if the match is in a term that was not exported, or lacks a number.
-fn tile(engine: &Engine, rule: &CostRule, row: &[Value], export: &Export) -> Result<Option<Tile>> {
-    let part = |slot: &Option<Slot>| match slot {
-        Some(slot) => Some(Part::Node(export.node(row[slot.index()].id()?)?)),
-        None => Some(Part::Leaf),
-    };
-    let parts: Option<Vec<_>> = rule.parts.iter().map(part).collect();
-    let Some((parts, formula)) = parts.zip(formula(&rule.cost, row, &engine.database.values))
-    else {
-        return Ok(None);
-    };
-    Tile::new(parts, formula).map(Some).map_err(|fault| {
-        let root = rule.parts[0].and_then(|slot| row[slot.index()].id());
-        let notes = root.map(|root| format!("it is the cost of `{}`", engine.printer().node(root)));
-        notes
-            .into_iter()
-            .fold(Diagnostic::error(fault.to_string()).at(&rule.body.span), Diagnostic::note)
-            .into()
-    })
-}
-
-fn formula(cost: &Cost, row: &[Value], values: &Values) -> Option<Formula> {
-    Some(match cost {
-        Cost::Number(slot) => Formula::Number(values.to_float(row[slot.index()])?),
-        Cost::Leaf(leaf) => Formula::Leaf(*leaf),
-        Cost::Apply(operation, operands) => {
-            let operation = match operation {
-                Operation::Add => tile::Operation::Add,
-                Operation::Subtract => tile::Operation::Subtract,
-                Operation::Multiply => tile::Operation::Multiply,
-                Operation::Divide => tile::Operation::Divide,
-                Operation::Min => tile::Operation::Min,
-                _ => tile::Operation::Max,
-            };
-            let [left, right] = &**operands;
-            Formula::Apply(
-                operation,
-                Box::new([formula(left, row, values)?, formula(right, row, values)?]),
-            )
-        }
-    })
 }

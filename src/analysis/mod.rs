@@ -16,6 +16,7 @@ mod stats;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
 pub(crate) use context::{Assumed, Context, Opening, Site, SiteFinder, Statement};
 pub(crate) use costs::Appraisal;

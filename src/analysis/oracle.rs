@@ -40,12 +40,14 @@ impl Oracle {
         let searchers = queries.iter().map(searcher).collect();
         let mut blank = Engine::new(Arc::new(rules.clone()), database, limits);
         blank.profile.clear();
+        // A union would make what is remembered of one term depend on others.
+        let may_remember = blank.database.regrouper.is_none();
         let [blank_local, blank_other] = [true, false].map(|is_local| {
             let guards = rules
                 .iter()
                 .filter_map(|(_, rule)| Some(&queries[rule.conditions.as_ref()?.query.0]));
             let mut engine = blank.clone();
-            engine.want(guards.filter(|it| it.is_local == is_local).flat_map(|it| it.body.reads()));
+            engine.want(guards.filter(|it| (it.is_local && may_remember) == is_local).flat_map(|it| it.body.reads()));
             engine
         });
         let (remembering, warnings) = (blank_local.clone(), Vec::new());
@@ -75,7 +77,8 @@ impl Oracle {
             self.warnings = self.warnings();
             self.remembering = self.blank_local.clone();
         }
-        let mut forgetful = (!query.is_local).then(|| self.blank_other.clone());
+        let is_local = query.is_local && self.remembering.database.regrouper.is_none();
+        let mut forgetful = (!is_local).then(|| self.blank_other.clone());
         let engine = forgetful.as_mut().unwrap_or(&mut self.remembering);
         let (Database { graph, values, .. }, mut inputs) = (&mut engine.database, Key::new());
         let (before, mut scope) = (graph.index.ids(), 0);
@@ -125,6 +128,7 @@ impl Engine {
         clock: &Clock,
     ) -> Result<Option<Bindings>, Limit> {
         self.settle(clock)?;
+        let inputs = &Key::from_iter(inputs.iter().map(|it| it.current(&self.database.graph.index)));
         let program = self.program.clone();
         let outputs = &program.queries[conditions.query.0].outputs;
         for mode in [Mode::First, Mode::All] {

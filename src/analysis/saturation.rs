@@ -94,9 +94,10 @@ impl Engine {
         self.database.values.wrongly_distinct(&self.database.graph)
     }
 
-    /// Rules no longer follow the graph.
-    pub(crate) fn stop_news(&mut self) {
+    /// Rules no longer follow the graph, and it gains no more unions.
+    pub(crate) fn freeze(&mut self) {
         self.news = None;
+        self.database.regrouper.iter_mut().for_each(|it| it.is_frozen = true);
     }
 
     /// The warnings about the final graph of `input`, those of the checks that nothing reads included.

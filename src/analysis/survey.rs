@@ -126,6 +126,8 @@ impl Survey {
             engine.database.values = Values::new(Equations::of_rules(&self.rules, &[]));
         }
         engine.assume_all(self.context.claims_for(&[&self.subject]).iter().map(|it| &**it));
+        engine.database.regrouper.iter_mut().for_each(|it| it.add_root(subject));
+        engine.database.regroup().map_err(|limit| stopped(&engine, limit))?;
         let subject = engine.database.graph.index.find(subject).into();
         engine.want(wanted.iter().copied());
         let environment = engine.database.values.no_entries(false);

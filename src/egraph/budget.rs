@@ -87,6 +87,12 @@ impl Budget {
         Self::new(&limits.time(Duration::MAX), 0)
     }
 
+    /// A budget for regrouping a graph that no rule grows. The analyses watch the time.
+    pub(crate) fn for_regrouping(limits: &Limits) -> Self {
+        let steps = limits.steps.unwrap_or(0).max(Self::DEFAULT_STEPS);
+        Self::new(&limits.clone().steps(steps).nodes(u64::MAX).time(Duration::MAX), 0)
+    }
+
     /// A budget for a further graph: so many steps, the same clock, and the other limits anew.
     pub(crate) fn share(&self, steps: u64) -> Self {
         let (steps, rounds) = (Allowance::new(steps), Allowance::new(self.rounds.overall));

@@ -146,6 +146,8 @@ pub(crate) struct Index {
     pub(crate) best: BestMembers,
     pub(crate) scopes: Scopes,
     pub(crate) changes: Changes,
+    /// For the regrouper, if there is one: the rows that have changed or been retired, and the absorbed classes.
+    pub(super) touched: Option<Vec<Id>>,
     /// The classes in which a row has been retired since the last rebuild.
     pub(super) retirements: Vec<Id>,
     pub(crate) has_retired: bool,
@@ -262,6 +264,7 @@ impl Index {
 
     pub(crate) fn retire(&mut self, node: Id) {
         self.retirements.push(self[node].class);
+        self.touched.iter_mut().for_each(|it| it.push(node));
         (self.rows[node.index()].is_retired, self.has_retired) = (true, true);
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::spec::{Rules, Scheme, scheme_of};
-use crate::term::{Head, HeadMap, Literal, Symbol, Term, spelling};
+use crate::term::{Head, HeadMap, Literal, Symbol, Term, View, spelling};
 
 /// An operator: a head, up to the names of its binders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,6 +55,7 @@ pub(crate) struct OpInfo {
     pub(crate) is_data: bool,
     /// It stands in for a term of which nothing is known.
     pub(crate) is_placeholder: bool,
+    pub(crate) is_view: bool,
     pub(crate) constant: Option<Constant>,
     pub(crate) cost: f64,
 }
@@ -175,6 +176,7 @@ impl Vocabulary {
             is_free_variable: false,
             is_data: false,
             is_placeholder: false,
+            is_view: head.symbol().and_then(View::of).is_some(),
             constant: None,
             cost: 1.0,
         };

@@ -41,6 +41,7 @@ impl EGraph {
         store.budget.charge(price::UPKEEP * changed.len());
         index.update_scopes(&changed, store);
         index.update_best_members(&changed, store);
+        index.touched.iter_mut().for_each(|it| it.extend(&changed));
         index.changes.nodes.extend(changed);
         if index.garbage > index.size {
             index.compact();
@@ -166,6 +167,7 @@ impl Rebuild<'_> {
         }
         self.reshaped.extend(renamed);
         self.index.unions += absorbed.len();
+        self.index.touched.iter_mut().for_each(|it| it.extend(&absorbed));
         let old = absorbed.into_iter().filter(|loser| loser.index() < self.first_new);
         self.index.changes.absorbed.extend(old);
     }

@@ -40,6 +40,8 @@ pub(crate) struct Store {
     is_clean: bool,
     input_nodes: usize,
     added: u64,
+    /// The bytes of the tables that follow the graph.
+    held_besides: usize,
     /// The distinct nodes when they were last counted, and the ids that existed then.
     live: usize,
     counted_at: usize,
@@ -60,6 +62,7 @@ impl Store {
             is_clean: true,
             input_nodes: 0,
             added: 0,
+            held_besides: 0,
             live: 0,
             counted_at: 0,
             next_rebuild: usize::MAX,
@@ -279,7 +282,17 @@ impl Store {
 
     pub(crate) fn bytes(&self) -> usize {
         let nodes = self.most_live() * BYTES_PER_NODE + self.labels.len() * BYTES_PER_ID;
-        nodes + self.members.bytes() + self.ops.bytes()
+        nodes + self.members.bytes() + self.ops.bytes() + self.held_besides
+    }
+
+    pub(super) fn hold_besides(&mut self, bytes: usize) -> Limited<()> {
+        self.held_besides += bytes;
+        self.budget.hold(self.bytes())
+    }
+
+    /// The number of unions so far, if they are kept for proofs.
+    pub(super) fn unions_kept(&self) -> Option<usize> {
+        Some(self.egg.analysis.unions.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).len())
     }
 
     #[inline]

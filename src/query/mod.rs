@@ -28,7 +28,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::egraph::{EGraph, Op, Ops, Scopes};
+use crate::egraph::{EGraph, Limited, Op, Ops, Regrouper, Scopes};
 use crate::spec::Rules;
 use crate::spec::datalog::{Atom, Clause, Kind, PredicateId, Slot};
 pub(crate) use matcher::Mode;
@@ -47,6 +47,8 @@ pub(crate) struct Database {
     /// One for each predicate.
     pub(crate) tables: Vec<Table>,
     pub(crate) values: Values,
+    /// There is one if the rules have a theory or a sequence.
+    pub(crate) regrouper: Option<Regrouper>,
     /// The plans that depend on the sizes of the tables, each with a digest of those sizes.
     plans: FxHashMap<search::SearcherId, (u32, Arc<Plan>)>,
 }
@@ -65,10 +67,22 @@ impl Database {
     }
 
     /// One without facts, which takes `graph` to have all its unions.
-    pub(crate) fn over(graph: EGraph, rules: &Rules) -> Self {
+    pub(crate) fn over(mut graph: EGraph, rules: &Rules) -> Self {
+        let regrouper = Regrouper::new(rules, &mut graph);
         let tables = rules.analyses().predicates.iter().map(Table::new).collect();
         let values = Values::new(Equations::of_graph(&graph));
-        Self { graph, tables, values, plans: FxHashMap::default() }
+        Self { graph, tables, values, regrouper, plans: FxHashMap::default() }
+    }
+
+    /// Rebuilds the graph, with what follows from theories and sequences.
+    pub(crate) fn regroup(&mut self) -> Limited<()> {
+        self.graph.rebuild();
+        let unions = self.graph.index.unions;
+        self.regrouper.as_mut().map_or(Ok(()), |it| it.update(&mut self.graph))?;
+        if self.graph.index.unions > unions {
+            self.values.notice_unions(&self.graph);
+        }
+        Ok(())
     }
 
     #[inline]

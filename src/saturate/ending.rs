@@ -55,7 +55,7 @@ impl Ending {
         tracer: Option<Tracer>,
     ) -> Self {
         let Run { mut engine, firings, roots, stats, setting, assumed_parts, prices, visited, .. } = run;
-        engine.stop_news();
+        engine.freeze();
         engine.database.graph.store.suspend_limits();
         let was_cut_short = !matches!(stop, Stop::Saturated | Stop::Stalled);
         Self {
@@ -155,7 +155,8 @@ impl Ending {
             let (export, limits, mut engine) =
                 (self.export(), &self.optimizer.limits, self.engine());
             // Explanations ask the guards again, so they keep the engine as it is.
-            let mut copy = self.proofs.is_some().then(|| engine.clone());
+            let is_kept = self.proofs.is_some() || engine.database.regrouper.is_some();
+            let mut copy = is_kept.then(|| engine.clone());
             _ = self.appraisal.set(copy.as_mut().unwrap_or(&mut engine).appraise(export, limits)?);
         }
         Ok(self.appraisal.get().map_or(&[], |appraisal| &appraisal.tiles))
@@ -177,7 +178,7 @@ impl Ending {
     }
 
     pub(super) fn derivation(&self, term: &Term, effort: &mut Effort) -> Result<Derivation> {
-        self.nested_derivation(term, effort)?.inlined(effort)
+        self.nested_derivation(term, effort)?.finished(self.rules(), effort)
     }
 
     /// In this, one step sums up those inside an assumed part.

@@ -213,11 +213,12 @@ impl Optimizer {
             let mut run = Run::new(&optimizer, Setting::outermost(&terms), first, &terms, &joined, None).ok()?;
             optimizer.run_phases(&mut run, first..optimizer.phases.len());
             let Run { mut engine, firings, roots, .. } = run;
+            engine.freeze();
             let proofs = &Proofs::new(firings, &mut engine)?;
             let mut evidence =
                 Evidence { optimizer: &optimizer, engine: &mut engine, proofs, root: roots[0] };
             let effort = &mut Effort::new(&optimizer.limits);
-            let chain = evidence.derivation(ends.each_ref(), effort).ok()?.inlined(effort).ok()?;
+            let chain = evidence.derivation(ends.each_ref(), effort).ok()?.finished(&optimizer.compiled.rules, effort).ok()?;
             Some(proof::with_chain(report.clone(), &chain, &optimizer.compiled.rules))
         })
     }

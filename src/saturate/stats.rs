@@ -16,8 +16,8 @@ pub enum Stop {
     /// The rules might have added more.
     Limit(Limit),
     /// The rules had nothing to add to the best members of the classes. Substituting into the others
-    /// went on giving terms, none of them of use, and was broken off. Or else the parts in which
-    /// something is assumed were too many to saturate them all.
+    /// went on giving terms, none of them of use, and was broken off. Or else there were too many
+    /// assumed parts, or ways to group a sum, to try them all.
     Stalled,
     /// The input was found equal to a constant that no term can undercut, and
     /// [only the best plan](super::Optimizer::best_only) was wanted.

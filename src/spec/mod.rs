@@ -12,6 +12,7 @@ mod rule;
 mod rules;
 mod shape;
 mod sort;
+mod views;
 mod written;
 
 pub(crate) use conditions::Conditions;

@@ -27,7 +27,7 @@ impl MetaId {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub(crate) name: String,
     pub(crate) span: Span,
@@ -72,7 +72,7 @@ pub(crate) enum Direction {
 }
 
 /// Anything that a match gives a value to.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Meta {
     pub(crate) name: Symbol,
     pub(crate) kind: MetaKind,
@@ -91,7 +91,7 @@ pub(crate) enum MetaKind {
     Sequence,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Pattern {
     /// Each argument comes with the number of its binders.
     Construction {
@@ -121,7 +121,7 @@ pub(crate) enum Pattern {
     },
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct EnvPattern {
     /// Bound to all of the environment, the entries below included.
     pub(crate) whole: Option<MetaId>,
@@ -129,14 +129,14 @@ pub(crate) struct EnvPattern {
     pub(crate) entries: Vec<(Template, Requirement)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Requirement {
     Matches(Pattern),
     Present,
     Absent,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Template {
     Construction {
         symbol: Symbol,
@@ -166,7 +166,7 @@ pub(crate) enum Template {
 }
 
 /// Later metas override earlier ones, and entries override them all.
-#[derive(Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct EnvTemplate {
     pub(crate) metas: Vec<MetaId>,
     pub(crate) entries: Vec<(Template, Template)>,
@@ -180,7 +180,7 @@ pub(crate) struct Binder {
     pub(crate) replaces: Option<(MetaId, usize)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Guard {
     pub(crate) left: Template,
     pub(crate) comparison: Comparison,

@@ -13,7 +13,7 @@ use super::file::MAX_COST;
 use super::{Direction, Loader, Pattern, Primitive, Role, Rule, RuleId, SortDeclarations};
 use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
-use crate::term::{Symbol, Term, Theories, Theory};
+use crate::term::{Symbol, Term, Theories, Theory, View};
 
 /// Checked rules, ready for either engine. [`Loader`] makes them.
 #[derive(Clone, Debug, Default)]
@@ -92,6 +92,9 @@ impl Rules {
 
     /// What one node with this constructor costs. It is infinite for one that is never extracted.
     pub(crate) fn cost(&self, symbol: Symbol) -> f64 {
+        if View::of(symbol).is_some() {
+            return f64::INFINITY;
+        }
         let priced =
             || self.price.as_ref()?.0(symbol).filter(|cost| (0.0..=MAX_COST).contains(cost));
         self.costs.get(&symbol).map(|&(cost, _)| cost).or_else(priced).unwrap_or(1.0)

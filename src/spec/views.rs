@@ -2,10 +2,30 @@
 
 use std::sync::Arc;
 
+use super::datalog::{Atom, Clause};
 use super::{MetaKind, Pattern, Rule, Rules, Template};
 use crate::term::View;
 
 impl Rules {
+    /// Whether a query may match or build a view.
+    pub(crate) fn has_views(&self) -> bool {
+        let is_view = |symbol| View::of(symbol).is_some();
+        let mut atoms = self.analyses.clauses().flat_map(Clause::all_atoms);
+        let mut has_view = atoms.any(|(it, _)| matches!(&it.atom, Atom::Node { head, .. } if head.symbol().is_some_and(is_view)));
+        for (_, rule) in self.with_clauses() {
+            [&rule.left, &rule.right].iter().for_each(|side| side.for_each_subterm(|it| has_view |= it.is_sequence()));
+        }
+        has_view
+    }
+
+    /// The clauses of the analyses and the costs, and the guards of the rules.
+    pub(crate) fn clauses_that_derive(&self) -> impl Iterator<Item = &Clause> {
+        let equations = self.with_clauses().filter(|(_, rule)| rule.is_clause());
+        let premises = equations.filter_map(|(_, rule)| Some(&*self.analyses.queries[rule.conditions.as_ref()?.query.0].body));
+        let premises = Vec::from_iter(premises);
+        self.analyses.clauses().filter(move |&clause| !premises.iter().any(|&it| std::ptr::eq(it, clause)))
+    }
+
     pub(crate) fn with_views(&self) -> Self {
         let mut viewed = self.clone();
         for rule in viewed.rules.iter_mut().filter(|rule| rule.has_sequences()) {

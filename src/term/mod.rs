@@ -23,6 +23,7 @@ mod theory;
 pub(crate) mod tile;
 mod tree;
 pub(crate) mod trie;
+pub(crate) mod view;
 
 pub(crate) use environment::{Binding, Environment};
 pub(crate) use head::Head;
@@ -36,3 +37,4 @@ pub use symbol::{Symbol, Variable};
 pub(crate) use theory::{Theories, Theory};
 pub(crate) use tree::Kind;
 pub use tree::{Scope, Term};
+pub(crate) use view::View;

@@ -117,6 +117,7 @@ impl Engine {
     /// Adds the terms of `claims`, hidden from rules, and takes the claims for true.
     pub(in crate::analysis) fn assume_all<'a>(&mut self, claims: impl Iterator<Item = &'a Assumed> + Clone) {
         let Database { graph, values, .. } = &mut self.database;
+        let unions = graph.index.unions;
         for claim in claims.clone() {
             let classes = Vec::from_iter(claim.classes().map(|it| graph.add_term(it, &mut values.terms)));
             if let (Statement::Equation(_), &[a, b]) = (&claim.statement, &classes[..])
@@ -124,6 +125,10 @@ impl Engine {
             {
                 graph.store.union([a, b], None);
             }
+        }
+        graph.rebuild();
+        if graph.index.unions > unions {
+            values.notice_unions(graph);
         }
         self.assume_facts(claims);
     }

@@ -15,7 +15,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::egraph::{Changes, Id, Rank};
+use crate::egraph::{Budget, Changes, Id, Rank};
 use crate::limits::{Clock, Limit, Limits};
 use crate::query::{
     Database, Doubt, Mode, Outcome, Row, Search, Source, Table, TriggerId, Value, Work,
@@ -88,8 +88,11 @@ pub(crate) struct Engine {
 
 impl Engine {
     /// It derives nothing until it is told what to [`want`](Self::want).
-    pub(super) fn new(rules: Arc<Rules>, database: Database, limits: &Limits) -> Self {
+    pub(super) fn new(rules: Arc<Rules>, mut database: Database, limits: &Limits) -> Self {
         let program = rules.analyses().clone();
+        if database.regrouper.is_some() {
+            database.graph.store.budget = Budget::for_regrouping(limits);
+        }
         Self {
             rules,
             database,
@@ -114,7 +117,7 @@ impl Engine {
 
     /// Rebuilds the graph, and derives everything that follows from the changes since the last call.
     pub(crate) fn settle(&mut self, clock: &Clock) -> Result<(), Limit> {
-        self.database.graph.rebuild();
+        self.database.regroup()?;
         self.work.status()?;
         // At the start each clause runs over everything.
         if !std::mem::replace(&mut self.has_started, true) {
@@ -126,6 +129,9 @@ impl Engine {
         self.trouble.start_counting();
         let (program, clauses) = (self.program.clone(), self.clauses.clone());
         for turn in 0usize.. {
+            if self.database.regrouper.is_some() {
+                self.database.regroup()?;
+            }
             self.notice_changes(&program, &clauses, clock);
             let Some((task, mut rows)) = self.agenda.pop_first() else { break };
             // A relation announces each fact once.

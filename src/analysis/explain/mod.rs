@@ -54,7 +54,7 @@ impl Printer<'_> {
     pub(super) fn term(&self, term: &Term) -> String {
         const WORTH_NAMING: u32 = 10_000;
         match term.size() <= WORTH_NAMING {
-            true => term.named_by(&self.binders).abridged(self.width),
+            true => term.spliced().named_by(&self.binders).abridged(self.width),
             false => term.abridged(self.width),
         }
     }

@@ -51,8 +51,8 @@ pub(super) struct Form {
     pub(super) is_retired: bool,
     /// An analysis has matched it, so its class is worth having as an operand.
     pub(super) is_wanted: bool,
-    /// It has been listed as one to look for in longer forms.
-    pub(super) is_listed: bool,
+    /// Whether it was retired when longer forms were last told to look for it, if they have been.
+    pub(super) listed_as: Option<bool>,
     /// How often operands were expanded on the way to it.
     pub(super) expansions: u8,
 }
@@ -99,10 +99,14 @@ impl Forms {
         Self { theories, variadic, roots, roles, forms, by_operands, by_class, pending, pending_classes, listed, read, regroupings, is_incomplete }
     }
 
-    pub(super) fn role(&mut self, op: Op, ops: &Ops) -> Option<Role> {
+    pub(super) fn learn_roles(&mut self, ops: &Ops) {
         for op in ops.after(self.roles.len()) {
             self.roles.push(self.role_of(ops.head_of(op)));
         }
+    }
+
+    pub(super) fn role(&mut self, op: Op, ops: &Ops) -> Option<Role> {
+        self.learn_roles(ops);
         self.roles[op.index()]
     }
 
@@ -332,7 +336,7 @@ impl Forms {
             }
             return Ok(id);
         }
-        graph.store.hold_besides(48 * operands.len() + 200);
+        graph.store.hold_besides(48 * operands.len() + 200)?;
         // Only a view has so few. An associative constructor over one operand is that operand.
         let other = match operands[..] {
             [] => Some(Shape::chain(role.constructor, &[], &mut graph.store.ops)),
@@ -341,7 +345,7 @@ impl Forms {
         };
         let is_retired = other.is_some() && role.is_associative();
         let (role, shape, nodes) = (Role { is_view: false, ..role }, Arc::new(shape), vec![node]);
-        self.forms.push(Form { role, label, operands, shape, nodes, is_retired, is_wanted: false, is_listed: false, expansions: 0 });
+        self.forms.push(Form { role, label, operands, shape, nodes, is_retired, is_wanted: false, listed_as: None, expansions: 0 });
         self.pending.push(id);
         if let Some(other) = other {
             let node = other.build(graph, None)?.node;
@@ -395,8 +399,7 @@ impl Forms {
             let (label, swapped) = (graph.store.label(node), [children[1], children[0]]);
             match (graph.lookup(op, &swapped).filter(|&it| graph.index.find(it) == class), self.known_role(op)) {
                 (Some(other), _) if is_retired && !graph.index[other].is_retired => {
-                    let mut rows = graph.index.rows_of(class);
-                    if rows.any(|row| !row.is_retired && row.node != other) {
+                    if graph.index.rows_of(class).any(|row| !row.is_retired && row.node != other) {
                         graph.index.retire(other);
                     }
                 }

@@ -28,7 +28,7 @@ use super::{EGraph, Id, Limited, Op, Row};
 use crate::spec::Rules;
 use crate::spec::datalog::PredicateId;
 use crate::term::{Symbol, Theories};
-use forms::{FormId, Forms};
+use forms::Forms;
 use matcher::{Matcher, Reach, Subject};
 pub(crate) use pattern::Patterns;
 pub(crate) use shape::Regrouping;
@@ -55,13 +55,14 @@ impl Regrouper {
     /// There is none unless the rules have a theory or a sequence.
     pub(crate) fn new(rules: &Rules, graph: &mut EGraph) -> Option<Self> {
         let theories: &Theories = rules.theories();
-        let clauses = rules.analyses().clauses_of_analyses(rules);
-        let patterns = Patterns::new(clauses.map(|clause| (clause, Vec::new())), theories, &mut graph.store.ops);
-        let is_needed = !theories.is_empty() || rules.has_sequences();
-        graph.index.touched = is_needed.then(|| Id::range(0..graph.index.ids()).collect());
-        is_needed.then(|| Self {
+        if theories.is_empty() && !rules.has_views() {
+            return None;
+        }
+        let patterns = Patterns::of_analyses(rules.clauses_that_derive(), theories, &mut graph.store.ops);
+        graph.index.touched = Some(Id::range(0..graph.index.ids()).collect());
+        Some(Self {
             forms: Forms::new(theories.clone(), patterns.variadic()),
-            height: patterns.height(),
+            height: patterns.height().max(1),
             patterns: Arc::new(patterns),
             unmatched: BTreeSet::new(),
             tried: FxHashSet::default(),
@@ -82,7 +83,12 @@ impl Regrouper {
 
     /// Has the rules' patterns matched again at and above these classes.
     pub(crate) fn touch(&mut self, classes: impl Iterator<Item = Id>, graph: &EGraph) {
-        self.unmatched.extend(self.above(classes, graph));
+        let above = self.above(classes, graph);
+        self.unmatched.extend(above);
+    }
+
+    pub(crate) fn has_unmatched(&self) -> bool {
+        !self.unmatched.is_empty()
     }
 
     /// Whether a limit on forms or matches has left something out.
@@ -121,13 +127,14 @@ impl Regrouper {
     }
 
     fn update_forms(&mut self, touched: &[Id], changed: &mut BTreeSet<Id>, graph: &mut EGraph) -> Limited<()> {
+        self.forms.learn_roles(&graph.store.ops);
         let mut seeds = self.forms.file_pending(touched, graph);
         let mut operands = BTreeSet::new();
         for &node in touched {
             let (index, class) = (&graph.index, graph.index.find(node));
             seeds.push(class);
             let own = self.forms.role(index[node].op, &graph.store.ops).map(|role| role.constructor);
-            let may_be_sum = |row: &Row| own != graph.store.head(row.node).symbol() && row.children.len() > 1;
+            let may_be_sum = |row: &Row| own != graph.store.head(row.node).symbol() && self.forms.known_role(row.op).is_some();
             let children = index[node].children.iter().map(|&child| index.find(child));
             operands.extend(children.filter(|&it| !self.forms.has_any(it) && index.rows_of(it).any(may_be_sum)));
         }
@@ -150,9 +157,10 @@ impl Regrouper {
                 continue;
             }
             seen.insert(class, height);
-            for row in graph.index.rows_above(class).filter(|row| !row.is_retired) {
+            for row in graph.index.rows_above(class) {
                 let is_flat = self.forms.role(row.op, &graph.store.ops).is_some_and(|it| it.is_associative());
-                pending.extend(height.checked_sub(u32::from(!is_flat)).map(|it| (row.class, it)));
+                let height = height.checked_sub(u32::from(!is_flat)).filter(|_| is_flat || !row.is_retired);
+                pending.extend(height.map(|it| (row.class, it)));
             }
         }
         seen.into_keys().collect()
@@ -170,8 +178,8 @@ impl Regrouper {
         Ok(())
     }
 
-    /// Adds the nodes at which the patterns of the `enabled` rules match. Says whether it must be
-    /// called again, even if the graph stays as it is. `has_fact` tells if an analysis knows a class.
+    /// Adds the nodes at which the patterns of the `enabled` rules match. It must be called
+    /// again while it [has unmatched](Self::has_unmatched) classes. `has_fact` tells if an analysis knows a class.
     ///
     /// What is new is first given only matches that share no operand. If rules simplify those, the
     /// others are never needed.
@@ -181,7 +189,7 @@ impl Regrouper {
         enabled: impl Fn(usize) -> bool,
         has_fact: &dyn Fn(PredicateId, Id) -> bool,
         graph: &mut EGraph,
-    ) -> Limited<bool> {
+    ) -> Limited<()> {
         let classes = std::mem::take(&mut self.unmatched).into_iter().map(|it| graph.index.find(it));
         let classes = BTreeSet::from_iter(classes);
         for (at, &class) in classes.iter().enumerate() {
@@ -200,7 +208,7 @@ impl Regrouper {
                 self.unmatched.extend((reach == Some(Reach::Disjoint)).then_some(class));
             }
         }
-        Ok(!self.unmatched.is_empty())
+        Ok(())
     }
 
     /// The forms of a class, and the nodes that have none.
@@ -223,7 +231,7 @@ impl Forms {
     fn root_of(&self, subject: Subject, graph: &EGraph) -> Root {
         match subject {
             Subject::Node(node) => Root::Node(graph.index[node].op),
-            Subject::Form(form) => Root::Form(self[form as FormId].role.constructor),
+            Subject::Form(form) => Root::Form(self[form].role.constructor),
         }
     }
 }

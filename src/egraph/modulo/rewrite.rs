@@ -62,22 +62,19 @@ impl Forms {
     /// Lists the forms of a class for contraction, once the class says more than one of them does.
     fn list(&mut self, class: Id, graph: &EGraph) {
         let forms = Vec::from_iter(self.of_class(class));
-        for &id in forms.iter().filter(|_| true) {
-            let Form { role, operands, is_wanted, is_listed, is_retired, .. } = &self[id];
-            let says_more = || *is_wanted || forms.len() > 1 || self.is_more_than(*role, class, graph);
-            if !role.is_associative() || operands.len() < 2 || *is_listed && !is_retired || !says_more() {
+        for &id in &forms {
+            let &Form { role, ref operands, is_wanted, listed_as, is_retired, .. } = &self[id];
+            let says_more = || is_wanted || forms.len() > 1 || self.is_more_than(role, class, graph);
+            if !role.is_associative() || operands.len() < 2 || listed_as == Some(is_retired) || !says_more() {
                 continue;
             }
             let rarest = operands.iter().min_by_key(|&&it| graph.index.parents(it).len());
             let key = *rarest.filter(|_| role.is_commutative()).unwrap_or(&operands[0]);
-            let is_retired = *is_retired;
-            if !std::mem::replace(&mut self[id].is_listed, true) {
+            if self[id].listed_as.replace(is_retired).is_none() {
                 self.listed.entry(key).or_default().push(id);
-            } else if !is_retired || self[id].is_announced {
-                continue;
             }
-            self[id].is_announced = is_retired;
-            self.pending_classes.extend(graph.index.rows_above(key).filter(|row| self.known_role(row.op).is_some()).map(|row| row.class).collect::<Vec<_>>());
+            let sums = graph.index.rows_above(key).filter(|row| self.known_role(row.op).is_some());
+            self.pending_classes.extend(Vec::from_iter(sums.map(|row| row.class)));
         }
     }
 

@@ -18,7 +18,8 @@ impl<'a> Matcher<'a> {
             Atom::Leaf { member, class, value } => self.leaf(steps, member, class, value),
             Atom::Argument { member, class, child } => {
                 self.candidates(steps, member, class, Some(child), |this, row| {
-                    row.children.iter().try_for_each(|&found| {
+                    let children = row.children.iter().filter(|_| !graph.store.ops[row.op].is_view);
+                    { children }.try_for_each(|&found| {
                         this.attempt(steps, |it| {
                             it.at(member, class, row) && it.unify(child, found.into())
                         })
@@ -31,6 +32,7 @@ impl<'a> Matcher<'a> {
                         let label = this.values.label(row.op, graph);
                         graph.store.ops.head_of(row.op).symbol().is_some()
                             && !graph.store.ops[row.op].is_placeholder
+                            && !graph.store.ops[row.op].is_view
                             && this.at(member, class, row)
                             && this.unify(symbol, label)
                             && this.fold(row, predicate, value, function.as_ref())

@@ -8,7 +8,7 @@ use super::{Flow, Matcher, Steps};
 use crate::query::Value;
 use crate::query::plan::{Action, Step};
 use crate::spec::datalog::{Atom, Slot};
-use crate::term::{Head, Term};
+use crate::term::{View, Head, Term};
 
 impl<'a> Matcher<'a> {
     /// Whether a step holds, if that is plain from classes, small integers and one lookup. It then
@@ -121,8 +121,9 @@ impl<'a> Matcher<'a> {
                 && term.env().is_empty()
                 && term.scopes().iter().all(|scope| scope.binders().is_empty())
         };
-        let Some(term) = self.values.as_term(self.row[value.index()]).filter(is_plain).cloned()
-        else {
+        let held = self.values.as_term(self.row[value.index()]);
+        let split = || Some(Term::construction(head.symbol()?, View::of(head.symbol()?)?.split(held?)?));
+        let Some(term) = held.filter(is_plain).cloned().or_else(split) else {
             self.values.miss(self.row[value.index()], head, children.len());
             return false;
         };

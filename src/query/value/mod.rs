@@ -116,6 +116,13 @@ impl Values {
         all_stay
     }
 
+    /// Takes note of unions in a graph that no rule grows. Values that are stored stay as they are.
+    pub(crate) fn notice_unions(&mut self, graph: &EGraph) {
+        if !self.equations.is_growing {
+            self.equations = self.equations.closed(graph);
+        }
+    }
+
     fn intern(&mut self, datum: Datum) -> Value {
         if let Some(&value) = self.known.get(&datum) {
             return value;

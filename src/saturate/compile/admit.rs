@@ -18,13 +18,6 @@ pub(super) fn objection(rule: &Rule) -> Option<Diagnostic> {
             "bind the variable in the contraction, match it as `Free`, or use a constant",
         ));
     }
-    if rule.has_sequences() {
-        found.get_or_insert(refuse(
-            "it has a sequence",
-            "a node has a fixed number of children",
-            USE_DIRECTED,
-        ));
-    }
     if rule.rank == Rank::Fallback {
         found.get_or_insert(refuse(
             "it is a `Fallback`",

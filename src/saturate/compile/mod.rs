@@ -17,7 +17,7 @@ pub(super) use site::{BinderPlace, Operand, Origin, Site};
 use super::guard::Test;
 use super::outline::Outline;
 use crate::analysis::{self, SiteFinder};
-use crate::egraph::{Op, Ops};
+use crate::egraph::{Op, Ops, Patterns};
 use crate::query::{Database, Query, Start, TriggerId, Triggers};
 use crate::source::{Error, Result};
 use crate::spec::datalog::{Atom, Slot};
@@ -32,6 +32,8 @@ pub(super) struct Compiled {
     pub(super) programs: Vec<Program>,
     pub(super) triggers: Triggers,
     pub(super) sites: SiteFinder,
+    /// Those that have a theory or a sequence.
+    pub(super) patterns: Patterns,
     /// Some trigger takes nodes that a sweep does not cover.
     pub(super) has_unswept_triggers: bool,
     pub(super) has_folding: bool,
@@ -136,6 +138,12 @@ impl Program {
         self.is_folding || self.steps.len() == 1 && is_one_node
     }
 
+    /// The slots of the classes that it computes with.
+    fn constant_slots(&self) -> Vec<Slot> {
+        let operands = self.sites.iter().filter(|site| site.operand == Operand::Always);
+        operands.map(|site| self.query.wanted[site.register.cell(&self.steps)]).collect()
+    }
+
     pub(super) fn needs_members(&self) -> bool {
         !self.sites.iter().all(Site::takes_any_member)
     }
@@ -238,6 +246,7 @@ pub(super) fn inputs(rule: &Rule, steps: &[PatternNode], parts: &[Part]) -> Vec<
 impl Compiled {
     /// It is an error if a rule has no sound meaning as an equation.
     pub(super) fn new(rules: &Rules) -> Result<Self> {
+        let rules = &rules.with_views();
         Error::from_faults(
             rules.with_clauses().filter_map(|(_, rule)| admit::objection(rule)).collect(),
         )?;
@@ -258,12 +267,19 @@ impl Compiled {
             matches!(it.searcher.start, Start::Node(_)) && !it.is_swept
         };
         let has_unswept_triggers = triggers.iter().any(is_unswept);
+        let queries = programs.iter().map(|it| (&*it.query.clause, it.constant_slots()));
+        let patterns = database.regrouper.as_mut().map_or_else(Patterns::default, |regrouper| {
+            let patterns = Patterns::of_rules(queries, rules.theories(), &mut database.graph.store.ops);
+            regrouper.expect(&patterns);
+            patterns
+        });
         let costs = rules.analyses().costs.iter().flat_map(|rule| rule.body.reads());
         let read = programs.iter().flat_map(|it| it.query.clause.reads()).chain(costs);
         Ok(Self {
             rules: Arc::new(rules.clone()),
             sites: SiteFinder::new(rules.analyses(), read, &mut database.graph.store.ops),
             database,
+            patterns,
             has_unswept_triggers,
             has_folding: programs.iter().any(|program| program.is_folding),
             programs,

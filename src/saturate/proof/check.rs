@@ -24,6 +24,14 @@ pub(super) fn replay(
         effort.clock().check().map_err(stopped)?;
         let rule = match &step.cause {
             Cause::Rule(rule) => &rules[*rule],
+            Cause::Regrouping(_) => {
+                let [a, b] = step.change.each_ref().map(|it| rules.theories().flat(&it.spliced()));
+                effort.spend(step.change[0].size().min(1 << 20) as usize / 64)?;
+                match a.ok().zip(b.ok()) {
+                    Some((a, b)) if a != b => return Err(faulty("changes the operands of a sum")),
+                    _ => continue,
+                }
+            }
             Cause::Assumption(claim) if claim.terms().eq(sides(step)) => {
                 step.facts = vec![claim.describe(rules.analyses())];
                 continue;
@@ -87,7 +95,7 @@ fn replay_step(step: &DerivationStep, rule: &Rule, rules: &Rules) -> Option<Vec<
     let mut found = Match::of(rule, if rule.is_clause() { &rule.left } else { from }).ok()?;
     step.bindings.iter().for_each(|(meta, term)| found.give(*meta, term.clone()));
     let show = |term: &Term| {
-        let shown = term.opening(200);
+        let shown = term.opening(200).spliced();
         shown.named_by(&step.binders(&shown)).abridged(200)
     };
     let mut facts: Vec<_> = (rule.guards.iter())

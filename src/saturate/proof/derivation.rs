@@ -12,7 +12,7 @@ use crate::analysis::Bindings;
 use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::Direction;
-use crate::term::{Symbol, Term};
+use crate::term::{Symbol, Term, Theory};
 
 /// A step shows at most so many nodes around the subterm that changes, on a line of this width.
 const CONTEXT_NODES: u64 = 30;
@@ -83,10 +83,14 @@ impl Derivation {
             DerivationStep {
                 cause: firing.cause.clone(),
                 is_whole: false,
-                rule: rule.map_or("assume", |rule| &rule.name).to_owned(),
-                phase: optimizer.phases[firing.phase].name.clone(),
+                rule: match firing.cause {
+                    Cause::Rule(id) => rules[id].name.clone(),
+                    Cause::Regrouping(constructor) => law(constructor, rules.theory(constructor)),
+                    Cause::Assumption(_) | Cause::Inside(..) => "assume".to_owned(),
+                },
+                phase: firing.phase.and_then(|it| optimizer.phases[it].name.clone()),
                 is_back: rule.is_some_and(|rule| rule.direction == Direction::Back),
-                undoes: is_reversed,
+                undoes: is_reversed && !matches!(firing.cause, Cause::Regrouping(_)),
                 frames: frames.clone(),
                 context,
                 change: [before, after],
@@ -182,13 +186,24 @@ fn without_detours<'a>(
     Ok(kept.into_iter().map(|(kept, _)| kept).collect())
 }
 
+/// The directive that gives a constructor its theory.
+fn law(constructor: Symbol, theory: Option<Theory>) -> String {
+    let name = match theory {
+        Some(Theory::Commutative) => "$Commutative",
+        Some(Theory::Associative) => "$Associative",
+        Some(Theory::Ac) => "$AC",
+        None => "...",
+    };
+    format!("{name}[{}]", Term::constant(constructor))
+}
+
 pub(super) fn faulty(what: impl fmt::Display) -> Error {
     let fault = Diagnostic::error(format!("a step of the derivation {what}"));
     Error::failed(fault.note("this is a fault in cress, not in the rules"))
 }
 
 impl DerivationStep {
-    /// The rule's name, or `assume` for a step by an assumed equation.
+    /// The rule's name, or else `assume`, or a directive such as `$AC[Add]`.
     pub fn rule(&self) -> &str {
         &self.rule
     }

@@ -11,6 +11,7 @@ mod effort;
 mod forest;
 mod inside;
 mod record;
+mod splice;
 mod walk;
 
 use rustc_hash::FxHashSet;
@@ -22,7 +23,7 @@ pub(super) use record::{Cause, Firing, Recorder, premises};
 
 use super::Optimizer;
 use crate::analysis::Engine;
-use crate::egraph::{Id, MemberId};
+use crate::egraph::{FiringId, Id, MemberId};
 use crate::source::{Diagnostic, Result};
 use crate::spec::{RuleId, Rules};
 use crate::term::{Term, path};
@@ -38,10 +39,15 @@ pub(super) struct Proofs {
 
 impl Proofs {
     /// There are none unless the run kept them.
-    pub(super) fn new(firings: Vec<Firing>, engine: &mut Engine) -> Option<Self> {
+    pub(super) fn new(mut firings: Vec<Firing>, engine: &mut Engine) -> Option<Self> {
         let store = &mut engine.database.graph.store;
+        let mut unions = store.take_unions()?;
+        for (position, regrouping) in engine.database.regrouper.iter_mut().flat_map(|it| it.take_regroupings()) {
+            unions[position].firing = Some(FiringId(firings.len() as u32));
+            firings.push(regrouping.into());
+        }
         let holes = firings.iter().flat_map(|firing| firing.holes.iter().copied()).collect();
-        Some(Self { forest: Forest::new(store.take_unions()?, store.ids()), firings, holes })
+        Some(Self { forest: Forest::new(unions, store.ids()), firings, holes })
     }
 }
 
@@ -78,6 +84,14 @@ impl Evidence<'_> {
             all.push(derivation);
         }
         Ok(all.remove(0).with_lemmas(all))
+    }
+}
+
+impl Derivation {
+    /// The derivation as it is shown: with the steps in assumed parts, and without views.
+    pub(super) fn finished(self, rules: &Rules, effort: &mut Effort) -> Result<Self> {
+        let whole = self.inlined(effort)?;
+        if rules.has_views() { whole.spliced(effort) } else { Ok(whole) }
     }
 }
 

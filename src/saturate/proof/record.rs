@@ -7,17 +7,20 @@ use smallvec::SmallVec;
 
 use super::Inside;
 use crate::analysis::Assumed;
-use crate::egraph::{Built, Id, Index, MemberId, Store};
+use crate::egraph::{Built, Id, Index, MemberId, Regrouping, Store};
 use crate::saturate::compile::{Origin, Part, Register};
 use crate::saturate::found::Match;
 use crate::spec::datalog::Slot;
 use crate::spec::{MetaId, RuleId};
 use crate::stack::deep;
+use crate::term::Symbol;
 
 /// Why two terms are equal.
 #[derive(Clone)]
 pub(in crate::saturate) enum Cause {
     Rule(RuleId),
+    /// They group the operands of this constructor in two ways.
+    Regrouping(Symbol),
     Assumption(Arc<Assumed>),
     /// They differ at this position, in a part where something is assumed.
     Inside(Vec<usize>, Arc<Inside>),
@@ -32,8 +35,8 @@ impl Cause {
 /// An instance of a rule, or another reason for a union.
 pub(in crate::saturate) struct Firing {
     pub(in crate::saturate) cause: Cause,
-    /// A position among the optimizer's phases.
-    pub(super) phase: usize,
+    /// A position among the optimizer's phases. A theory holds in all of them.
+    pub(super) phase: Option<usize>,
     pub(in crate::saturate) sides: [MemberId; 2],
     /// The subterms for which any equal term would have done.
     pub(super) holes: SmallVec<[MemberId; 4]>,
@@ -46,7 +49,13 @@ pub(in crate::saturate) struct Firing {
 impl Firing {
     pub(in crate::saturate) fn without_rule(cause: Cause, sides: [Built; 2], phase: usize) -> Self {
         let (holes, bindings, lemmas) = Default::default();
-        Self { cause, phase, sides: sides.map(member), holes, bindings, lemmas }
+        Self { cause, phase: Some(phase), sides: sides.map(member), holes, bindings, lemmas }
+    }
+}
+
+impl From<Regrouping> for Firing {
+    fn from(Regrouping { constructor, sides, operands }: Regrouping) -> Self {
+        Self { phase: None, holes: operands.into(), ..Self::without_rule(Cause::Regrouping(constructor), sides, 0) }
     }
 }
 
@@ -78,7 +87,7 @@ impl Recorder<'_> {
             (0..).map(MetaId).zip(values).filter(|(_, (site, _))| site.origin != Origin::Pattern);
         Firing {
             cause: Cause::Rule(self.found.program.rule),
-            phase,
+            phase: Some(phase),
             sides: [left, member(right)],
             holes: holes.map(|(_, member)| member).collect(),
             bindings: bound.map(|(meta, (_, member))| (meta, member)).collect(),

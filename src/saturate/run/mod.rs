@@ -1,5 +1,6 @@
 //! The saturation loop.
 
+mod regrouping;
 mod substitution;
 
 use std::time::Instant;
@@ -114,6 +115,9 @@ impl<'a> Run<'a> {
             visited: Vec::new(),
             inner_error: None,
         };
+        if let Some(regrouper) = &mut run.engine.database.regrouper {
+            run.roots.iter().for_each(|&root| regrouper.add_root(root));
+        }
         unions.into_iter().for_each(|(sides, cause)| _ = run.unite(sides, cause, phase));
         if !claims.is_empty() {
             run.engine.assume_facts(claims.iter().map(|it| &**it));
@@ -156,6 +160,7 @@ impl<'a> Run<'a> {
             }
             match self.next_round() {
                 Ok(true) => {}
+                Ok(false) if self.has_skipped_groupings() => break Stop::Stalled,
                 Ok(false) => break Stop::Saturated,
                 Err(reached) => limit = Some(reached),
             }
@@ -181,6 +186,7 @@ impl<'a> Run<'a> {
             self.engine.database.graph.keep_best_members();
         }
         let outcome = self.update();
+        self.notice_phase();
         self.schedule = Schedule::new(tasks, &self.engine.database);
         outcome
     }
@@ -190,6 +196,7 @@ impl<'a> Run<'a> {
         let clock = self.budget().clock().clone();
         let settled = self.engine.settle(&clock);
         let mut news = self.engine.news.replace(News::default()).unwrap_or_default();
+        self.notice_facts(&news);
         if let Some(wrappers) = self.compiled.rules.pruning() {
             prune(self.graph(), &news.graph.classes, wrappers);
             self.graph().rebuild();
@@ -208,6 +215,7 @@ impl<'a> Run<'a> {
         self.has_changed |= self.graph().needs_rebuild();
         let is_read = self.optimizer.explains
             || self.trial.is_some()
+            || self.engine.database.regrouper.is_some()
             || !self.compiled.sites.is_empty()
             || self.compiled.rules.pruning().is_some()
             || !self.compiled.rules.analyses().predicates.is_empty();
@@ -218,7 +226,7 @@ impl<'a> Run<'a> {
         if is_last && !is_read {
             self.graph().store.restore_congruence();
         } else {
-            outcome = self.update();
+            outcome = self.update().and_then(|()| if is_cut_short { Ok(()) } else { self.regroup_for_rules() });
         }
         let (store, stats) = (&self.engine.database.graph.store, &mut self.stats);
         let (number, classes, nodes) = (store.budget.rounds(), store.classes(), store.nodes());

@@ -44,7 +44,7 @@ impl Builder<'_> {
 
     pub(super) fn pattern(&mut self, term: &Term, base: u32, builds: bool) -> Checked<Slot> {
         self.check_size(term)?;
-        self.class(term, Place { base, binders: 0, builds, is_inner: false })
+        self.class(&term.with_views(), Place { base, binders: 0, builds, is_inner: false })
     }
 
     pub(super) fn check_size(&self, term: &Term) -> Checked<()> {
@@ -130,9 +130,6 @@ impl Builder<'_> {
         if !term.env().is_empty() {
             let fault = self.fault("{", "a term in an analysis has no environment");
             return Err(fault.help("an environment goes before the name of a judgment"));
-        }
-        if term.is_sequence() {
-            return Err(self.fault("...", "a term in an analysis has no sequences"));
         }
         if is_wildcard(term) {
             self.add_leaf(None);

@@ -262,6 +262,7 @@ impl Builder<'_> {
                 self.is_known(term)
                     && (asks
                         || self.builds
+                        || term.children().any(|(_, child)| child.is_sequence())
                         || self.environment.is_some()
                         || name_of(term).is_some_and(|name| self.home(name).is_none()))
             });

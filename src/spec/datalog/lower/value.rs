@@ -261,6 +261,9 @@ impl Builder<'_> {
                 (name.value, name.is_value) = (Some(value), true);
             }
             (Some(head), None) => {
+                if term.children().filter(|(_, child)| child.is_sequence()).count() > 1 {
+                    return Err(self.fault("...", "a value is taken apart with at most one sequence"));
+                }
                 let children: Vec<_> = term.children().map(|_| self.slot()).collect();
                 self.push(Atom::Unpack { value, head, children: children.clone() });
                 term.children()
@@ -296,7 +299,7 @@ impl Builder<'_> {
             let fault = self.fault("", "there is no arithmetic inside a term");
             return Err(fault.help("name the result in a premise, as in `k = m + n`"));
         }
-        Ok(Head::of(term).filter(|_| name_of(term).is_none() && !is_wildcard(term)))
+        Ok(Head::of(&term.with_views()).filter(|_| name_of(term).is_none() && !is_wildcard(term)))
     }
 }
 
