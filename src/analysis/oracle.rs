@@ -47,7 +47,11 @@ impl Oracle {
                 .iter()
                 .filter_map(|(_, rule)| Some(&queries[rule.conditions.as_ref()?.query.0]));
             let mut engine = blank.clone();
-            engine.want(guards.filter(|it| (it.is_local && may_remember) == is_local).flat_map(|it| it.body.reads()));
+            engine.want(
+                guards
+                    .filter(|it| (it.is_local && may_remember) == is_local)
+                    .flat_map(|it| it.body.reads()),
+            );
             engine
         });
         let (remembering, warnings) = (blank_local.clone(), Vec::new());
@@ -128,7 +132,8 @@ impl Engine {
         clock: &Clock,
     ) -> Result<Option<Bindings>, Limit> {
         self.settle(clock)?;
-        let inputs = &Key::from_iter(inputs.iter().map(|it| it.current(&self.database.graph.index)));
+        let inputs =
+            &Key::from_iter(inputs.iter().map(|it| it.current(&self.database.graph.index)));
         let program = self.program.clone();
         let outputs = &program.queries[conditions.query.0].outputs;
         for mode in [Mode::First, Mode::All] {

@@ -35,10 +35,14 @@ pub(crate) fn admit(rules: &Rules) -> Result<()> {
         Vec::from_iter(rules.with_clauses().filter_map(|(_, it)| instability(rules, it)));
     let program = rules.analyses();
     for assumption in &program.assumptions {
-        faults.extend(program.queries[assumption.query.0].instability.as_ref().map(|(_, cause)| {
-            let message = format!("this assumption's premise may turn false as the e-graph grows, since {cause}");
-            Diagnostic::error(message).at(&assumption.span).note("a union cannot be undone")
-        }));
+        faults.extend(program.queries[assumption.query.0].instability.as_ref().map(
+            |(_, cause)| {
+                let message = format!(
+                    "this assumption's premise may turn false as the e-graph grows, since {cause}"
+                );
+                Diagnostic::error(message).at(&assumption.span).note("a union cannot be undone")
+            },
+        ));
     }
     faults.dedup_by_key(|fault| fault.to_string());
     Error::from_faults(faults)

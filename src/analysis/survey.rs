@@ -4,17 +4,17 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::context::AssumedPart;
 use super::engine::{Engine, Reasons, Tracer};
 use super::finding::Finding;
-use super::context::AssumedPart;
 use super::{AnalysisStats, Context, Line, SiteFinder};
-use crate::stack::deep;
 use crate::egraph::{EGraph, TermCache};
 use crate::limits::{Clock, Limit, Limits};
 use crate::query::{Database, Equations, Key, Value, Values};
 use crate::source::{Diagnostic, Error, Result, Severity};
 use crate::spec::Rules;
 use crate::spec::datalog::{Column, Join, Kind, PredicateId};
+use crate::stack::deep;
 use crate::term::Term;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
@@ -185,16 +185,27 @@ impl Survey {
     }
 
     /// Adds to the subject's `lines` what is assumed in its parts, and what follows from that there.
-    fn annotate_parts(&self, mut engine: Engine, shown: &[PredicateId], lines: &mut [Line], clock: &Clock) -> Result<()> {
+    fn annotate_parts(
+        &self,
+        mut engine: Engine,
+        shown: &[PredicateId],
+        lines: &mut [Line],
+        clock: &Clock,
+    ) -> Result<()> {
         let program = self.rules.analyses();
-        let finder = SiteFinder::new(program, shown.iter().copied(), &mut engine.database.graph.store.ops);
+        let finder =
+            SiteFinder::new(program, shown.iter().copied(), &mut engine.database.graph.store.ops);
         let parts = engine.assumed_parts(&finder, &self.subject, clock);
         let parts = parts.map_err(|limit| stopped(&engine, limit))?;
         drop(engine);
         for AssumedPart { term, position, binders, claims } in parts {
             let name = |index| binders.iter().nth_back(index as usize).copied();
             let (context, opening) = self.context.enter(&claims, &term, name);
-            let alone = Self::over(self.rules.clone(), Database::new(&self.rules).graph, &opening.open(&term));
+            let alone = Self::over(
+                self.rules.clone(),
+                Database::new(&self.rules).graph,
+                &opening.open(&term),
+            );
             let survey = Self { context, limits: self.limits.clone(), ..alone };
             let (mut engine, _, environment) = survey.derive(shown, None)?;
             let inner = engine.annotated(&survey.subject, shown, environment, clock);
@@ -207,7 +218,9 @@ impl Survey {
                 line.notes.append(&mut notes);
                 line.notes.sort();
             }
-            let assumed = claims.iter().map(|it| format!("assuming {}", it.map(|term| opening.open(term)).text(program)));
+            let assumed = claims
+                .iter()
+                .map(|it| format!("assuming {}", it.map(|term| opening.open(term)).text(program)));
             lines[0].notes.splice(..0, assumed);
             deep(|| survey.annotate_parts(engine, shown, lines, clock))?;
         }
@@ -233,7 +246,10 @@ pub(super) fn unread_checks(rules: &Rules) -> Vec<PredicateId> {
     let costs = program.costs.iter().flat_map(|rule| rule.body.reads());
     let guards = rules.with_clauses().filter_map(|(_, rule)| rule.conditions.as_ref());
     let guarding = guards.flat_map(|guard| program.queries[guard.query.0].body.reads());
-    let assumed = program.assumptions.iter().flat_map(|it| program.queries[it.query.0].body.reads().chain(it.claim.predicate()));
+    let assumed = program
+        .assumptions
+        .iter()
+        .flat_map(|it| program.queries[it.query.0].body.reads().chain(it.claim.predicate()));
     let is_read = program.closure(guarding.chain(costs).chain(assumed));
     let is_check = |id: PredicateId| {
         program[id].join == Some(Join::Flat) && program[id].columns.first() == Some(&Column::Term)

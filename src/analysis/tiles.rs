@@ -10,15 +10,32 @@ use crate::term::tile::{self, Formula, Part, Tile};
 use crate::term::{Head, View};
 
 /// There is none if the match is in a term that was not exported, or lacks a number.
-pub(super) fn tile(engine: &Engine, rule: &CostRule, row: &[Value], export: &Export) -> Result<Option<Tile>> {
+pub(super) fn tile(
+    engine: &Engine,
+    rule: &CostRule,
+    row: &[Value],
+    export: &Export,
+) -> Result<Option<Tile>> {
     let graph = &engine.database.graph;
-    let mut reader = Reader { graph, export, row, written: rule.parts.iter(), parts: Vec::new(), leaves: Vec::new() };
-    let formula = reader.part().and_then(|()| formula(&rule.cost, row, &reader.leaves, &engine.database.values));
+    let mut reader = Reader {
+        graph,
+        export,
+        row,
+        written: rule.parts.iter(),
+        parts: Vec::new(),
+        leaves: Vec::new(),
+    };
+    let formula = reader
+        .part()
+        .and_then(|()| formula(&rule.cost, row, &reader.leaves, &engine.database.values));
     let Some(formula) = formula else { return Ok(None) };
     Tile::new(reader.parts, formula).map(Some).map_err(|fault| {
         let root = rule.parts[0].and_then(|slot| row[slot.index()].id());
         let notes = root.map(|root| format!("it is the cost of `{}`", engine.printer().node(root)));
-        notes.into_iter().fold(Diagnostic::error(fault.to_string()).at(&rule.body.span), Diagnostic::note).into()
+        notes
+            .into_iter()
+            .fold(Diagnostic::error(fault.to_string()).at(&rule.body.span), Diagnostic::note)
+            .into()
     })
 }
 
@@ -67,12 +84,18 @@ impl Reader<'_> {
             });
             scopes.resize(children.len(), store.head(node).binder_names(at).into());
         }
-        let head = Head::Construction { symbol: view.constructor, scopes: scopes.into(), entries: 0 };
+        let head =
+            Head::Construction { symbol: view.constructor, scopes: scopes.into(), entries: 0 };
         self.graph.lookup(store.ops.find(&head)?, &children)
     }
 }
 
-fn formula(cost: &Cost, row: &[Value], leaves: &[std::ops::Range<usize>], values: &Values) -> Option<Formula> {
+fn formula(
+    cost: &Cost,
+    row: &[Value],
+    leaves: &[std::ops::Range<usize>],
+    values: &Values,
+) -> Option<Formula> {
     Some(match cost {
         Cost::Number(slot) => Formula::Number(values.to_float(row[slot.index()])?),
         Cost::Leaf(leaf) => sum(leaves[*leaf].clone()),
@@ -96,6 +119,9 @@ fn sum(leaves: std::ops::Range<usize>) -> Formula {
     match leaves.len() {
         0 => Formula::Number(0.0),
         1 => Formula::Leaf(leaves.start),
-        _ => Formula::Apply(tile::Operation::Add, Box::new([leaves.start..middle, middle..leaves.end].map(sum))),
+        _ => Formula::Apply(
+            tile::Operation::Add,
+            Box::new([leaves.start..middle, middle..leaves.end].map(sum)),
+        ),
     }
 }

@@ -21,11 +21,18 @@ impl Export {
         let is_view = |row: &Row| egraph.store.ops[row.op].is_view;
         let is_kept = |row: &&Row| !row.is_retired || indispensable.contains(&row.node);
         // A view is left out unless a limit has come before its construction.
-        let is_shown = |row: &&Row| is_kept(row) && (!is_view(row) || index.rows_of(row.class).filter(is_kept).all(is_view));
-        let is_sequence = |class| egraph.store.head(index.oldest(class)).symbol().is_some_and(|it| it.as_str() == ITEMS);
+        let is_shown = |row: &&Row| {
+            is_kept(row) && (!is_view(row) || index.rows_of(row.class).filter(is_kept).all(is_view))
+        };
+        let is_sequence = |class| {
+            egraph.store.head(index.oldest(class)).symbol().is_some_and(|it| it.as_str() == ITEMS)
+        };
         let is_needed = |&class: &Id| {
-            index.touched.is_none() || !is_sequence(class) || index.rows_of(class).count() > 1
-                || index.rows_above(class).next().is_none() || index.rows_above(class).any(|it| is_shown(&it))
+            index.touched.is_none()
+                || !is_sequence(class)
+                || index.rows_of(class).count() > 1
+                || index.rows_above(class).next().is_none()
+                || index.rows_above(class).any(|it| is_shown(&it))
         };
         let exported = Vec::from_iter(index.visible_classes().filter(is_needed));
         for (&class, number) in exported.iter().zip(0..) {

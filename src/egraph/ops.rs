@@ -187,8 +187,11 @@ impl Vocabulary {
                 let children = 2 * *entries as usize + scopes.len();
                 info.binders = (0..children).map(|child| head.binders(child)).collect();
                 info.is_placeholder = symbol.is_placeholder();
-                info.is_data = !info.is_placeholder && !self.schemes.contains(&(*symbol, scopes.len()));
-                info.constant = (children == 0 && !info.is_placeholder).then(|| self.constant(*symbol)).flatten();
+                info.is_data =
+                    !info.is_placeholder && !self.schemes.contains(&(*symbol, scopes.len()));
+                info.constant = (children == 0 && !info.is_placeholder)
+                    .then(|| self.constant(*symbol))
+                    .flatten();
                 info.cost = self.rules.cost(*symbol);
             }
         }

@@ -292,7 +292,9 @@ impl Store {
 
     /// The number of unions so far, if they are kept for proofs.
     pub(super) fn unions_kept(&self) -> Option<usize> {
-        Some(self.egg.analysis.unions.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).len())
+        Some(
+            self.egg.analysis.unions.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).len(),
+        )
     }
 
     #[inline]

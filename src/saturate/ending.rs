@@ -54,7 +54,9 @@ impl Ending {
         stop: Stop,
         tracer: Option<Tracer>,
     ) -> Self {
-        let Run { mut engine, firings, roots, stats, setting, assumed_parts, prices, visited, .. } = run;
+        let Run {
+            mut engine, firings, roots, stats, setting, assumed_parts, prices, visited, ..
+        } = run;
         engine.freeze();
         engine.database.graph.store.suspend_limits();
         let was_cut_short = !matches!(stop, Stop::Saturated | Stop::Stalled);
@@ -69,7 +71,9 @@ impl Ending {
             visited,
             stop,
             stats,
-            analysis_warnings: tracer.map_or(Vec::new(), |it| engine.finish(input, was_cut_short, it, &optimizer.limits)),
+            analysis_warnings: tracer.map_or(Vec::new(), |it| {
+                engine.finish(input, was_cut_short, it, &optimizer.limits)
+            }),
             analysis_stats: engine.stats(),
             proofs: Proofs::new(firings, &mut engine),
             engine: Mutex::new(engine),
@@ -136,7 +140,8 @@ impl Ending {
 
     pub(super) fn costs(&self) -> Result<Costs> {
         let mut costs = self.prices(self.graph()).with_tiles(self.tiles()?.iter().cloned());
-        if self.last_phase().heeds_cost_rules && self.rules().analyses().do_costs_read_assumptions() {
+        if self.last_phase().heeds_cost_rules && self.rules().analyses().do_costs_read_assumptions()
+        {
             self.prices.apply(&mut costs, &self.engine().database.graph, self.export());
         }
         Ok(costs)

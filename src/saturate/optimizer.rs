@@ -173,13 +173,19 @@ impl Optimizer {
 
     /// Runs the first of `phases`, and those that keep its graph. Gives those that ran, and why the
     /// last one ended.
-    fn run_phases(&self, run: &mut Run, Range { start: first, end }: Range<usize>) -> (Range<usize>, Stop) {
+    fn run_phases(
+        &self,
+        run: &mut Run,
+        Range { start: first, end }: Range<usize>,
+    ) -> (Range<usize>, Stop) {
         let mut position = first;
         loop {
             let (rounds, started) = (run.budget().rounds(), run.budget().elapsed());
             let (phase, mut stop) = (&self.phases[position], run.saturate(position));
             // A visit goes through the earlier phases itself.
-            if !self.compiled.sites.is_empty() && (run.setting.is_outermost() || position + 1 == end) {
+            if !self.compiled.sites.is_empty()
+                && (run.setting.is_outermost() || position + 1 == end)
+            {
                 stop = run.saturate_contexts(first..position + 1, stop);
             }
             let (rounds, time) =
@@ -210,7 +216,9 @@ impl Optimizer {
         let terms = Vec::from_iter(terms.iter().copied().cloned());
         Arc::new(move |ends, report| {
             let terms = Vec::from_iter(terms.iter().chain(ends));
-            let mut run = Run::new(&optimizer, Setting::outermost(&terms), first, &terms, &joined, None).ok()?;
+            let mut run =
+                Run::new(&optimizer, Setting::outermost(&terms), first, &terms, &joined, None)
+                    .ok()?;
             optimizer.run_phases(&mut run, first..optimizer.phases.len());
             let Run { mut engine, firings, roots, .. } = run;
             engine.freeze();
@@ -218,7 +226,11 @@ impl Optimizer {
             let mut evidence =
                 Evidence { optimizer: &optimizer, engine: &mut engine, proofs, root: roots[0] };
             let effort = &mut Effort::new(&optimizer.limits);
-            let chain = evidence.derivation(ends.each_ref(), effort).ok()?.finished(&optimizer.compiled.rules, effort).ok()?;
+            let chain = evidence
+                .derivation(ends.each_ref(), effort)
+                .ok()?
+                .finished(&optimizer.compiled.rules, effort)
+                .ok()?;
             Some(proof::with_chain(report.clone(), &chain, &optimizer.compiled.rules))
         })
     }

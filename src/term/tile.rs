@@ -93,7 +93,11 @@ impl Tile {
 
     /// Follows `path` from the root to a leaf. Gives how many of its steps that took, and the leaf's
     /// position among the parts.
-    pub(crate) fn leaf_on(&self, path: &[(NodeId, usize)], arity: impl Fn(NodeId) -> usize) -> Option<(usize, usize)> {
+    pub(crate) fn leaf_on(
+        &self,
+        path: &[(NodeId, usize)],
+        arity: impl Fn(NodeId) -> usize,
+    ) -> Option<(usize, usize)> {
         let mut at = 0;
         for (taken, &(node, position)) in (1..).zip(path) {
             (self.parts[at] == Part::Node(node)).then_some(())?;
@@ -148,7 +152,10 @@ impl Price {
         let apply = |operation, a, b| Formula::Apply(operation, Box::new([a, b]));
         match self {
             Price::Affine(Affine { constant, weights }) => {
-                let terms = weights.iter().enumerate().map(|(at, &it)| apply(Operation::Multiply, Formula::Number(it), leaf(at)));
+                let terms = weights
+                    .iter()
+                    .enumerate()
+                    .map(|(at, &it)| apply(Operation::Multiply, Formula::Number(it), leaf(at)));
                 terms.fold(Formula::Number(*constant), |sum, it| apply(Operation::Add, sum, it))
             }
             Price::Curved(formula) => formula.with_leaves(leaf),

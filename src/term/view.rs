@@ -24,7 +24,11 @@ impl View {
     /// The constructor of the view, or `constructor` itself if no argument is a sequence.
     pub(crate) fn symbol(constructor: Symbol, are_sequences: impl Iterator<Item = bool>) -> Symbol {
         let layout = String::from_iter(are_sequences.map(|it| if it { '.' } else { '_' }));
-        if layout.contains('.') { Symbol::new(&format!("{MARK}{constructor}{MARK}{layout}")) } else { constructor }
+        if layout.contains('.') {
+            Symbol::new(&format!("{MARK}{constructor}{MARK}{layout}"))
+        } else {
+            constructor
+        }
     }
 
     pub(crate) fn of(symbol: Symbol) -> Option<Self> {
@@ -44,15 +48,21 @@ impl View {
 
     fn items(self, position: usize, argument: &Scope) -> &[Scope] {
         let is_items = argument.body().symbol().is_some_and(|it| it.as_str() == ITEMS);
-        if is_items && self.is_sequence(position) { argument.body().scopes() } else { std::slice::from_ref(argument) }
+        if is_items && self.is_sequence(position) {
+            argument.body().scopes()
+        } else {
+            std::slice::from_ref(argument)
+        }
     }
 
     /// The reverse of [`splice`](Self::splice), for a view with `count` arguments and one sequence.
     pub(crate) fn split(self, term: &Term) -> Option<Vec<Scope>> {
         let (at, arguments) = (self.layout.find('.')?, term.scopes());
-        let end = (arguments.len() + at + 1).checked_sub(self.layout.len()).filter(|&end| end >= at)?;
+        let end =
+            (arguments.len() + at + 1).checked_sub(self.layout.len()).filter(|&end| end >= at)?;
         let items = &arguments[at..end];
-        let fits = term.symbol() == Some(self.constructor) && items.iter().all(|it| it.binders().is_empty());
+        let fits = term.symbol() == Some(self.constructor)
+            && items.iter().all(|it| it.binders().is_empty());
         let items = [Term::construction(ITEMS, items.iter().cloned()).into()];
         fits.then(|| [&arguments[..at], &items, &arguments[end..]].concat())
     }
@@ -65,7 +75,8 @@ impl Term {
             _ if !term.has_metas() => Some(term.clone()),
             Kind::Construction { symbol, scopes, env } if env.is_empty() => {
                 let view = View::symbol(*symbol, scopes.iter().map(|it| it.body().is_sequence()));
-                let scope = |it: &Scope| Scope::new(it.binders.clone(), deep(|| it.body().with_views()));
+                let scope =
+                    |it: &Scope| Scope::new(it.binders.clone(), deep(|| it.body().with_views()));
                 Some(Term::construction(view, scopes.iter().map(scope)))
             }
             _ => None,
@@ -86,7 +97,8 @@ impl Term {
         for &position in path {
             let view = term.symbol().and_then(View::of);
             let before = term.scopes().iter().enumerate().take(position);
-            offset += view.map_or(position, |view| before.map(|(at, it)| view.items(at, it).len()).sum());
+            offset +=
+                view.map_or(position, |view| before.map(|(at, it)| view.items(at, it).len()).sum());
             if !view.is_some_and(|view| view.is_sequence(position)) {
                 spliced.push(std::mem::take(&mut offset));
             }

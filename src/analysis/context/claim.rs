@@ -47,7 +47,8 @@ impl Operand {
     }
 
     fn text(&self) -> String {
-        let terms = Vec::from_iter(self.terms().iter().map(|term| term.abridged(WIDEST))).join(", ");
+        let terms =
+            Vec::from_iter(self.terms().iter().map(|term| term.abridged(WIDEST))).join(", ");
         if matches!(self, Self::Set(_)) { format!("{{{terms}}}") } else { terms }
     }
 }
@@ -88,7 +89,9 @@ impl Assumed {
     /// As it would be written, such as `lo(i) = 0`.
     pub(crate) fn text(&self, program: &Program) -> String {
         match &self.statement {
-            Statement::Equation([a, b]) => format!("{} ≡ {}", a.abridged(WIDEST), b.abridged(WIDEST)),
+            Statement::Equation([a, b]) => {
+                format!("{} ≡ {}", a.abridged(WIDEST), b.abridged(WIDEST))
+            }
             Statement::Fact { key, value, .. } => {
                 let key = Vec::from_iter(key.iter().map(Operand::text)).join(", ");
                 let key = if key.is_empty() { key } else { format!("({key})") };
@@ -115,11 +118,15 @@ impl Assumed {
 
 impl Engine {
     /// Adds the terms of `claims`, hidden from rules, and takes the claims for true.
-    pub(in crate::analysis) fn assume_all<'a>(&mut self, claims: impl Iterator<Item = &'a Assumed> + Clone) {
+    pub(in crate::analysis) fn assume_all<'a>(
+        &mut self,
+        claims: impl Iterator<Item = &'a Assumed> + Clone,
+    ) {
         let Database { graph, values, .. } = &mut self.database;
         let unions = graph.index.unions;
         for claim in claims.clone() {
-            let classes = Vec::from_iter(claim.classes().map(|it| graph.add_term(it, &mut values.terms)));
+            let classes =
+                Vec::from_iter(claim.classes().map(|it| graph.add_term(it, &mut values.terms)));
             if let (Statement::Equation(_), &[a, b]) = (&claim.statement, &classes[..])
                 && graph.store.find(a) != graph.store.find(b)
             {

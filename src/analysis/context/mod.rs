@@ -49,7 +49,8 @@ impl Context {
         part: &Term,
         name: impl Fn(u32) -> Option<Symbol>,
     ) -> (Self, Opening) {
-        let mut indices = Vec::from_iter(claims.iter().flat_map(Assumed::terms).flat_map(Term::loose_indices));
+        let mut indices =
+            Vec::from_iter(claims.iter().flat_map(Assumed::terms).flat_map(Term::loose_indices));
         indices.extend(part.loose_indices());
         indices.sort_unstable();
         indices.dedup();

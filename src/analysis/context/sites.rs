@@ -39,7 +39,11 @@ pub(crate) struct SiteFinder {
 }
 
 impl SiteFinder {
-    pub(crate) fn new(program: &Program, read: impl Iterator<Item = PredicateId>, ops: &mut Ops) -> Self {
+    pub(crate) fn new(
+        program: &Program,
+        read: impl Iterator<Item = PredicateId>,
+        ops: &mut Ops,
+    ) -> Self {
         let mut finder = Self::default();
         for position in program.assumptions_for(read) {
             let assumption = &program.assumptions[position];
@@ -47,7 +51,11 @@ impl SiteFinder {
             let start = Start::Given(vec![query.inputs[0].0], Order::Quickest);
             finder.reads.extend(query.body.reads());
             let query = Query::new(query.body.clone(), assumption.slots().collect(), ops);
-            finder.searchers.push((position, assumption.constructor, Searcher::new(Arc::new(query), start)));
+            finder.searchers.push((
+                position,
+                assumption.constructor,
+                Searcher::new(Arc::new(query), start),
+            ));
         }
         finder
     }
@@ -65,22 +73,36 @@ impl SiteFinder {
 impl Engine {
     /// The sites whose constructions are in `class`, in the order of their nodes. Those are left out
     /// that would learn nothing. The engine must [want](Self::want) what the finder reads.
-    pub(crate) fn sites(&mut self, finder: &SiteFinder, class: Id, clock: &Clock) -> Result<Vec<Site>, Limit> {
+    pub(crate) fn sites(
+        &mut self,
+        finder: &SiteFinder,
+        class: Id,
+        clock: &Clock,
+    ) -> Result<Vec<Site>, Limit> {
         let (program, mut found) = (self.program.clone(), BTreeMap::<_, Vec<_>>::new());
         for (position, constructor, searcher) in &finder.searchers {
             let graph = &self.database.graph;
-            if !graph.index.rows_of(class).any(|row| graph.store.head(row.node).symbol() == Some(*constructor)) {
+            if !graph
+                .index
+                .rows_of(class)
+                .any(|row| graph.store.head(row.node).symbol() == Some(*constructor))
+            {
                 continue;
             }
             let (assumption, slots) = (&program.assumptions[*position], &searcher.query.wanted);
             self.solve(Search::new(searcher, Mode::All, clock), &[class.into()])?;
             for row in std::mem::take(&mut self.outcome.answers).chunks_exact(slots.len()) {
-                let get = |slot| slots.iter().position(|&it| it == slot).map_or(Value::EMPTY, |at| row[at]);
+                let get = |slot| {
+                    slots.iter().position(|&it| it == slot).map_or(Value::EMPTY, |at| row[at])
+                };
                 let path = assumption.path.iter().map(|&(node, at)| Some((get(node).id()?, at)));
                 if let Some(path) = path.collect::<Option<Vec<_>>>()
                     && let Some(statement) = self.statement(assumption, get)
                 {
-                    let (claims, claim) = (found.entry(path).or_default(), Assumed { assumption: *position, statement });
+                    let (claims, claim) = (
+                        found.entry(path).or_default(),
+                        Assumed { assumption: *position, statement },
+                    );
                     claims.extend((!claims.contains(&claim)).then_some(claim));
                 }
             }
@@ -90,7 +112,9 @@ impl Engine {
             let (mut claims, store) = (Vec::<Assumed>::new(), &self.database.graph.store);
             for (at, &(node, position)) in path.iter().enumerate() {
                 let binders = store.head(node).binders(position) as i32;
-                claims.iter_mut().for_each(|claim| *claim = claim.map(|term| term.shifted(binders)));
+                claims
+                    .iter_mut()
+                    .for_each(|claim| *claim = claim.map(|term| term.shifted(binders)));
                 claims.extend(found.get(&path[..=at]).into_iter().flatten().cloned());
             }
             if !claims.iter().all(|claim| self.knows(claim)) {
@@ -101,7 +125,12 @@ impl Engine {
     }
 
     /// The sites at the root of `term`, which the graph holds. Each has the position of its part.
-    pub(in crate::analysis) fn sites_of(&mut self, finder: &SiteFinder, term: &Term, clock: &Clock) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
+    pub(in crate::analysis) fn sites_of(
+        &mut self,
+        finder: &SiteFinder,
+        term: &Term,
+        clock: &Clock,
+    ) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
         if !finder.looks_at(term.symbol()) {
             return Ok(Vec::new());
         }
@@ -113,9 +142,13 @@ impl Engine {
             let positions = Vec::from_iter(path.iter().map(|&(_, position)| position));
             let Database { graph, values, .. } = &mut self.database;
             let is_there = |(&(node, _), term): (&(Id, usize), &&Term)| {
-                graph.find_node(term, &mut values.terms).is_some_and(|it| graph.store.are_congruent(it, node))
+                graph
+                    .find_node(term, &mut values.terms)
+                    .is_some_and(|it| graph.store.are_congruent(it, node))
             };
-            if path::spine(term, &positions).is_some_and(|spine| path.iter().zip(&spine).all(is_there)) {
+            if path::spine(term, &positions)
+                .is_some_and(|spine| path.iter().zip(&spine).all(is_there))
+            {
                 found.push((positions, claims));
             }
         }
@@ -123,51 +156,81 @@ impl Engine {
     }
 
     /// The assumed parts of `term` that lie in no other.
-    pub(in crate::analysis) fn assumed_parts(&mut self, finder: &SiteFinder, term: &Term, clock: &Clock) -> Result<Vec<AssumedPart>, Limit> {
-        let (mut parts, mut binders, mut claimed) = (Vec::new(), Vec::new(), BTreeMap::<usize, Vec<_>>::new());
+    pub(in crate::analysis) fn assumed_parts(
+        &mut self,
+        finder: &SiteFinder,
+        term: &Term,
+        clock: &Clock,
+    ) -> Result<Vec<AssumedPart>, Limit> {
+        let (mut parts, mut binders, mut claimed) =
+            (Vec::new(), Vec::new(), BTreeMap::<usize, Vec<_>>::new());
         let (mut pending, mut position) = (vec![(term, 0, &[][..])], 0);
         while let Some((term, outer, own)) = pending.pop().filter(|_| !finder.is_empty()) {
             binders.truncate(outer);
             binders.extend_from_slice(own);
             if let Some(claims) = claimed.remove(&position) {
-                let reach = claims.iter().flat_map(Assumed::terms).chain([term]).map(|it| it.loose().range).max();
-                let binders = binders[binders.len().saturating_sub(reach.unwrap_or(0) as usize)..].to_vec();
+                let reach = claims
+                    .iter()
+                    .flat_map(Assumed::terms)
+                    .chain([term])
+                    .map(|it| it.loose().range)
+                    .max();
+                let binders =
+                    binders[binders.len().saturating_sub(reach.unwrap_or(0) as usize)..].to_vec();
                 parts.push(AssumedPart { term: term.clone(), position, binders, claims });
                 position += term.size() as usize;
                 continue;
             }
             for (way, claims) in self.sites_of(finder, term, clock)? {
                 let spine = path::spine(term, &way).unwrap_or_default();
-                let before = |(parent, &at): (&&Term, &usize)| 1 + parent.children().take(at).map(|(_, it)| it.size() as usize).sum::<usize>();
-                claimed.entry(position + spine.iter().zip(&way).map(before).sum::<usize>()).or_default().extend(claims);
+                let before = |(parent, &at): (&&Term, &usize)| {
+                    1 + parent.children().take(at).map(|(_, it)| it.size() as usize).sum::<usize>()
+                };
+                claimed
+                    .entry(position + spine.iter().zip(&way).map(before).sum::<usize>())
+                    .or_default()
+                    .extend(claims);
             }
-            let (entries, scopes) = (term.env().terms().map(|it| (it, &[][..])), term.scopes().iter());
-            let children = Vec::from_iter(entries.chain(scopes.map(|it| (it.body(), it.binders()))));
-            pending.extend(children.into_iter().rev().map(|(child, own)| (child, binders.len(), own)));
+            let (entries, scopes) =
+                (term.env().terms().map(|it| (it, &[][..])), term.scopes().iter());
+            let children =
+                Vec::from_iter(entries.chain(scopes.map(|it| (it.body(), it.binders()))));
+            pending
+                .extend(children.into_iter().rev().map(|(child, own)| (child, binders.len(), own)));
             position += 1;
         }
         Ok(parts)
     }
 
     /// There is none if a value is inexact or in conflict, or a term has a variable out of scope.
-    fn statement(&mut self, assumption: &Assumption, get: impl Fn(Slot) -> Value) -> Option<Statement> {
+    fn statement(
+        &mut self,
+        assumption: &Assumption,
+        get: impl Fn(Slot) -> Value,
+    ) -> Option<Statement> {
         let Database { graph, values, .. } = &mut self.database;
         let (depth, mut bodies) = (assumption.depth, Vec::new());
         for (name, slot, home) in &assumption.names {
             let (value, terms) = (get(*slot), &mut values.terms);
-            bodies.push((*name, match home {
-                Some(home) => {
-                    let class = graph.index.find(value.id()?);
-                    let oldest = graph.written_term(graph.index.oldest(class), terms);
-                    home.body(&oldest).or_else(|| home.body(&graph.smallest_term(class, terms)))?
-                }
-                None => values.is_usable(value).then(|| values.to_term(value))??,
-            }));
+            bodies.push((
+                *name,
+                match home {
+                    Some(home) => {
+                        let class = graph.index.find(value.id()?);
+                        let oldest = graph.written_term(graph.index.oldest(class), terms);
+                        home.body(&oldest)
+                            .or_else(|| home.body(&graph.smallest_term(class, terms)))?
+                    }
+                    None => values.is_usable(value).then(|| values.to_term(value))??,
+                },
+            ));
         }
         let mut operand = |slot: Slot| {
             let (value, place) = (get(slot), |term: Term| term.shifted(depth as i32));
             Some(match (value.id(), values.sorted_members(value)) {
-                (Some(class), _) => Operand::Class(place(graph.smallest_term(class, &mut values.terms))),
+                (Some(class), _) => {
+                    Operand::Class(place(graph.smallest_term(class, &mut values.terms)))
+                }
                 _ if !values.is_usable(value) => return None,
                 (_, Some(members)) => Operand::Set(members.into_iter().map(place).collect()),
                 _ => Operand::Value(place(values.to_term(value)?)),
@@ -194,8 +257,13 @@ fn instantiate(term: &Term, bodies: &[(Symbol, Term)], depth: u32) -> Term {
     term.transform(|part, inner| {
         let Kind::Meta { name, args, .. } = part.kind() else { return None };
         let (_, body) = bodies.iter().find(|(known, _)| known == name)?;
-        let args = Vec::from_iter(args.iter().rev().map(|it| instantiate(it, bodies, depth + inner)));
+        let args =
+            Vec::from_iter(args.iter().rev().map(|it| instantiate(it, bodies, depth + inner)));
         let outer = |index| Term::bound(index - args.len() as u32 + depth + inner);
-        Some(body.substitute(|index| args.get(index as usize).cloned().unwrap_or_else(|| outer(index))))
+        Some(
+            body.substitute(|index| {
+                args.get(index as usize).cloned().unwrap_or_else(|| outer(index))
+            }),
+        )
     })
 }

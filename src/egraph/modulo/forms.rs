@@ -94,9 +94,34 @@ impl IndexMut<FormId> for Forms {
 
 impl Forms {
     pub(super) fn new(theories: Theories, variadic: impl Iterator<Item = Symbol>) -> Self {
-        let (roots, roles, forms, by_operands, by_class, pending, pending_classes, listed, read, regroupings) = Default::default();
+        let (
+            roots,
+            roles,
+            forms,
+            by_operands,
+            by_class,
+            pending,
+            pending_classes,
+            listed,
+            read,
+            regroupings,
+        ) = Default::default();
         let (variadic, is_incomplete) = (variadic.collect(), false);
-        Self { theories, variadic, roots, roles, forms, by_operands, by_class, pending, pending_classes, listed, read, regroupings, is_incomplete }
+        Self {
+            theories,
+            variadic,
+            roots,
+            roles,
+            forms,
+            by_operands,
+            by_class,
+            pending,
+            pending_classes,
+            listed,
+            read,
+            regroupings,
+            is_incomplete,
+        }
     }
 
     pub(super) fn learn_roles(&mut self, ops: &Ops) {
@@ -144,8 +169,10 @@ impl Forms {
 
     /// Whether the class has a live form, or a live node that no form of it stands for.
     pub(super) fn has_live_term(&self, class: Id, graph: &EGraph) -> bool {
-        let is_other = |row: &Row| self.known_role(row.op).is_none() || !self.read.contains(&row.node);
-        self.live(class).next().is_some() || graph.index.rows_of(class).any(|row| !row.is_retired && is_other(row))
+        let is_other =
+            |row: &Row| self.known_role(row.op).is_none() || !self.read.contains(&row.node);
+        self.live(class).next().is_some()
+            || graph.index.rows_of(class).any(|row| !row.is_retired && is_other(row))
     }
 
     /// Whether the class has a live node that is no operation of this constructor.
@@ -154,7 +181,8 @@ impl Forms {
     }
 
     fn is_of(&self, role: Role, row: &Row) -> bool {
-        self.known_role(row.op).is_some_and(|it| (it.constructor, it.theory) == (role.constructor, role.theory))
+        self.known_role(row.op)
+            .is_some_and(|it| (it.constructor, it.theory) == (role.constructor, role.theory))
     }
 
     /// The class of the form with these operands, which are sorted if they commute.
@@ -197,11 +225,18 @@ impl Forms {
         for form in Vec::from_iter(self.of_class(class)) {
             self.refresh(form, class, graph)?;
         }
-        let rows = graph.index.rows_of(class).filter(|row| !row.is_retired && !self.read.contains(&row.node));
+        let rows = graph
+            .index
+            .rows_of(class)
+            .filter(|row| !row.is_retired && !self.read.contains(&row.node));
         let rows = Vec::from_iter(rows.map(|row| (row.node, row.op)));
         for &(node, op) in &rows {
             let Some(role) = self.role(op, &graph.store.ops) else { continue };
-            if role.is_associative() && !role.is_view && rows.len() == 1 && self.is_inner(role, class, graph) {
+            if role.is_associative()
+                && !role.is_view
+                && rows.len() == 1
+                && self.is_inner(role, class, graph)
+            {
                 continue;
             } else if graph.index[node].is_hidden {
                 graph.store.reveal(node);
@@ -210,10 +245,14 @@ impl Forms {
             }
             let shape = self.shape_of(node, role, graph);
             graph.store.budget.spend(shape.0.len())?;
-            let (operands, plain) = (Vec::from_iter(shape.operands()), plain_label(node, role, &shape, graph));
+            let (operands, plain) =
+                (Vec::from_iter(shape.operands()), plain_label(node, role, &shape, graph));
             let form = self.add(role, plain, shape, node, graph)?;
             // A view is never extracted.
-            if role.is_view && self[form].nodes.len() == 1 && operands.len() > usize::from(role.is_associative()) {
+            if role.is_view
+                && self[form].nodes.len() == 1
+                && operands.len() > usize::from(role.is_associative())
+            {
                 let shape = match role.is_associative() {
                     true => Shape::chain(role.constructor, &operands, &mut graph.store.ops),
                     false => Shape::node(plain, &operands),
@@ -240,7 +279,8 @@ impl Forms {
             Class(Id),
             Leave(Id, Label),
         }
-        let (EGraph { store, index }, view) = (graph, graph.store.head(node).symbol().and_then(View::of));
+        let (EGraph { store, index }, view) =
+            (graph, graph.store.head(node).symbol().and_then(View::of));
         for is_flat in [role.is_associative(), false] {
             let (mut pieces, mut open) = (Vec::new(), FxHashSet::from_iter([index[node].class]));
             let mut tasks = vec![Task::Leave(index[node].class, store.label(node))];
@@ -253,13 +293,18 @@ impl Forms {
                     tasks.push(Task::Class(child));
                 }
             }
-            while let Some(task) = tasks.pop().filter(|_| !is_flat || pieces.len() < 2 * MOST_OPERANDS) {
+            while let Some(task) =
+                tasks.pop().filter(|_| !is_flat || pieces.len() < 2 * MOST_OPERANDS)
+            {
                 match task {
                     Task::Leave(class, label) => {
                         open.remove(&class);
                         pieces.push(Piece::Node(label));
                     }
-                    Task::Class(class) => match self.only_sum(role, class, graph).filter(|_| is_flat && open.insert(class)) {
+                    Task::Class(class) => match self
+                        .only_sum(role, class, graph)
+                        .filter(|_| is_flat && open.insert(class))
+                    {
                         Some(row) => {
                             tasks.push(Task::Leave(class, store.label(row.node)));
                             tasks.extend(row.children.iter().rev().map(|&it| Task::Class(it)));
@@ -276,7 +321,8 @@ impl Forms {
     }
 
     fn only_sum<'g>(&self, role: Role, class: Id, graph: &'g EGraph) -> Option<&'g Row> {
-        let is_plain = |row: &&Row| !row.is_retired && self.known_role(row.op).is_some_and(|it| !it.is_view);
+        let is_plain =
+            |row: &&Row| !row.is_retired && self.known_role(row.op).is_some_and(|it| !it.is_view);
         let is_only = !self.is_more_than(role, class, graph) && self.live(class).nth(1).is_none();
         is_only.then(|| graph.index.rows_of(class).filter(is_plain).min_by_key(|row| row.node))?
     }
@@ -291,7 +337,9 @@ impl Forms {
 
     pub(super) fn is_known(&self, like: FormId, shape: &Shape, graph: &EGraph) -> bool {
         let key = (self[like].label.op, Self::key(self[like].role, shape, graph));
-        self.by_operands.get(&key).is_some_and(|&it| self.class(it, &graph.store) == self.class(like, &graph.store))
+        self.by_operands
+            .get(&key)
+            .is_some_and(|&it| self.class(it, &graph.store) == self.class(like, &graph.store))
     }
 
     /// Renames absorbed operands. A form that then equals another is merged into that.
@@ -317,13 +365,26 @@ impl Forms {
         Ok(())
     }
 
-    pub(super) fn add_built(&mut self, role: Role, label: Label, shape: Shape, graph: &mut EGraph) -> Limited<FormId> {
+    pub(super) fn add_built(
+        &mut self,
+        role: Role,
+        label: Label,
+        shape: Shape,
+        graph: &mut EGraph,
+    ) -> Limited<FormId> {
         let node = shape.build(graph, None)?.node;
         self.add(role, label, shape, node, graph)
     }
 
     /// The form of `shape`, which has `node` at its top. If it is known, the two are joined.
-    pub(super) fn add(&mut self, role: Role, label: Label, shape: Shape, node: Id, graph: &mut EGraph) -> Limited<FormId> {
+    pub(super) fn add(
+        &mut self,
+        role: Role,
+        label: Label,
+        shape: Shape,
+        node: Id,
+        graph: &mut EGraph,
+    ) -> Limited<FormId> {
         let (operands, next) = (Self::key(role, &shape, graph), FormId(self.forms.len() as u32));
         graph.store.budget.spend(2 * operands.len())?;
         let id = *self.by_operands.entry((label.op, operands.clone())).or_insert(next);
@@ -345,7 +406,17 @@ impl Forms {
         };
         let is_retired = other.is_some() && role.is_associative();
         let (role, shape, nodes) = (Role { is_view: false, ..role }, Arc::new(shape), vec![node]);
-        self.forms.push(Form { role, label, operands, shape, nodes, is_retired, is_wanted: false, listed_as: None, expansions: 0 });
+        self.forms.push(Form {
+            role,
+            label,
+            operands,
+            shape,
+            nodes,
+            is_retired,
+            is_wanted: false,
+            listed_as: None,
+            expansions: 0,
+        });
         self.pending.push(id);
         if let Some(other) = other {
             let node = other.build(graph, None)?.node;
@@ -360,13 +431,22 @@ impl Forms {
     }
 
     /// Joins two groupings of the same operands, each with its top node.
-    fn join(&mut self, constructor: Symbol, sides: [(&Shape, Id); 2], graph: &mut EGraph) -> Limited<()> {
+    fn join(
+        &mut self,
+        constructor: Symbol,
+        sides: [(&Shape, Id); 2],
+        graph: &mut EGraph,
+    ) -> Limited<()> {
         let mut nodes = sides.map(|(_, node)| node);
         let is_new = |nodes: [Id; 2], store: &Store| store.find(nodes[0]) != store.find(nodes[1]);
         if is_new(nodes, &graph.store) && graph.store.unions_kept().is_some() {
             let mut members = FxHashMap::default();
             let [a, b] = sides.map(|(shape, _)| shape.build(graph, Some(&mut members)));
-            let regrouping = Regrouping { constructor, sides: [a?, b?], operands: members.into_values().collect() };
+            let regrouping = Regrouping {
+                constructor,
+                sides: [a?, b?],
+                operands: members.into_values().collect(),
+            };
             nodes = regrouping.sides.map(|side| side.node);
             let position = graph.store.unions_kept().filter(|_| is_new(nodes, &graph.store));
             self.regroupings.extend(position.map(|it| (it, regrouping)));
@@ -377,7 +457,12 @@ impl Forms {
         Ok(())
     }
 
-    pub(super) fn add_matches(&mut self, found: Found, is_wanted: bool, graph: &mut EGraph) -> Limited<()> {
+    pub(super) fn add_matches(
+        &mut self,
+        found: Found,
+        is_wanted: bool,
+        graph: &mut EGraph,
+    ) -> Limited<()> {
         self.is_incomplete |= found.is_incomplete;
         graph.store.budget.spend(found.steps)?;
         for instance in found.instances {
@@ -394,10 +479,14 @@ impl Forms {
 
     /// Adds each node of these operators with its two arguments swapped.
     pub(super) fn mirror(&mut self, class: Id, ops: &[Op], graph: &mut EGraph) -> Limited<()> {
-        let rows = Vec::from_iter(graph.index.rows_of(class).filter(|row| ops.contains(&row.op)).cloned());
+        let rows =
+            Vec::from_iter(graph.index.rows_of(class).filter(|row| ops.contains(&row.op)).cloned());
         for Row { node, op, children, is_retired, is_hidden, .. } in rows {
             let (label, swapped) = (graph.store.label(node), [children[1], children[0]]);
-            match (graph.lookup(op, &swapped).filter(|&it| graph.index.find(it) == class), self.known_role(op)) {
+            match (
+                graph.lookup(op, &swapped).filter(|&it| graph.index.find(it) == class),
+                self.known_role(op),
+            ) {
                 (Some(other), _) if is_retired && !graph.index[other].is_retired => {
                     if graph.index.rows_of(class).any(|row| !row.is_retired && row.node != other) {
                         graph.index.retire(other);
@@ -426,9 +515,15 @@ fn plain_label(node: Id, role: Role, shape: &Shape, EGraph { store, index }: &mu
             _ => store.label(node),
         };
     };
-    let scopes = index[node].children.iter().enumerate().flat_map(|(at, &child)| match view.is_sequence(at) {
-        true => vec![Box::default(); index[index.oldest(child)].children.len()],
-        false => vec![head.binder_names(at).into()],
+    let scopes = index[node].children.iter().enumerate().flat_map(|(at, &child)| {
+        match view.is_sequence(at) {
+            true => vec![Box::default(); index[index.oldest(child)].children.len()],
+            false => vec![head.binder_names(at).into()],
+        }
     });
-    store.ops.label(Head::Construction { symbol: role.constructor, scopes: scopes.collect(), entries: 0 })
+    store.ops.label(Head::Construction {
+        symbol: role.constructor,
+        scopes: scopes.collect(),
+        entries: 0,
+    })
 }

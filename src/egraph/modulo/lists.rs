@@ -54,14 +54,20 @@ impl Taken {
 impl Frame<'_> {
     pub(super) fn instance<'p>(&self, list: &'p List) -> Instance<'p> {
         let taken = Vec::from_iter(self.taken.iter().flatten().map(Taken::positions));
-        let items = Vec::from_iter(taken.iter().map(|it| Vec::from_iter(it.iter().map(|&at| self.form.operands[at]))));
+        let items = Vec::from_iter(
+            taken.iter().map(|it| Vec::from_iter(it.iter().map(|&at| self.form.operands[at]))),
+        );
         let positions = taken.iter().map(|it| it.first().copied().unwrap_or(0)).collect();
         let is_part = items.iter().map(Vec::len).sum::<usize>() < self.form.operands.len();
         Instance { form: self.id, list, items, positions, is_part }
     }
 
     pub(super) fn use_up(&mut self) -> Flow {
-        self.taken.iter().flatten().flat_map(Taken::positions).for_each(|at| self.is_used_up[at] = true);
+        self.taken
+            .iter()
+            .flatten()
+            .flat_map(Taken::positions)
+            .for_each(|at| self.is_used_up[at] = true);
         Break(Cut::Restart)
     }
 
@@ -76,14 +82,22 @@ impl Frame<'_> {
 
 impl<'a> Matcher<'a> {
     /// At the root, a list without a sequence also matches a part of an associative form.
-    pub(super) fn list(&mut self, list: &'a List, id: FormId, is_root: bool, then: Then<'_, 'a>) -> Flow {
-        let (form, singles) = (&self.forms[id], list.items.iter().filter(|it| !it.is_sequence).count());
+    pub(super) fn list(
+        &mut self,
+        list: &'a List,
+        id: FormId,
+        is_root: bool,
+        then: Then<'_, 'a>,
+    ) -> Flow {
+        let (form, singles) =
+            (&self.forms[id], list.items.iter().filter(|it| !it.is_sequence).count());
         let (count, has_sequence) = (form.operands.len(), singles < list.items.len());
         if count < singles || count > singles && !has_sequence && !form.role.is_associative() {
             return Continue(());
         }
         self.step(4 + count / 16)?;
-        let (at, is_partial) = (self.frames.len(), is_root && form.role.is_associative() && !has_sequence);
+        let (at, is_partial) =
+            (self.frames.len(), is_root && form.role.is_associative() && !has_sequence);
         self.frames.push(Frame {
             list,
             id,
@@ -99,9 +113,11 @@ impl<'a> Matcher<'a> {
         let flow = if form.role.is_commutative() {
             self.in_any_order(at, then)
         } else {
-            (0..if is_partial { count } else { 1 }).try_for_each(|start| match self.in_order(at, 0, start, then) {
-                Break(Cut::Restart) if is_partial => Continue(()),
-                flow => flow,
+            (0..if is_partial { count } else { 1 }).try_for_each(|start| {
+                match self.in_order(at, 0, start, then) {
+                    Break(Cut::Restart) if is_partial => Continue(()),
+                    flow => flow,
+                }
             })
         };
         self.frames.pop();
@@ -117,7 +133,8 @@ impl<'a> Matcher<'a> {
         {
             all.push(operands[range.clone()].to_vec());
         }
-        let class = self.class_of(binding).filter(|it| !is_sequence && it.index() < self.graph.index.ids());
+        let class =
+            self.class_of(binding).filter(|it| !is_sequence && it.index() < self.graph.index.ids());
         if let Some(class) = class.map(|it| self.graph.index.find(it)) {
             let sums = self.forms.live(class).map(|it| &self.forms[it]);
             let sums = sums.filter(|it| form.role.is_associative() && it.label.op == form.label.op);
@@ -127,7 +144,13 @@ impl<'a> Matcher<'a> {
         all
     }
 
-    fn binding(&self, frame: usize, item: usize, operands: Arc<[Id]>, range: std::ops::Range<usize>) -> Binding {
+    fn binding(
+        &self,
+        frame: usize,
+        item: usize,
+        operands: Arc<[Id]>,
+        range: std::ops::Range<usize>,
+    ) -> Binding {
         let Frame { list, form, .. } = &self.frames[frame];
         match list.items[item].is_sequence {
             true => Binding::Operands(None, operands, range),
@@ -144,17 +167,28 @@ impl<'a> Matcher<'a> {
             return if left == 0 || is_partial { then(self) } else { Continue(()) };
         };
         let later = &list.items[item + 1..];
-        let Some(most) = left.checked_sub(later.iter().filter(|it| !it.is_sequence).count()) else { return Continue(()) };
-        let takes_several = |it: &super::pattern::Item| it.is_sequence || it.variable().is_some() && form.role.is_associative();
+        let Some(most) = left.checked_sub(later.iter().filter(|it| !it.is_sequence).count()) else {
+            return Continue(());
+        };
+        let takes_several = |it: &super::pattern::Item| {
+            it.is_sequence || it.variable().is_some() && form.role.is_associative()
+        };
         let binding = next.variable().and_then(|slot| self.bindings[slot.index()].clone());
-        let is_single = is_partial && (self.frames[frame].is_long() || self.reach == Reach::Disjoint) && (item == 0 || later.is_empty());
+        let is_single = is_partial
+            && (self.frames[frame].is_long() || self.reach == Reach::Disjoint)
+            && (item == 0 || later.is_empty());
         let lengths = match &binding {
             Some(binding) => {
                 let spellings = self.spellings(frame, binding, next.is_sequence).into_iter();
-                spellings.filter(|it| form.operands[start..][..most].starts_with(it)).map(|it| it.len()).collect()
+                spellings
+                    .filter(|it| form.operands[start..][..most].starts_with(it))
+                    .map(|it| it.len())
+                    .collect()
             }
             None if !takes_several(next) || is_single => Vec::from_iter(1..=most.min(1)),
-            None if !is_partial && !later.iter().any(takes_several) => Vec::from_iter(Some(most).filter(|&it| it > 0 || next.is_sequence)),
+            None if !is_partial && !later.iter().any(takes_several) => {
+                Vec::from_iter(Some(most).filter(|&it| it > 0 || next.is_sequence))
+            }
             None => Vec::from_iter(usize::from(!next.is_sequence)..=most),
         };
         let binders = &self.graph.store.ops[form.label.op].binders;
@@ -169,11 +203,20 @@ impl<'a> Matcher<'a> {
                 continue;
             }
             self.frames[frame].taken[item] = Some(Taken::Run(range.clone()));
-            let rest = &mut |this: &mut Self| deep(|| this.in_order(frame, item + 1, range.end, then));
+            let rest =
+                &mut |this: &mut Self| deep(|| this.in_order(frame, item + 1, range.end, then));
             match next.variable() {
                 Some(_) if binding.is_some() => rest(self),
-                Some(slot) if !self.fits(frame, slot, &form.operands[range.clone()], next.is_sequence) => Continue(()),
-                Some(slot) => self.bind(slot, self.binding(frame, item, form.operands.clone(), range.clone()), rest),
+                Some(slot)
+                    if !self.fits(frame, slot, &form.operands[range.clone()], next.is_sequence) =>
+                {
+                    Continue(())
+                }
+                Some(slot) => self.bind(
+                    slot,
+                    self.binding(frame, item, form.operands.clone(), range.clone()),
+                    rest,
+                ),
                 None => self.class(&next.pattern, form.operands[start], rest),
             }?;
         }
@@ -184,7 +227,11 @@ impl<'a> Matcher<'a> {
     fn fits(&self, frame: usize, slot: Slot, operands: &[Id], is_sequence: bool) -> bool {
         match operands {
             _ if is_sequence => true,
-            [only] => self.may_hold(slot, *only, self.frames[frame].is_long() || self.reach == Reach::Disjoint),
+            [only] => self.may_hold(
+                slot,
+                *only,
+                self.frames[frame].is_long() || self.reach == Reach::Disjoint,
+            ),
             _ => !self.needs_constant(slot),
         }
     }
@@ -192,7 +239,9 @@ impl<'a> Matcher<'a> {
     /// Matches the items that are left, the most selective first.
     fn in_any_order(&mut self, frame: usize, then: Then<'_, 'a>) -> Flow {
         let &Frame { list, form, is_partial, free, .. } = &self.frames[frame];
-        let open = Vec::from_iter((0..list.items.len()).filter(|&it| self.frames[frame].taken[it].is_none()));
+        let open = Vec::from_iter(
+            (0..list.items.len()).filter(|&it| self.frames[frame].taken[it].is_none()),
+        );
         let urgency = |&item: &usize| match list.items[item].variable() {
             Some(slot) if self.bindings[slot.index()].is_some() => 0,
             None => 1,
@@ -214,8 +263,11 @@ impl<'a> Matcher<'a> {
         }
         let has_sequence = list.items.iter().any(|it| it.is_sequence);
         let takes_several = next.is_sequence || form.role.is_associative() && !has_sequence;
-        let is_plain = is_partial && (self.frames[frame].is_long() || self.reach == Reach::Disjoint);
-        let positions = |this: &Self| Vec::from_iter((0..form.operands.len()).filter(|&at| this.frames[frame].is_free(at)));
+        let is_plain =
+            is_partial && (self.frames[frame].is_long() || self.reach == Reach::Disjoint);
+        let positions = |this: &Self| {
+            Vec::from_iter((0..form.operands.len()).filter(|&at| this.frames[frame].is_free(at)))
+        };
         if !takes_several || is_plain {
             self.take_one(frame, item, is_first, then)
         } else if open.len() == 1 && !is_partial {
@@ -223,9 +275,12 @@ impl<'a> Matcher<'a> {
         } else if free <= SMALL {
             let positions = positions(self);
             // Of equal operands, the first are taken.
-            let is_usual = |mask: &usize| (1..positions.len()).all(|at| {
-                mask >> at & 1 <= mask >> (at - 1) & 1 || form.operands[positions[at]] != form.operands[positions[at - 1]]
-            });
+            let is_usual = |mask: &usize| {
+                (1..positions.len()).all(|at| {
+                    mask >> at & 1 <= mask >> (at - 1) & 1
+                        || form.operands[positions[at]] != form.operands[positions[at - 1]]
+                })
+            };
             let mut masks = Vec::from_iter((0..1 << positions.len()).filter(is_usual));
             masks.sort_by_key(|mask| mask.count_ones());
             masks.into_iter().try_for_each(|mask| {
@@ -238,7 +293,9 @@ impl<'a> Matcher<'a> {
             self.take_one(frame, item, is_first, then)?;
             // Or this one takes the rest, after one other.
             match open[..] {
-                [a, b] if list.items[a].variable() != list.items[b].variable() => self.take_one(frame, a + b - item, is_first, then),
+                [a, b] if list.items[a].variable() != list.items[b].variable() => {
+                    self.take_one(frame, a + b - item, is_first, then)
+                }
                 _ => Continue(()),
             }
         }
@@ -255,14 +312,22 @@ impl<'a> Matcher<'a> {
                 let equal = operands[first..].partition_point(|&it| it == class);
                 first + frame.is_used_up[first..][..equal].partition_point(|&it| it)
             });
-            let at = (*from..operands.len()).take_while(|&at| operands[at] == class).find(|&at| frame.is_free(at))?;
+            let at = (*from..operands.len())
+                .take_while(|&at| operands[at] == class)
+                .find(|&at| frame.is_free(at))?;
             *from = at + 1;
             Some(at)
         };
         wanted.iter().map(find).collect()
     }
 
-    fn take(&mut self, frame: usize, item: usize, positions: Vec<usize>, then: Then<'_, 'a>) -> Flow {
+    fn take(
+        &mut self,
+        frame: usize,
+        item: usize,
+        positions: Vec<usize>,
+        then: Then<'_, 'a>,
+    ) -> Flow {
         self.step(2 + positions.len())?;
         let own = &mut self.frames[frame];
         positions.iter().for_each(|&at| own.is_taken[at] = true);
@@ -276,13 +341,25 @@ impl<'a> Matcher<'a> {
         flow
     }
 
-    fn take_several(&mut self, frame: usize, item: usize, positions: Vec<usize>, then: Then<'_, 'a>) -> Flow {
+    fn take_several(
+        &mut self,
+        frame: usize,
+        item: usize,
+        positions: Vec<usize>,
+        then: Then<'_, 'a>,
+    ) -> Flow {
         let &Frame { list, form, .. } = &self.frames[frame];
-        let (next, operands) = (&list.items[item], Arc::from_iter(positions.iter().map(|&at| form.operands[at])));
-        let is_allowed = |&slot: &Slot| (next.is_sequence || !positions.is_empty()) && self.fits(frame, slot, &operands, next.is_sequence);
+        let (next, operands) =
+            (&list.items[item], Arc::from_iter(positions.iter().map(|&at| form.operands[at])));
+        let is_allowed = |&slot: &Slot| {
+            (next.is_sequence || !positions.is_empty())
+                && self.fits(frame, slot, &operands, next.is_sequence)
+        };
         let Some(slot) = next.variable().filter(is_allowed) else { return Continue(()) };
         let binding = self.binding(frame, item, operands, 0..positions.len());
-        self.take(frame, item, positions, &mut |this| this.bind(slot, binding.clone(), &mut |this| this.in_any_order(frame, then)))
+        self.take(frame, item, positions, &mut |this| {
+            this.bind(slot, binding.clone(), &mut |this| this.in_any_order(frame, then))
+        })
     }
 
     /// Tries the item at each single operand. The first item goes on after a match is used up.
@@ -302,7 +379,11 @@ impl<'a> Matcher<'a> {
                 self.step(1)?;
                 continue;
             }
-            let rest = &mut |this: &mut Self| this.class(&list.items[item].pattern, class, &mut |this| this.in_any_order(frame, then));
+            let rest = &mut |this: &mut Self| {
+                this.class(&list.items[item].pattern, class, &mut |this| {
+                    this.in_any_order(frame, then)
+                })
+            };
             match self.take(frame, item, vec![position], rest) {
                 Break(Cut::Restart) if is_first && is_partial => last = None,
                 flow => flow?,
@@ -318,10 +399,14 @@ impl<'a> Matcher<'a> {
         let key = self.frames[frame].is_long().then(|| self.bound_variable(pattern)).flatten();
         if !self.frames[frame].tables.contains_key(&(item, key.map(|it| it.0))) {
             let unbound = vec![None; self.bindings.len()];
-            let (bindings, mut table) = (std::mem::replace(&mut self.bindings, unbound), FxHashMap::<_, Candidates>::default());
+            let (bindings, mut table) = (
+                std::mem::replace(&mut self.bindings, unbound),
+                FxHashMap::<_, Candidates>::default(),
+            );
             for (position, &class) in form.operands.iter().enumerate().rev() {
                 let mut note = |this: &mut Self| {
-                    let bound = key.map(|(slot, _)| this.class_of(this.bindings[slot.index()].as_ref()?));
+                    let bound =
+                        key.map(|(slot, _)| this.class_of(this.bindings[slot.index()].as_ref()?));
                     if bound != Some(None) {
                         let positions = table.entry(bound.flatten()).or_default();
                         positions.extend((positions.last() != Some(&position)).then_some(position));
@@ -329,7 +414,9 @@ impl<'a> Matcher<'a> {
                     if key.is_some() { Continue(()) } else { Break(Cut::Restart) }
                 };
                 _ = match pattern {
-                    Pattern::Variable(slot) if !self.fits(frame, *slot, &[class], false) => continue,
+                    Pattern::Variable(slot) if !self.fits(frame, *slot, &[class], false) => {
+                        continue;
+                    }
                     _ if !self.frames[frame].is_long() => note(self),
                     _ => self.class(pattern, class, &mut note),
                 };
@@ -348,10 +435,14 @@ impl<'a> Matcher<'a> {
     /// A variable of the pattern that is bound to one class, with that class.
     fn bound_variable(&self, pattern: &Pattern) -> Option<(Slot, Id)> {
         match pattern {
-            Pattern::Variable(slot) => Some((*slot, self.class_of(self.bindings[slot.index()].as_ref()?)?)),
+            Pattern::Variable(slot) => {
+                Some((*slot, self.class_of(self.bindings[slot.index()].as_ref()?)?))
+            }
             Pattern::Leaf(_) => None,
             Pattern::Node(_, children) => children.iter().find_map(|it| self.bound_variable(it)),
-            Pattern::List(list) => list.items.iter().find_map(|it| self.bound_variable(&it.pattern)),
+            Pattern::List(list) => {
+                list.items.iter().find_map(|it| self.bound_variable(&it.pattern))
+            }
         }
     }
 }

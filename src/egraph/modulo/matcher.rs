@@ -80,11 +80,29 @@ pub(super) struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub(super) fn new(forms: &'a Forms, graph: &'a EGraph, has_fact: &'a dyn Fn(PredicateId, Id) -> bool) -> Self {
-        Self { forms, graph, has_fact, needs: &[], reach: Reach::All, bindings: Vec::new(), frames: Vec::new(), steps: 0 }
+    pub(super) fn new(
+        forms: &'a Forms,
+        graph: &'a EGraph,
+        has_fact: &'a dyn Fn(PredicateId, Id) -> bool,
+    ) -> Self {
+        Self {
+            forms,
+            graph,
+            has_fact,
+            needs: &[],
+            reach: Reach::All,
+            bindings: Vec::new(),
+            frames: Vec::new(),
+            steps: 0,
+        }
     }
 
-    pub(super) fn run<'p: 'a>(mut self, rooted: &'p Rooted, subject: Subject, reach: Reach) -> Found<'p> {
+    pub(super) fn run<'p: 'a>(
+        mut self,
+        rooted: &'p Rooted,
+        subject: Subject,
+        reach: Reach,
+    ) -> Found<'p> {
         let is_long_sum = matches!(subject, Subject::Form(it)
             if self.forms[it].role.is_associative() && self.forms[it].operands.len() > super::SMALL);
         self.reach = match reach {
@@ -98,9 +116,13 @@ impl<'a> Matcher<'a> {
         let (mut found, mut matches) = (Found::default(), 0);
         let mut accept = |this: &mut Matcher<'a>| {
             for frame in &this.frames {
-                let list = lists.iter().find(|&&it| std::ptr::eq(it, frame.list)).expect("it is a part of the pattern");
+                let list = lists
+                    .iter()
+                    .find(|&&it| std::ptr::eq(it, frame.list))
+                    .expect("it is a part of the pattern");
                 found.instances.push(frame.instance(list));
-                this.steps += 8 * found.instances.last().map_or(0, |it| it.items.iter().map(Vec::len).sum());
+                this.steps +=
+                    8 * found.instances.last().map_or(0, |it| it.items.iter().map(Vec::len).sum());
             }
             matches += 1;
             match this.frames.first_mut() {
@@ -120,7 +142,11 @@ impl<'a> Matcher<'a> {
             }
             _ => Continue(()),
         };
-        Found { steps: self.steps, is_incomplete: found.is_incomplete || self.steps > MOST_STEPS, ..found }
+        Found {
+            steps: self.steps,
+            is_incomplete: found.is_incomplete || self.steps > MOST_STEPS,
+            ..found
+        }
     }
 
     pub(super) fn step(&mut self, steps: usize) -> Flow {
@@ -135,13 +161,16 @@ impl<'a> Matcher<'a> {
         match pattern {
             Pattern::Variable(slot) => self.bind(*slot, Binding::Class(class), then),
             Pattern::Leaf(number) => {
-                let is_it = |node| graph.store.constant(node).is_some_and(|it| Some(it.value.usual()) == *number);
-                let is_found = rows.any(|row| row.children.is_empty() && (number.is_none() || is_it(row.node)));
+                let is_it = |node| {
+                    graph.store.constant(node).is_some_and(|it| Some(it.value.usual()) == *number)
+                };
+                let is_found = rows
+                    .any(|row| row.children.is_empty() && (number.is_none() || is_it(row.node)));
                 if is_found { then(self) } else { Continue(()) }
             }
-            Pattern::Node(op, patterns) => {
-                rows.filter(|row| row.op == *op).try_for_each(|row| self.children(patterns, &row.children, then))
-            }
+            Pattern::Node(op, patterns) => rows
+                .filter(|row| row.op == *op)
+                .try_for_each(|row| self.children(patterns, &row.children, then)),
             Pattern::List(list) => (forms.matchable(class, graph))
                 .filter(|&form| forms[form].role.constructor == list.constructor)
                 .try_for_each(|form| self.list(list, form, false, then)),
@@ -151,13 +180,16 @@ impl<'a> Matcher<'a> {
     /// Variables go first, since one that is bound makes a list quick to match.
     fn children(&mut self, patterns: &'a [Pattern], classes: &'a [Id], then: Then<'_, 'a>) -> Flow {
         let mut pairs = Vec::from_iter(patterns.iter().zip(classes.iter().copied()));
-        pairs.sort_by_key(|(pattern, _)| (matches!(pattern, Pattern::List(_)), matches!(pattern, Pattern::Node(..))));
+        pairs.sort_by_key(|(pattern, _)| {
+            (matches!(pattern, Pattern::List(_)), matches!(pattern, Pattern::Node(..)))
+        });
         self.pairs(&pairs, then)
     }
 
     fn pairs(&mut self, pairs: &[(&'a Pattern, Id)], then: Then<'_, 'a>) -> Flow {
         match pairs.split_first() {
-            Some((&(pattern, class), rest)) => self.class(pattern, class, &mut |this| crate::stack::deep(|| this.pairs(rest, then))),
+            Some((&(pattern, class), rest)) => self
+                .class(pattern, class, &mut |this| crate::stack::deep(|| this.pairs(rest, then))),
             None => then(self),
         }
     }
@@ -174,7 +206,11 @@ impl<'a> Matcher<'a> {
 
     fn are_equal(&self, a: &Binding, b: &Binding) -> bool {
         match (a, b) {
-            (Binding::Operands(a, all_a, in_a), Binding::Operands(b, all_b, in_b)) if a == b && all_a[in_a.clone()] == all_b[in_b.clone()] => true,
+            (Binding::Operands(a, all_a, in_a), Binding::Operands(b, all_b, in_b))
+                if a == b && all_a[in_a.clone()] == all_b[in_b.clone()] =>
+            {
+                true
+            }
             _ => self.class_of(a).is_some_and(|class| self.class_of(b) == Some(class)),
         }
     }
@@ -183,7 +219,9 @@ impl<'a> Matcher<'a> {
     pub(super) fn class_of(&self, binding: &Binding) -> Option<Id> {
         let class = match binding {
             Binding::Class(class) => *class,
-            Binding::Operands(op, all, range) => self.forms.class_with((*op)?, &all[range.clone()], &self.graph.store)?,
+            Binding::Operands(op, all, range) => {
+                self.forms.class_with((*op)?, &all[range.clone()], &self.graph.store)?
+            }
         };
         Some(self.graph.store.find(class))
     }
@@ -236,11 +274,16 @@ impl Instance<'_> {
 
     /// The operator's label, with the names that the form gives to its binders.
     fn named(&self, op: Op, of_form: Label, ops: &mut Ops) -> Label {
-        let (Head::Construction { symbol, .. }, names) = (ops.head_of(op), ops.head(of_form)) else { return ops.first_label(op) };
+        let (Head::Construction { symbol, .. }, names) = (ops.head_of(op), ops.head(of_form))
+        else {
+            return ops.first_label(op);
+        };
         if !names.binds() {
             return ops.first_label(op);
         }
-        let scope = |(item, &at): (&super::pattern::Item, _)| if item.binders > 0 { names.binder_names(at).into() } else { Box::default() };
+        let scope = |(item, &at): (&super::pattern::Item, _)| {
+            if item.binders > 0 { names.binder_names(at).into() } else { Box::default() }
+        };
         let scopes = self.list.items.iter().zip(&self.positions).map(scope).collect();
         ops.label(Head::Construction { symbol: *symbol, scopes, entries: 0 })
     }

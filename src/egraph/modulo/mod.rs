@@ -58,7 +58,8 @@ impl Regrouper {
         if theories.is_empty() && !rules.has_views() {
             return None;
         }
-        let patterns = Patterns::of_analyses(rules.clauses_that_derive(), theories, &mut graph.store.ops);
+        let patterns =
+            Patterns::of_analyses(rules.clauses_that_derive(), theories, &mut graph.store.ops);
         graph.index.touched = Some(Id::range(0..graph.index.ids()).collect());
         Some(Self {
             forms: Forms::new(theories.clone(), patterns.variadic()),
@@ -113,7 +114,8 @@ impl Regrouper {
             let outcome = if !touched.is_empty() || self.forms.has_pending() {
                 self.update_forms(&touched, &mut changed, graph)
             } else if !changed.is_empty() {
-                let (patterns, mut classes) = (self.patterns.clone(), std::mem::take(&mut changed).into_iter());
+                let (patterns, mut classes) =
+                    (self.patterns.clone(), std::mem::take(&mut changed).into_iter());
                 classes.try_for_each(|class| self.match_analyses(&patterns, class, graph))
             } else {
                 return Ok(());
@@ -126,17 +128,28 @@ impl Regrouper {
         }
     }
 
-    fn update_forms(&mut self, touched: &[Id], changed: &mut BTreeSet<Id>, graph: &mut EGraph) -> Limited<()> {
+    fn update_forms(
+        &mut self,
+        touched: &[Id],
+        changed: &mut BTreeSet<Id>,
+        graph: &mut EGraph,
+    ) -> Limited<()> {
         self.forms.learn_roles(&graph.store.ops);
         let mut seeds = self.forms.file_pending(touched, graph);
         let mut operands = BTreeSet::new();
         for &node in touched {
             let (index, class) = (&graph.index, graph.index.find(node));
             seeds.push(class);
-            let own = self.forms.role(index[node].op, &graph.store.ops).map(|role| role.constructor);
-            let may_be_sum = |row: &Row| own != graph.store.head(row.node).symbol() && self.forms.known_role(row.op).is_some();
+            let own =
+                self.forms.role(index[node].op, &graph.store.ops).map(|role| role.constructor);
+            let may_be_sum = |row: &Row| {
+                own != graph.store.head(row.node).symbol()
+                    && self.forms.known_role(row.op).is_some()
+            };
             let children = index[node].children.iter().map(|&child| index.find(child));
-            operands.extend(children.filter(|&it| !self.forms.has_any(it) && index.rows_of(it).any(may_be_sum)));
+            operands.extend(
+                children.filter(|&it| !self.forms.has_any(it) && index.rows_of(it).any(may_be_sum)),
+            );
         }
         let classes = self.above(seeds.into_iter(), graph);
         graph.store.budget.spend(touched.len() + 4 * classes.len())?;
@@ -158,20 +171,31 @@ impl Regrouper {
             }
             seen.insert(class, height);
             for row in graph.index.rows_above(class) {
-                let is_flat = self.forms.role(row.op, &graph.store.ops).is_some_and(|it| it.is_associative());
-                let height = height.checked_sub(u32::from(!is_flat)).filter(|_| is_flat || !row.is_retired);
+                let is_flat =
+                    self.forms.role(row.op, &graph.store.ops).is_some_and(|it| it.is_associative());
+                let height =
+                    height.checked_sub(u32::from(!is_flat)).filter(|_| is_flat || !row.is_retired);
                 pending.extend(height.map(|it| (row.class, it)));
             }
         }
         seen.into_keys().collect()
     }
 
-    fn match_analyses(&mut self, patterns: &Patterns, class: Id, graph: &mut EGraph) -> Limited<()> {
+    fn match_analyses(
+        &mut self,
+        patterns: &Patterns,
+        class: Id,
+        graph: &mut EGraph,
+    ) -> Limited<()> {
         let class = graph.index.find(class);
         self.forms.mirror(class, &patterns.mirrored, graph)?;
         for subject in self.subjects(class, graph) {
             for pattern in patterns.at(self.forms.root_of(subject, graph)) {
-                let found = Matcher::new(&self.forms, graph, &|_, _| true).run(pattern, subject, Reach::Analysis);
+                let found = Matcher::new(&self.forms, graph, &|_, _| true).run(
+                    pattern,
+                    subject,
+                    Reach::Analysis,
+                );
                 self.forms.add_matches(found, true, graph)?;
             }
         }
@@ -190,18 +214,24 @@ impl Regrouper {
         has_fact: &dyn Fn(PredicateId, Id) -> bool,
         graph: &mut EGraph,
     ) -> Limited<()> {
-        let classes = std::mem::take(&mut self.unmatched).into_iter().map(|it| graph.index.find(it));
+        let classes =
+            std::mem::take(&mut self.unmatched).into_iter().map(|it| graph.index.find(it));
         let classes = BTreeSet::from_iter(classes);
         for (at, &class) in classes.iter().enumerate() {
             for subject in self.subjects(class, graph) {
                 let mut reach = None;
-                for pattern in patterns.at(self.forms.root_of(subject, graph)).filter(|it| enabled(it.owner)) {
+                for pattern in
+                    patterns.at(self.forms.root_of(subject, graph)).filter(|it| enabled(it.owner))
+                {
                     let is_short = matches!(subject, Subject::Form(form) if self.forms[form].operands.len() <= 2);
-                    let reach = *reach.get_or_insert_with(|| match !is_short && self.tried.insert(subject) {
-                        true => Reach::Disjoint,
-                        false => Reach::All,
+                    let reach = *reach.get_or_insert_with(|| {
+                        match !is_short && self.tried.insert(subject) {
+                            true => Reach::Disjoint,
+                            false => Reach::All,
+                        }
                     });
-                    let found = Matcher::new(&self.forms, graph, has_fact).run(pattern, subject, reach);
+                    let found =
+                        Matcher::new(&self.forms, graph, has_fact).run(pattern, subject, reach);
                     let added = self.forms.add_matches(found, false, graph);
                     added.inspect_err(|_| self.unmatched.extend(classes.iter().skip(at)))?;
                 }
@@ -214,7 +244,8 @@ impl Regrouper {
     /// The forms of a class, and the nodes that have none.
     fn subjects(&mut self, class: Id, graph: &EGraph) -> Vec<Subject> {
         let rows = graph.index.rows_of(class).filter(|row| !row.is_retired);
-        let nodes = Vec::from_iter(rows.filter(|row| self.forms.role(row.op, &graph.store.ops).is_none()));
+        let nodes =
+            Vec::from_iter(rows.filter(|row| self.forms.role(row.op, &graph.store.ops).is_none()));
         let forms = self.forms.matchable(class, graph).map(Subject::Form);
         forms.chain(nodes.iter().map(|row| Subject::Node(row.node))).collect()
     }

@@ -57,20 +57,38 @@ pub(crate) struct Patterns {
 
 impl Patterns {
     /// Each of the rules' queries comes with the slots that must hold constants.
-    pub(crate) fn of_rules<'a>(queries: impl Iterator<Item = (&'a Clause, Vec<Slot>)>, theories: &Theories, ops: &mut Ops) -> Self {
+    pub(crate) fn of_rules<'a>(
+        queries: impl Iterator<Item = (&'a Clause, Vec<Slot>)>,
+        theories: &Theories,
+        ops: &mut Ops,
+    ) -> Self {
         let mut all = Self::default();
-        queries.enumerate().for_each(|(owner, (clause, constants))| all.add(owner, clause, Some(&constants), theories, ops));
+        queries.enumerate().for_each(|(owner, (clause, constants))| {
+            all.add(owner, clause, Some(&constants), theories, ops)
+        });
         all
     }
 
-    pub(super) fn of_analyses<'a>(clauses: impl Iterator<Item = &'a Clause>, theories: &Theories, ops: &mut Ops) -> Self {
+    pub(super) fn of_analyses<'a>(
+        clauses: impl Iterator<Item = &'a Clause>,
+        theories: &Theories,
+        ops: &mut Ops,
+    ) -> Self {
         let mut all = Self::default();
         clauses.for_each(|clause| all.add(0, clause, None, theories, ops));
         all
     }
 
-    fn add(&mut self, owner: usize, clause: &Clause, constants: Option<&[Slot]>, theories: &Theories, ops: &mut Ops) {
-        let (mut nodes, mut inner, mut roots) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
+    fn add(
+        &mut self,
+        owner: usize,
+        clause: &Clause,
+        constants: Option<&[Slot]>,
+        theories: &Theories,
+        ops: &mut Ops,
+    ) {
+        let (mut nodes, mut inner, mut roots) =
+            (FxHashMap::default(), FxHashSet::default(), Vec::new());
         for (located, _) in clause.all_atoms() {
             match &located.atom {
                 Atom::Node { class, head, children, builds: false, .. } => {
@@ -83,11 +101,23 @@ impl Patterns {
             }
         }
         let facts = clause.atoms.iter().filter_map(|located| match &located.atom {
-            Atom::Fact { predicate, key, .. } if key.len() == 1 => Some((key[0], Need::Fact(*predicate))),
+            Atom::Fact { predicate, key, .. } if key.len() == 1 => {
+                Some((key[0], Need::Fact(*predicate)))
+            }
             _ => None,
         });
-        let needs = constants.map(|it| Vec::from_iter(it.iter().map(|&it| (it, Need::Constant)).chain(facts)));
-        let mut reader = Reader { clause, nodes, theories, ops, open: Vec::new(), lists: 0, height: 0, variadic: &mut self.variadic };
+        let needs = constants
+            .map(|it| Vec::from_iter(it.iter().map(|&it| (it, Need::Constant)).chain(facts)));
+        let mut reader = Reader {
+            clause,
+            nodes,
+            theories,
+            ops,
+            open: Vec::new(),
+            lists: 0,
+            height: 0,
+            variadic: &mut self.variadic,
+        };
         for (class, head, children) in roots {
             let is_first = matches!(reader.nodes[&class], Atom::Node { children: own, .. } if std::ptr::eq(own, children));
             if inner.contains(&class) && is_first {
@@ -97,7 +127,8 @@ impl Patterns {
             let (pattern, root) = match reader.node(head, children) {
                 _ if reader.lists == 0 => continue,
                 Pattern::List(list) if constants.is_none() && list.takes_any_pair() => {
-                    let is_commutative = theories.get(list.constructor).is_some_and(|it| it.is_commutative());
+                    let is_commutative =
+                        theories.get(list.constructor).is_some_and(|it| it.is_commutative());
                     self.mirrored.extend(list.grouping[2].filter(|_| is_commutative));
                     continue;
                 }
@@ -107,7 +138,12 @@ impl Patterns {
                 }
                 pattern => (pattern, Root::Node(reader.ops.label(head.clone()).op)),
             };
-            let rooted = Rooted { owner, pattern, slots: clause.slots, needs: needs.clone().unwrap_or_default() };
+            let rooted = Rooted {
+                owner,
+                pattern,
+                slots: clause.slots,
+                needs: needs.clone().unwrap_or_default(),
+            };
             self.by_root.entry(root).or_default().push(rooted);
             self.height = self.height.max(reader.height);
         }
@@ -173,7 +209,11 @@ impl Reader<'_> {
             }
             Some(Atom::Leaf { value, .. }) => {
                 let constant = self.clause.constants.iter().find(|(slot, _)| slot == value);
-                Pattern::Leaf(constant.and_then(|(_, term)| term.as_constant()).map(|it| Literal::new(it.as_str()).usual()))
+                Pattern::Leaf(
+                    constant
+                        .and_then(|(_, term)| term.as_constant())
+                        .map(|it| Literal::new(it.as_str()).usual()),
+                )
             }
             _ => Pattern::Variable(class),
         }
@@ -183,7 +223,9 @@ impl Reader<'_> {
         self.height = self.height.max(self.open.len() as u32);
         let (op, view) = (self.ops.label(head.clone()).op, head.symbol().and_then(View::of));
         let constructor = view.map(|view| view.constructor).or(head.symbol());
-        let theory = constructor.and_then(|it| self.theories.get(it)).filter(|_| !children.is_empty() && !head.binds());
+        let theory = constructor
+            .and_then(|it| self.theories.get(it))
+            .filter(|_| !children.is_empty() && !head.binds());
         let Some(constructor) = constructor.filter(|_| view.is_some() || theory.is_some()) else {
             return Pattern::Node(op, children.iter().map(|&child| self.class(child)).collect());
         };
@@ -193,7 +235,10 @@ impl Reader<'_> {
         for (at, &child) in children.iter().enumerate() {
             let is_sequence = view.is_some_and(|view| view.is_sequence(at));
             match if is_sequence { Pattern::Variable(child) } else { self.class(child) } {
-                Pattern::List(inner) if inner.constructor == constructor && theory.is_some_and(|it| it.is_associative()) => {
+                Pattern::List(inner)
+                    if inner.constructor == constructor
+                        && theory.is_some_and(|it| it.is_associative()) =>
+                {
                     list.items.extend(inner.items);
                     list.grouping.extend(inner.grouping);
                 }

@@ -42,7 +42,9 @@ impl Forms {
         let forms = Vec::from_iter(self.of_class(class));
         let rows = |form: &Form| {
             let known = form.nodes.iter().filter(|node| node.index() < graph.index.ids());
-            Vec::from_iter(known.filter_map(|&it| graph.index.row_for(it, &graph.store)).map(|row| row.node))
+            Vec::from_iter(
+                known.filter_map(|&it| graph.index.row_for(it, &graph.store)).map(|row| row.node),
+            )
         };
         let (mut kept, mut dropped) = (FxHashSet::default(), Vec::new());
         for form in forms {
@@ -64,8 +66,13 @@ impl Forms {
         let forms = Vec::from_iter(self.of_class(class));
         for &id in &forms {
             let &Form { role, ref operands, is_wanted, listed_as, is_retired, .. } = &self[id];
-            let says_more = || is_wanted || forms.len() > 1 || self.is_more_than(role, class, graph);
-            if !role.is_associative() || operands.len() < 2 || listed_as == Some(is_retired) || !says_more() {
+            let says_more =
+                || is_wanted || forms.len() > 1 || self.is_more_than(role, class, graph);
+            if !role.is_associative()
+                || operands.len() < 2
+                || listed_as == Some(is_retired)
+                || !says_more()
+            {
                 continue;
             }
             let rarest = operands.iter().min_by_key(|&&it| graph.index.parents(it).len());
@@ -100,23 +107,48 @@ impl Forms {
     }
 
     /// Adds the forms that one sweep gives, and then those that one step does, while there is `room`.
-    fn explore(&mut self, id: FormId, is_shortest: bool, room: &mut usize, graph: &mut EGraph) -> Limited<()> {
+    fn explore(
+        &mut self,
+        id: FormId,
+        is_shortest: bool,
+        room: &mut usize,
+        graph: &mut EGraph,
+    ) -> Limited<()> {
         let operands = self.written_operands(id, graph);
-        let is_literal = |it: Id| graph.index.constant(it).and_then(|it| graph.store.constant(it)).is_some_and(|it| it.is_literal);
+        let is_literal = |it: Id| {
+            graph
+                .index
+                .constant(it)
+                .and_then(|it| graph.store.constant(it))
+                .is_some_and(|it| it.is_literal)
+        };
         let may_expand = |it: &Id| self[id].expansions < MOST_EXPANSIONS && !is_literal(*it);
-        let options = |it: &Id| Vec::from_iter(self.expansions(id, *it, graph).filter(|_| may_expand(it)));
+        let options =
+            |it: &Id| Vec::from_iter(self.expansions(id, *it, graph).filter(|_| may_expand(it)));
         let options = Vec::from_iter(operands.iter().map(options));
-        let longest = options.iter().map(|it| it.iter().copied().max_by_key(|&it| self[it].operands.len()));
-        let mut expansions = vec![Vec::from_iter(longest.enumerate().filter_map(|(at, it)| Some((at, it?))))];
-        expansions.extend(options.iter().enumerate().flat_map(|(at, it)| it.iter().map(move |&it| vec![(at, it)])));
+        let longest =
+            options.iter().map(|it| it.iter().copied().max_by_key(|&it| self[it].operands.len()));
+        let mut expansions =
+            vec![Vec::from_iter(longest.enumerate().filter_map(|(at, it)| Some((at, it?))))];
+        expansions.extend(
+            options
+                .iter()
+                .enumerate()
+                .flat_map(|(at, it)| it.iter().map(move |&it| vec![(at, it)])),
+        );
         let mut contractions = vec![self.occurrences(id, &operands, |_| true, graph)];
         for part in self.candidates(id, &operands, graph).into_iter().take(MOST_FORMS) {
             let found = self.occurrences(id, &operands, |it| it == part, graph).into_iter();
-            contractions.extend(found.take(if self[id].role.is_commutative() { 1 } else { MOST_FORMS }).map(|it| vec![it]));
+            contractions.extend(
+                found
+                    .take(if self[id].role.is_commutative() { 1 } else { MOST_FORMS })
+                    .map(|it| vec![it]),
+            );
         }
         let mut admits = |this: &mut Self, is_sweep: bool| {
             let is_admitted = *room > 0 || is_sweep && is_shortest;
-            (*room, this.is_incomplete) = (room.saturating_sub(1), this.is_incomplete || !is_admitted);
+            (*room, this.is_incomplete) =
+                (room.saturating_sub(1), this.is_incomplete || !is_admitted);
             is_admitted
         };
         for (at, found) in contractions.iter().enumerate().filter(|(_, it)| !it.is_empty()) {
@@ -133,7 +165,10 @@ impl Forms {
             graph.store.budget.spend(operands.len())?;
             let mut inner = vec![None; operands.len()];
             chosen.iter().for_each(|&(position, form)| inner[position] = Some(form));
-            let Some(shape) = self.expanded(id, &inner).filter(|it| !self.is_known(id, it, graph)) else { continue };
+            let Some(shape) = self.expanded(id, &inner).filter(|it| !self.is_known(id, it, graph))
+            else {
+                continue;
+            };
             if !admits(self, at == 0) {
                 break;
             }
@@ -147,7 +182,13 @@ impl Forms {
         self[id].shape.operands().map(|it| graph.index.find(it)).collect()
     }
 
-    fn add_like(&mut self, id: FormId, shape: Shape, node: Id, graph: &mut EGraph) -> Limited<FormId> {
+    fn add_like(
+        &mut self,
+        id: FormId,
+        shape: Shape,
+        node: Id,
+        graph: &mut EGraph,
+    ) -> Limited<FormId> {
         let next = self.add(self[id].role, self[id].label, shape, node, graph)?;
         if self[next].nodes.len() == 1 {
             self[next].expansions = self[id].expansions;
@@ -158,7 +199,9 @@ impl Forms {
     /// The forms that can take the place of an operand of `id`.
     fn expansions(&self, id: FormId, operand: Id, graph: &EGraph) -> impl Iterator<Item = FormId> {
         let is_own = graph.index.find(self[id].nodes[0]) == operand;
-        let fits = move |&it: &FormId| self[it].label.op == self[id].label.op && !self[it].operands.contains(&operand);
+        let fits = move |&it: &FormId| {
+            self[it].label.op == self[id].label.op && !self[it].operands.contains(&operand)
+        };
         self.live(operand).filter(move |_| !is_own).filter(fits)
     }
 
@@ -172,18 +215,29 @@ impl Forms {
     /// The shorter forms of other classes that may lie in this one.
     fn candidates(&self, id: FormId, operands: &[Id], graph: &EGraph) -> Vec<FormId> {
         let (mut seen, class) = (FxHashSet::default(), self.class(id, &graph.store));
-        let listed = operands.iter().filter(|&&it| seen.insert(it)).filter_map(|it| self.listed.get(it));
+        let listed =
+            operands.iter().filter(|&&it| seen.insert(it)).filter_map(|it| self.listed.get(it));
         let fits = |&it: &FormId| {
             let Form { label, operands: own, nodes, .. } = &self[it];
-            label.op == self[id].label.op && own.len() < operands.len() && nodes[0].index() < graph.index.ids()
+            label.op == self[id].label.op
+                && own.len() < operands.len()
+                && nodes[0].index() < graph.index.ids()
                 && self.class(it, &graph.store) != class
         };
         listed.flatten().copied().filter(fits).collect()
     }
 
     /// As many occurrences of the `wanted` forms as fit side by side.
-    fn occurrences(&self, id: FormId, operands: &[Id], wanted: impl Fn(FormId) -> bool, graph: &EGraph) -> Occurrences {
-        let parts = Vec::from_iter(self.candidates(id, operands, graph).into_iter().filter(|&it| wanted(it)));
+    fn occurrences(
+        &self,
+        id: FormId,
+        operands: &[Id],
+        wanted: impl Fn(FormId) -> bool,
+        graph: &EGraph,
+    ) -> Occurrences {
+        let parts = Vec::from_iter(
+            self.candidates(id, operands, graph).into_iter().filter(|&it| wanted(it)),
+        );
         let (mut places, mut found) = (FxHashMap::<Id, Vec<usize>>::default(), Vec::new());
         for (at, &operand) in operands.iter().enumerate().rev().filter(|_| !parts.is_empty()) {
             places.entry(operand).or_default().push(at);
@@ -193,9 +247,13 @@ impl Forms {
             let own = self.written_operands(part, graph);
             if self[id].role.is_commutative() {
                 loop {
-                    let taken = Vec::from_iter(own.iter().map_while(|it| places.get_mut(it)?.pop()));
+                    let taken =
+                        Vec::from_iter(own.iter().map_while(|it| places.get_mut(it)?.pop()));
                     if taken.len() < own.len() {
-                        taken.iter().rev().for_each(|&at| places.entry(operands[at]).or_default().push(at));
+                        taken
+                            .iter()
+                            .rev()
+                            .for_each(|&at| places.entry(operands[at]).or_default().push(at));
                         break;
                     }
                     found.push((part, taken));
@@ -203,7 +261,8 @@ impl Forms {
                 continue;
             }
             for &at in places.get(&own[0]).into_iter().flatten().rev() {
-                if operands[at..].starts_with(&own) && !is_taken[at..][..own.len()].contains(&true) {
+                if operands[at..].starts_with(&own) && !is_taken[at..][..own.len()].contains(&true)
+                {
                     is_taken[at..][..own.len()].fill(true);
                     found.push((part, (at..at + own.len()).collect()));
                 }
@@ -213,7 +272,13 @@ impl Forms {
     }
 
     /// The chain in which each occurrence is one operand, and the form at each of its operands.
-    fn contracted(&self, id: FormId, operands: &[Id], found: &Occurrences, graph: &mut EGraph) -> (Shape, Vec<Option<FormId>>) {
+    fn contracted(
+        &self,
+        id: FormId,
+        operands: &[Id],
+        found: &Occurrences,
+        graph: &mut EGraph,
+    ) -> (Shape, Vec<Option<FormId>>) {
         let mut left = Vec::from_iter(operands.iter().map(|&it| Some((it, None))));
         for (part, positions) in found {
             positions.iter().for_each(|&at| left[at] = None);
@@ -224,7 +289,13 @@ impl Forms {
         (Shape::chain(self[id].role.constructor, &operands, &mut graph.store.ops), parts)
     }
 
-    fn contract(&mut self, id: FormId, operands: &[Id], found: &Occurrences, graph: &mut EGraph) -> Limited<FormId> {
+    fn contract(
+        &mut self,
+        id: FormId,
+        operands: &[Id],
+        found: &Occurrences,
+        graph: &mut EGraph,
+    ) -> Limited<FormId> {
         let (shape, parts) = self.contracted(id, operands, found, graph);
         let node = shape.build(graph, None)?.node;
         self.add_like(id, shape.with(|at| Some(&self[parts[at]?].shape)), node, graph)?;

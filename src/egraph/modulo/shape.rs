@@ -26,7 +26,11 @@ pub(crate) struct Regrouping {
 
 /// The label of a constructor with so many arguments, and no binders.
 pub(super) fn label(symbol: Symbol, arguments: usize, ops: &mut Ops) -> Label {
-    ops.label(Head::Construction { symbol, scopes: vec![Box::default(); arguments].into(), entries: 0 })
+    ops.label(Head::Construction {
+        symbol,
+        scopes: vec![Box::default(); arguments].into(),
+        entries: 0,
+    })
 }
 
 impl Shape {
@@ -55,7 +59,9 @@ impl Shape {
     }
 
     pub(super) fn operands(&self) -> impl Iterator<Item = Id> {
-        self.0.iter().filter_map(|piece| if let Piece::Operand(class) = piece { Some(*class) } else { None })
+        self.0
+            .iter()
+            .filter_map(|piece| if let Piece::Operand(class) = piece { Some(*class) } else { None })
     }
 
     /// The same, with the shape that `inner` gives for an operand's position in the place of that operand.
@@ -71,7 +77,11 @@ impl Shape {
     }
 
     /// Adds its nodes. With `members`, it is built as a term, with one member for each class.
-    pub(super) fn build(&self, graph: &mut EGraph, mut members: Option<&mut FxHashMap<Id, MemberId>>) -> Limited<Built> {
+    pub(super) fn build(
+        &self,
+        graph: &mut EGraph,
+        mut members: Option<&mut FxHashMap<Id, MemberId>>,
+    ) -> Limited<Built> {
         let (EGraph { store, index }, mut stack) = (graph, Vec::new());
         for &piece in &self.0 {
             let built = match (piece, &mut members) {

@@ -8,7 +8,7 @@ use super::{Flow, Matcher, Steps};
 use crate::query::Value;
 use crate::query::plan::{Action, Step};
 use crate::spec::datalog::{Atom, Slot};
-use crate::term::{View, Head, Term};
+use crate::term::{Head, Term, View};
 
 impl<'a> Matcher<'a> {
     /// Whether a step holds, if that is plain from classes, small integers and one lookup. It then
@@ -122,7 +122,8 @@ impl<'a> Matcher<'a> {
                 && term.scopes().iter().all(|scope| scope.binders().is_empty())
         };
         let held = self.values.as_term(self.row[value.index()]);
-        let split = || Some(Term::construction(head.symbol()?, View::of(head.symbol()?)?.split(held?)?));
+        let split =
+            || Some(Term::construction(head.symbol()?, View::of(head.symbol()?)?.split(held?)?));
         let Some(term) = held.filter(is_plain).cloned().or_else(split) else {
             self.values.miss(self.row[value.index()], head, children.len());
             return false;

@@ -161,7 +161,12 @@ impl Equations {
             && (term.symbol().is_some_and(Symbol::is_placeholder)
                 || self.substitutes && term.as_free().is_some_and(Variable::is_opened))
         {
-            return Some(Reach { is_rewritable: true, group: usize::MAX, is_unbounded: true, was_joined: true });
+            return Some(Reach {
+                is_rewritable: true,
+                group: usize::MAX,
+                is_unbounded: true,
+                was_joined: true,
+            });
         }
         if self.roots.is_empty() { None } else { self.roots.get(&Root::of(term)?).copied() }
     }

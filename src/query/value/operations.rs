@@ -6,7 +6,7 @@ use super::{Doubt, Equality, Value, Values};
 use crate::egraph::EGraph;
 use crate::spec::datalog::{Column, Join, Operation, Test};
 use crate::spec::{Comparison, Primitive};
-use crate::term::{View, Head, Kind, Literal};
+use crate::term::{Head, Kind, Literal, View};
 
 impl Values {
     /// The result, unless an operand is of the wrong kind or it is in doubt.

@@ -269,7 +269,8 @@ impl Compiled {
         let has_unswept_triggers = triggers.iter().any(is_unswept);
         let queries = programs.iter().map(|it| (&*it.query.clause, it.constant_slots()));
         let patterns = database.regrouper.as_mut().map_or_else(Patterns::default, |regrouper| {
-            let patterns = Patterns::of_rules(queries, rules.theories(), &mut database.graph.store.ops);
+            let patterns =
+                Patterns::of_rules(queries, rules.theories(), &mut database.graph.store.ops);
             regrouper.expect(&patterns);
             patterns
         });

@@ -20,9 +20,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Stop;
 use super::proof::{Cause, Firing, Inside};
 use super::run::Run;
-use super::Stop;
 use crate::analysis::{Assumed, Site};
 use crate::egraph::{Built, EGraph, FiringId, Id, Limited, price};
 use crate::limits::Limit;
@@ -82,9 +82,13 @@ impl Run<'_> {
     /// last of `phases` has ended.
     pub(super) fn saturate_contexts(&mut self, phases: Range<usize>, mut stop: Stop) -> Stop {
         let least_steps = if stop == Stop::Saturated { 2 * self.budget().spent() } else { 0 };
-        let mut visits = Visits { phases, done: FxHashMap::default(), least_steps, shortfall: None };
+        let mut visits =
+            Visits { phases, done: FxHashMap::default(), least_steps, shortfall: None };
         self.setting.begin_phase(&self.engine.database.graph.store);
-        while !matches!(stop, Stop::Proved | Stop::Cheapest | Stop::Limit(Limit::Time(_) | Limit::Memory(_))) {
+        while !matches!(
+            stop,
+            Stop::Proved | Stop::Cheapest | Stop::Limit(Limit::Time(_) | Limit::Memory(_))
+        ) {
             // What a visit gives back is no growth that a limit should hold up.
             let mut budget = self.graph().store.suspend_limits();
             let (left, outcome) = (self.setting.steps_left(), self.visit_all(&mut visits, &budget));
@@ -112,14 +116,17 @@ impl Run<'_> {
             for &(node, position) in &site.path {
                 binders = outermost.under(binders, graph.store.head(node).binder_names(position));
             }
-            let part = site.path.last().map_or(*root, |&(node, position)| self.child(node, position));
+            let part =
+                site.path.last().map_or(*root, |&(node, position)| self.child(node, position));
             parts.push((part, self.written(part), binders));
         }
         let mut superseded = None;
         self.prices = Prices::default();
         for ((root, site, _), (part, term, binders)) in sites.iter().zip(parts) {
             let name = |index| outermost.name(binders, index);
-            let Some(improved) = self.visit_once(site, term, name, visits, budget)? else { continue };
+            let Some(improved) = self.visit_once(site, term, name, visits, budget)? else {
+                continue;
+            };
             let store = &self.engine.database.graph.store;
             if store.find(improved.node) == store.find(part) {
                 self.prices.add(*root, &site.path, &improved.terms[1], improved.cost);
@@ -140,7 +147,8 @@ impl Run<'_> {
         let mut pending = VecDeque::from_iter(self.roots.iter().map(|&it| (index.find(it), None)));
         let mut seen = FxHashSet::from_iter(pending.iter().map(|&(class, _)| class));
         self.assumed_parts.clear();
-        while let Some((class, binders)) = pending.pop_front().filter(|_| !self.is_contradictory()) {
+        while let Some((class, binders)) = pending.pop_front().filter(|_| !self.is_contradictory())
+        {
             let sites = self.engine.sites(&self.compiled.sites, class, clock)?;
             let EGraph { store, index } = &self.engine.database.graph;
             for site in sites.into_iter().filter(|it| index[it.path[0].0].is_matchable()) {
@@ -150,7 +158,11 @@ impl Run<'_> {
             for row in index.rows_of(class).filter(|row| row.is_matchable()) {
                 self.setting.spend(price::LOOKUP as u64);
                 if store.ops[row.op].is_placeholder {
-                    found.sites.push((row.node, Site { path: Vec::new(), claims: Vec::new() }, binders));
+                    found.sites.push((
+                        row.node,
+                        Site { path: Vec::new(), claims: Vec::new() },
+                        binders,
+                    ));
                 }
                 for (position, &child) in row.children.iter().enumerate() {
                     if !self.assumed_parts.contains(&(row.node, position)) && seen.insert(child) {
@@ -181,9 +193,15 @@ impl Run<'_> {
     }
 
     /// Joins the construction at the top of `path` to the one with the improved part, unless they are equal.
-    fn replace_part(&mut self, path: &[(Id, usize)], improved: &Improved, phase: usize) -> Limited<bool> {
+    fn replace_part(
+        &mut self,
+        path: &[(Id, usize)],
+        improved: &Improved,
+        phase: usize,
+    ) -> Limited<bool> {
         let tracked = improved.proof.is_some();
-        let [before, after] = improved.terms.each_ref().map(|it| self.graph().store.import(it, tracked));
+        let [before, after] =
+            improved.terms.each_ref().map(|it| self.graph().store.import(it, tracked));
         let mut sides = [before?, after?];
         for &(node, position) in path.iter().rev() {
             let mut parts = Vec::new();
@@ -201,7 +219,9 @@ impl Run<'_> {
                 *side = store.build(store.label(node), &parts, tracked)?;
             }
         }
-        let cause = |proof: &Arc<Inside>| Cause::Inside(path.iter().map(|it| it.1).collect(), proof.clone());
+        let cause = |proof: &Arc<Inside>| {
+            Cause::Inside(path.iter().map(|it| it.1).collect(), proof.clone())
+        };
         Ok(self.unite(sides, improved.proof.as_ref().map(cause), phase))
     }
 

@@ -57,7 +57,11 @@ impl Placeholders {
                 return Some(whole.clone());
             }
             let arguments = Vec::from_iter(part.children().map(|(_, it)| deep(|| self.expand(it))));
-            Some(whole.substitute(|index| arguments[indices.partition_point(|&it| it < index)].clone()))
+            Some(
+                whole.substitute(|index| {
+                    arguments[indices.partition_point(|&it| it < index)].clone()
+                }),
+            )
         })
     }
 

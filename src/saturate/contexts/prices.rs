@@ -49,9 +49,13 @@ impl Prices {
             if let Some((root, path)) = export.node(*root).zip(path.collect::<Option<Vec<_>>>())
                 && preorder(term, &mut { node }, &mut parts).is_some()
             {
-                let known: &mut Vec<_> = tiles.entry(root).or_insert_with(|| costs.all_tiles(root, &export.graph));
+                let known: &mut Vec<_> =
+                    tiles.entry(root).or_insert_with(|| costs.all_tiles(root, &export.graph));
                 let part = Tile::fixed(parts, *cost);
-                *known = known.iter().flat_map(|it| with_part(it, &path, &part, costs, export)).collect();
+                *known = known
+                    .iter()
+                    .flat_map(|it| with_part(it, &path, &part, costs, export))
+                    .collect();
             }
         }
         tiles.into_iter().for_each(|(root, tiles)| costs.set_tiles(root, tiles));
@@ -60,7 +64,13 @@ impl Prices {
 }
 
 /// `tile` with `part` at the end of `path`. One that looks into the part stays as it is.
-fn with_part(tile: &Tile, path: &[(NodeId, usize)], part: &Tile, costs: &Costs, export: &Export) -> Vec<Tile> {
+fn with_part(
+    tile: &Tile,
+    path: &[(NodeId, usize)],
+    part: &Tile,
+    costs: &Costs,
+    export: &Export,
+) -> Vec<Tile> {
     let arity = |node| export.graph.node(node).children.len();
     let Some((reached, leaf)) = tile.leaf_on(path, arity) else { return vec![tile.clone()] };
     let inner = match &path[reached..] {
@@ -73,7 +83,11 @@ fn with_part(tile: &Tile, path: &[(NodeId, usize)], part: &Tile, costs: &Costs, 
     inner.iter().map(|inner| tile.grafted(leaf, inner)).collect()
 }
 
-fn preorder(term: &Term, node: &mut impl FnMut(&Term) -> Option<NodeId>, parts: &mut Vec<Part>) -> Option<()> {
+fn preorder(
+    term: &Term,
+    node: &mut impl FnMut(&Term) -> Option<NodeId>,
+    parts: &mut Vec<Part>,
+) -> Option<()> {
     parts.push(Part::Node(node(term)?));
     term.children().try_for_each(|(_, child)| deep(|| preorder(child, node, parts)))
 }

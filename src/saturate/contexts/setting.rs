@@ -51,13 +51,15 @@ impl Setting {
         if self.is_outermost() {
             let (most, spent) = (store.budget.most_steps(), store.budget.spent());
             self.shared().steps_left = most.saturating_sub(spent).max(most / LEAST_SHARE);
-            (self.visits, self.visits_made) = (SPARE_VISITS + VISITS_PER_NODE * store.input_nodes() as u64, 0);
+            (self.visits, self.visits_made) =
+                (SPARE_VISITS + VISITS_PER_NODE * store.input_nodes() as u64, 0);
         }
     }
 
     /// The setting for a visit to `part`, unless none is left. It gets the visits that go with its size.
     pub(super) fn inner(&self, context: Context, part: &Term) -> Option<Self> {
-        let left = self.visits.checked_sub(self.visits_made + 1).filter(|_| self.nesting < MOST_NESTED)?;
+        let left =
+            self.visits.checked_sub(self.visits_made + 1).filter(|_| self.nesting < MOST_NESTED)?;
         let size = f64::from(part.size());
         Some(Self {
             context,
@@ -105,6 +107,9 @@ impl Setting {
     /// The price of a constructor or a placeholder.
     pub(in crate::saturate) fn price(&self, symbol: Symbol, rules: &Rules) -> f64 {
         let of_placeholder = || self.with_placeholders(|it| it.price(symbol, rules));
-        (!self.is_outermost() && symbol.is_placeholder()).then(of_placeholder).flatten().unwrap_or_else(|| rules.cost(symbol))
+        (!self.is_outermost() && symbol.is_placeholder())
+            .then(of_placeholder)
+            .flatten()
+            .unwrap_or_else(|| rules.cost(symbol))
     }
 }

@@ -55,7 +55,8 @@ impl Run<'_> {
         visits: &mut Visits,
         budget: &Budget,
     ) -> Limited<Option<Improved>> {
-        let (whole, claims) = (self.expand(part), claims.iter().map(|it| it.map(|term| self.expand(term))));
+        let (whole, claims) =
+            (self.expand(part), claims.iter().map(|it| it.map(|term| self.expand(term))));
         let (context, opening) = self.setting.context.enter(&Vec::from_iter(claims), &whole, name);
         let Some(mut setting) = self.setting.inner(context, &whole) else {
             visits.shortfall.get_or_insert(Stop::Stalled);
@@ -65,7 +66,12 @@ impl Run<'_> {
         let claims = setting.context.claims_for(&[&term]).into_iter();
         setting.claims = claims.map(|claim| Arc::new(claim.map(|it| self.cut(it)))).collect();
         let steps = self.setting.steps_for(term.size(), visits.least_steps);
-        let ran = self.optimizer.run_in(setting, visits.phases.clone(), &[&term], Some(&budget.share(steps)));
+        let ran = self.optimizer.run_in(
+            setting,
+            visits.phases.clone(),
+            &[&term],
+            Some(&budget.share(steps)),
+        );
         let (mut run, phases, stop, _) = ran?;
         self.setting.spend(STEPS_PER_VISIT + run.budget().spent());
         self.setting.count_visit(&run.setting);
@@ -79,7 +85,9 @@ impl Run<'_> {
         }
         let ending = Ending::new(self.optimizer, phases, &term, run, stop, None);
         match (ending.setback(), stop) {
-            (Some(Limit::Steps(_)), _) | (_, Stop::Stalled) => _ = visits.shortfall.get_or_insert(Stop::Stalled),
+            (Some(Limit::Steps(_)), _) | (_, Stop::Stalled) => {
+                _ = visits.shortfall.get_or_insert(Stop::Stalled)
+            }
             (Some(limit), _) => visits.shortfall = Some(Stop::Limit(limit)),
             _ => {}
         }
@@ -91,7 +99,8 @@ impl Run<'_> {
             }
         };
         let proof = self.optimizer.explains.then(|| {
-            let derivation = ending.nested_derivation(plan.term(), &mut Effort::new(&self.optimizer.limits));
+            let derivation =
+                ending.nested_derivation(plan.term(), &mut Effort::new(&self.optimizer.limits));
             let program = self.compiled.rules.analyses();
             let expand = |term: &Term| self.expand(term);
             Arc::new(Inside::new(derivation, &opening, &ending.setting.claims, program, expand))

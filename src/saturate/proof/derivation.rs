@@ -5,9 +5,9 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Effort};
 use super::context::{Context, Frames, Position, Positions, Zipper};
 use super::walk::{Move, Route};
+use super::{Cause, Effort};
 use crate::analysis::Bindings;
 use crate::saturate::Optimizer;
 use crate::source::{Diagnostic, Error, Result};
@@ -75,7 +75,9 @@ impl Derivation {
             Move { firing, is_reversed, after, mut bindings, lemmas, .. },
         ): (_, _, Move)| {
             let rule = firing.cause.rule().map(|id| &rules[id]);
-            let outputs = rule.iter().flat_map(|rule| &rule.conditions)
+            let outputs = rule
+                .iter()
+                .flat_map(|rule| &rule.conditions)
                 .flat_map(|it| &rules.analyses().queries[it.query.0].outputs);
             for ((_, term), (_, home)) in bindings.iter_mut().zip(outputs) {
                 *term = home.as_ref().and_then(|home| home.body(term)).unwrap_or(term.clone());

@@ -34,11 +34,15 @@ impl Inside {
             let mut before = start;
             let place = |mut step: DerivationStep| {
                 let (mut place, after) = (step.path(), step.build_term());
-                let above = path::spine(&before, &place).unwrap_or_default().into_iter().take(place.len());
+                let above =
+                    path::spine(&before, &place).unwrap_or_default().into_iter().take(place.len());
                 // An argument of a placeholder stands in several places, so the step is shown above it.
-                if let Some(at) = { above }.position(|it| it.symbol().is_some_and(Symbol::is_placeholder)) {
+                if let Some(at) =
+                    { above }.position(|it| it.symbol().is_some_and(Symbol::is_placeholder))
+                {
                     place.truncate(at);
-                    step.change = [&before, &after].map(|it| path::subterm(it, &place).unwrap_or(it).clone());
+                    step.change =
+                        [&before, &after].map(|it| path::subterm(it, &place).unwrap_or(it).clone());
                     step.is_whole = true;
                 }
                 if matches!(step.cause, Cause::Rule(_)) && !step.facts.is_empty() {
@@ -55,14 +59,22 @@ impl Inside {
 }
 
 /// The innermost claims that share a term other than a constant with the step, or have none.
-fn claims_about<'a>(step: &DerivationStep, claims: &'a [std::sync::Arc<Assumed>]) -> Vec<&'a Assumed> {
+fn claims_about<'a>(
+    step: &DerivationStep,
+    claims: &'a [std::sync::Arc<Assumed>],
+) -> Vec<&'a Assumed> {
     let mut subterms = FxHashSet::default();
     step.change.iter().for_each(|side| side.for_each_subterm(|it| _ = subterms.insert(it.clone())));
     let is_about = |claim: &&Assumed| match &claim.statement {
-        Statement::Equation(sides) => sides.iter().any(|it| it.as_constant().is_none() && subterms.contains(it)),
-        Statement::Fact { .. } => claim.classes().next().is_none() || claim.classes().any(|it| subterms.contains(it)),
+        Statement::Equation(sides) => {
+            sides.iter().any(|it| it.as_constant().is_none() && subterms.contains(it))
+        }
+        Statement::Fact { .. } => {
+            claim.classes().next().is_none() || claim.classes().any(|it| subterms.contains(it))
+        }
     };
-    let mut about = Vec::from_iter(claims.iter().rev().map(|it| &**it).filter(is_about).take(MOST_NAMED));
+    let mut about =
+        Vec::from_iter(claims.iter().rev().map(|it| &**it).filter(is_about).take(MOST_NAMED));
     about.reverse();
     about
 }
@@ -84,14 +96,22 @@ impl Derivation {
             return Ok(self);
         }
         let (path, levels, played) = Default::default();
-        let mut inliner = Inliner { zipper: Zipper::new(self.start.clone()), path, levels, played, lemmas, effort };
+        let mut inliner = Inliner {
+            zipper: Zipper::new(self.start.clone()),
+            path,
+            levels,
+            played,
+            lemmas,
+            effort,
+        };
         self.steps.iter().try_for_each(|step| inliner.play(&[], &step.path(), step, false))?;
         let Inliner { mut zipper, played, .. } = inliner;
         if zipper.go(0, &[]).is_none() || zipper.focus != self.end {
             return Err(faulty("is missing in an assumed part"));
         }
         let frames = std::sync::Arc::new(zipper.frames);
-        let steps = played.into_iter().map(|step| DerivationStep { frames: frames.clone(), ..step });
+        let steps =
+            played.into_iter().map(|step| DerivationStep { frames: frames.clone(), ..step });
         Ok(Self { steps: steps.collect(), ..self })
     }
 }
@@ -109,21 +129,32 @@ struct Inliner<'a> {
 
 impl Inliner<'_> {
     /// Plays `step`, which lies at `place` below `outer`, forwards or `backwards`.
-    fn play(&mut self, outer: &[usize], place: &[usize], step: &DerivationStep, backwards: bool) -> Result<()> {
+    fn play(
+        &mut self,
+        outer: &[usize],
+        place: &[usize],
+        step: &DerivationStep,
+        backwards: bool,
+    ) -> Result<()> {
         let place = [outer, place].concat();
         self.effort.spend(1 + place.len() / 64)?;
         if let Cause::Inside(down, inside) = &step.cause
             && !step.is_whole
         {
             let (place, backwards) = ([&place[..], down].concat(), backwards != step.undoes);
-            let ((steps, lemmas), depth) = (inside.steps.as_ref().map_err(Clone::clone)?, self.go(&place)?);
-            self.levels.extend(inside.opening.variables().map(|(index, it)| (it, depth - i64::from(index))));
+            let ((steps, lemmas), depth) =
+                (inside.steps.as_ref().map_err(Clone::clone)?, self.go(&place)?);
+            self.levels.extend(
+                inside.opening.variables().map(|(index, it)| (it, depth - i64::from(index))),
+            );
             self.lemmas.extend_from_slice(lemmas);
             let mut steps = Vec::from_iter(steps);
             if backwards {
                 steps.reverse();
             }
-            return steps.into_iter().try_for_each(|(at, step)| deep(|| self.play(&place, at, step, backwards)));
+            return steps
+                .into_iter()
+                .try_for_each(|(at, step)| deep(|| self.play(&place, at, step, backwards)));
         }
         let depth = self.go(&place)?;
         let index = |variable| u32::try_from(depth - self.levels.get(&variable)?).ok();
@@ -135,7 +166,13 @@ impl Inliner<'_> {
             return Err(faulty("does not fit its assumed part"));
         }
         let (context, undoes) = (self.zipper.context(), step.undoes != backwards);
-        self.played.push(DerivationStep { context, change, undoes, term: Default::default(), ..step.clone() });
+        self.played.push(DerivationStep {
+            context,
+            change,
+            undoes,
+            term: Default::default(),
+            ..step.clone()
+        });
         Ok(())
     }
 

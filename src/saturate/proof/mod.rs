@@ -42,7 +42,9 @@ impl Proofs {
     pub(super) fn new(mut firings: Vec<Firing>, engine: &mut Engine) -> Option<Self> {
         let store = &mut engine.database.graph.store;
         let mut unions = store.take_unions()?;
-        for (position, regrouping) in engine.database.regrouper.iter_mut().flat_map(|it| it.take_regroupings()) {
+        for (position, regrouping) in
+            engine.database.regrouper.iter_mut().flat_map(|it| it.take_regroupings())
+        {
             unions[position].firing = Some(FiringId(firings.len() as u32));
             firings.push(regrouping.into());
         }
@@ -99,7 +101,8 @@ impl Derivation {
 pub(super) fn with_chain(mut report: Diagnostic, chain: &Derivation, rules: &Rules) -> Diagnostic {
     const MOST_SHOWN: usize = 40;
     let all = || [chain].into_iter().chain(chain.lemmas());
-    let mut blamed: Vec<RuleId> = all().flat_map(Derivation::steps).filter_map(|step| step.cause.rule()).collect();
+    let mut blamed: Vec<RuleId> =
+        all().flat_map(Derivation::steps).filter_map(|step| step.cause.rule()).collect();
     blamed.sort();
     blamed.dedup();
     for rule in blamed.into_iter().map(|id| &rules[id]) {

@@ -55,7 +55,11 @@ impl Firing {
 
 impl From<Regrouping> for Firing {
     fn from(Regrouping { constructor, sides, operands }: Regrouping) -> Self {
-        Self { phase: None, holes: operands.into(), ..Self::without_rule(Cause::Regrouping(constructor), sides, 0) }
+        Self {
+            phase: None,
+            holes: operands.into(),
+            ..Self::without_rule(Cause::Regrouping(constructor), sides, 0)
+        }
     }
 }
 

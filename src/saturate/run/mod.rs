@@ -17,10 +17,10 @@ use super::schedule::{Schedule, Task};
 use super::turn::Turn;
 use super::{Optimizer, Round, RuleStats, Stats, Stop};
 use crate::analysis::{Engine, News, Statement};
-use crate::limits::Limit;
-use crate::source::Error;
 use crate::egraph::{Budget, EGraph, Id, Instances, Limited, Preferred, Row, Substituter};
+use crate::limits::Limit;
 use crate::query::{self, Root};
+use crate::source::Error;
 use crate::term::Term;
 use substitution::Trial;
 
@@ -72,21 +72,27 @@ impl<'a> Run<'a> {
     ) -> Limited<Self> {
         let (compiled, limits) = (&*optimizer.compiled, &optimizer.limits);
         let claims = setting.claims.clone();
-        let equations = || claims.iter().filter_map(|claim| match &claim.statement {
-            Statement::Equation(sides) => Some((claim, sides)),
-            Statement::Fact { .. } => None,
-        });
+        let equations = || {
+            claims.iter().filter_map(|claim| match &claim.statement {
+                Statement::Equation(sides) => Some((claim, sides)),
+                Statement::Fact { .. } => None,
+            })
+        };
         let assumed = equations().filter_map(|(_, [a, b])| Some([Root::of(a)?, Root::of(b)?]));
         let joined = Vec::from_iter(joined.iter().cloned().chain(assumed));
         let (rules, database) = (compiled.rules.clone(), compiled.database.clone());
         let mut engine = Engine::growing(rules, database, &joined, !setting.is_outermost(), limits);
         let store = &mut engine.database.graph.store;
         // The older node wins a tie, and a constant says more than a variable that is assumed equal to it.
-        let mut constants = equations().flat_map(|(_, sides)| sides).filter(|it| it.as_constant().is_some());
+        let mut constants =
+            equations().flat_map(|(_, sides)| sides).filter(|it| it.as_constant().is_some());
         constants.try_for_each(|it| store.import(it, false).map(drop))?;
         let roots = terms.iter().map(|term| Ok(store.import(term, false)?.node));
         let roots = roots.collect::<Limited<_>>()?;
-        claims.iter().flat_map(|it| it.classes()).try_for_each(|it| store.import(it, false).map(drop))?;
+        claims
+            .iter()
+            .flat_map(|it| it.classes())
+            .try_for_each(|it| store.import(it, false).map(drop))?;
         let mut unions = Vec::new();
         for (claim, sides) in equations() {
             let [a, b] = sides.each_ref().map(|side| store.import(side, optimizer.explains));
@@ -226,7 +232,9 @@ impl<'a> Run<'a> {
         if is_last && !is_read {
             self.graph().store.restore_congruence();
         } else {
-            outcome = self.update().and_then(|()| if is_cut_short { Ok(()) } else { self.regroup_for_rules() });
+            outcome = self
+                .update()
+                .and_then(|()| if is_cut_short { Ok(()) } else { self.regroup_for_rules() });
         }
         let (store, stats) = (&self.engine.database.graph.store, &mut self.stats);
         let (number, classes, nodes) = (store.budget.rounds(), store.classes(), store.nodes());
@@ -234,7 +242,11 @@ impl<'a> Run<'a> {
         if stats.rounds.last().is_none_or(|last| last.number < number) {
             let round = Round { number, classes, nodes, time: store.budget.elapsed() };
             stats.rounds.push(round);
-            self.optimizer.progress.iter().filter(|_| self.setting.is_outermost()).for_each(|report| report(&round));
+            self.optimizer
+                .progress
+                .iter()
+                .filter(|_| self.setting.is_outermost())
+                .for_each(|report| report(&round));
         }
         outcome
     }

@@ -64,7 +64,11 @@ pub(super) fn examine<'a>(
         let EGraph { store, index } = &mut engine.database.graph;
         store.budget = Budget::new(&Limits::default().steps(MOST_STEPS).nodes(u64::MAX), 0);
         store.is_hiding = true;
-        let firings = evidence.proofs.firings.iter().filter(|firing| firing.cause.rule() == Some(program.rule));
+        let firings = evidence
+            .proofs
+            .firings
+            .iter()
+            .filter(|firing| firing.cause.rule() == Some(program.rule));
         results.extend(firings.map(|firing| store.members[firing.sides[1]].node));
         let rule = &rules[program.rule];
         let Some(op) = program.steps.first().and_then(|root| root.op) else {
@@ -107,7 +111,11 @@ pub(super) fn examine<'a>(
 
 /// The classes that `root` reaches outside the assumed parts, each with the names of the binders
 /// over one of its places.
-fn scopes(root: Id, EGraph { store, index }: &EGraph, assumed_parts: &FxHashSet<(Id, usize)>) -> FxHashMap<Id, Vec<Symbol>> {
+fn scopes(
+    root: Id,
+    EGraph { store, index }: &EGraph,
+    assumed_parts: &FxHashSet<(Id, usize)>,
+) -> FxHashMap<Id, Vec<Symbol>> {
     const MOST_NAMED: usize = 64;
     let mut scopes = FxHashMap::from_iter([(root, Vec::new())]);
     let mut pending = VecDeque::from([root]);

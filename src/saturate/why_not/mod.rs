@@ -118,7 +118,9 @@ impl Ending {
             }
         };
         let export = self.export();
-        self.with_evidence(|evidence| misses::examine(evidence, programs, export, &self.assumed_parts, &untried))
+        self.with_evidence(|evidence| {
+            misses::examine(evidence, programs, export, &self.assumed_parts, &untried)
+        })
     }
 
     /// What the graph was given, innermost first.
@@ -132,7 +134,8 @@ impl Ending {
         let (mut graph, mut all) = (self, self.examine(rule)?);
         for part in &self.visited {
             let misses::Findings { results, misses } = part.examine(rule)?;
-            let assumed: String = part.assumed().take(MOST_NAMED).map(|it| format!("\nwhere {it}")).collect();
+            let assumed: String =
+                part.assumed().take(MOST_NAMED).map(|it| format!("\nwhere {it}")).collect();
             for miss in misses {
                 let miss = Miss { reason: miss.reason + &assumed, ..miss };
                 all.misses.extend((!all.misses.contains(&miss)).then_some(miss));

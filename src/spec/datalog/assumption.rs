@@ -55,7 +55,8 @@ impl Assumption {
         let mut slots = Vec::from_iter(self.path.iter().map(|&(node, _)| node));
         slots.extend(self.names.iter().map(|&(_, slot, _)| slot));
         if let Claim::Fact { key, value, .. } = &self.claim {
-            let slot = |it: &Argument| if let Argument::Value(slot) = it { Some(*slot) } else { None };
+            let slot =
+                |it: &Argument| if let Argument::Value(slot) = it { Some(*slot) } else { None };
             slots.extend(key.iter().filter_map(slot).chain(*value));
         }
         slots.into_iter()
@@ -77,13 +78,18 @@ impl Program {
         let (mut read, mut found) = (Vec::from_iter(read), Vec::new());
         while found.len() < self.assumptions.len() {
             let (is_read, known) = (self.closure(read.iter().copied()), found.len());
-            let matters =
-                |&at: &usize| self.assumptions[at].claim.predicate().is_none_or(|it| is_read[it.index()]);
+            let matters = |&at: &usize| {
+                self.assumptions[at].claim.predicate().is_none_or(|it| is_read[it.index()])
+            };
             found = (0..self.assumptions.len()).filter(matters).collect();
             if found.len() == known {
                 break;
             }
-            read.extend(found.iter().flat_map(|&at| self.queries[self.assumptions[at].query.0].body.reads()));
+            read.extend(
+                found
+                    .iter()
+                    .flat_map(|&at| self.queries[self.assumptions[at].query.0].body.reads()),
+            );
         }
         found
     }

@@ -233,10 +233,12 @@ impl Program {
         };
         let stated = self.facts.iter().flat_map(|fact| fact.key.iter().chain(&fact.value));
         let assumed = self.assumptions.iter().flat_map(|it| it.claim.terms()).cloned();
-        stated.map(|&name| Term::constant(name)).chain(assumed).chain(self.clauses().flat_map(move |clause| {
-            let constants = clause.constants.iter().map(|(_, term)| term.clone());
-            constants.chain(clause.all_atoms().filter_map(built))
-        }))
+        stated.map(|&name| Term::constant(name)).chain(assumed).chain(self.clauses().flat_map(
+            move |clause| {
+                let constants = clause.constants.iter().map(|(_, term)| term.clone());
+                constants.chain(clause.all_atoms().filter_map(built))
+            },
+        ))
     }
 
     /// For each predicate, whether it is one of `roots` or is read by one, however indirectly.

@@ -2,7 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::syntax::{Call, Declaration, Expression, Form, Premise, WrittenAssumption, WrittenClaim, WrittenClause, WrittenEquality};
+use super::syntax::{
+    Call, Declaration, Expression, Form, Premise, WrittenAssumption, WrittenClaim, WrittenClause,
+    WrittenEquality,
+};
 use super::{Column, Join, Kind, Operation};
 use crate::grammar::notation::{Bracket, Cursor, Embedding, Reader, Token};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
@@ -44,7 +47,9 @@ pub(crate) fn read_item(cursor: &mut Cursor, embedding: Embedding<'_>) -> Result
             cursor.advance();
             Item::Use(file, cursor.span_from(&start))
         }
-        _ if is_assumption(cursor) => Item::Assumption(Parser::new(cursor, embedding).assumption()?),
+        _ if is_assumption(cursor) => {
+            Item::Assumption(Parser::new(cursor, embedding).assumption()?)
+        }
         _ if head(cursor).any(is_equality_sign) => {
             Item::Equality(Parser::new(cursor, embedding).equality()?)
         }
@@ -209,7 +214,13 @@ impl<'a> Parser<'a> {
         };
         let (part, pattern) = (self.after("in")?, self.after("of")?);
         let premises = self.premises()?;
-        Ok(WrittenAssumption { claim, part, pattern, premises, span: self.cursor.span_from(&start) })
+        Ok(WrittenAssumption {
+            claim,
+            part,
+            pattern,
+            premises,
+            span: self.cursor.span_from(&start),
+        })
     }
 
     /// A word of an assumption, and the term that follows it.

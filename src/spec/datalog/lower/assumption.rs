@@ -2,6 +2,7 @@
 
 use super::{Builder, Checked, Vocabulary};
 use crate::source::{Diagnostic, Span};
+use crate::spec::Comparison;
 use crate::spec::datalog::syntax::{
     Call, Declaration, Expression, Form, Premise, WrittenAssumption, WrittenClaim, WrittenClause,
     is_wildcard, name_of,
@@ -9,7 +10,6 @@ use crate::spec::datalog::syntax::{
 use crate::spec::datalog::{
     Argument, Assumption, Atom, Claim, Column, Home, Kind, PredicateId, Program, QueryId, Slot,
 };
-use crate::spec::Comparison;
 use crate::term::{Kind as TermKind, Symbol, Term, names};
 
 impl Vocabulary<'_> {
@@ -23,7 +23,8 @@ impl Vocabulary<'_> {
             WrittenClaim::Equation(_) => None,
         };
         let (pattern, span) = &written.pattern;
-        let Some(constructor) = pattern.symbol().filter(|_| pattern.children().next().is_some()) else {
+        let Some(constructor) = pattern.symbol().filter(|_| pattern.children().next().is_some())
+        else {
             let message = "the pattern of an assumption is a constructor with arguments";
             return Err(Diagnostic::error(message).at(span));
         };
@@ -46,11 +47,17 @@ impl Vocabulary<'_> {
             WrittenClaim::Fact(clause) => clause.head.name,
             WrittenClaim::Equation(_) => "≡".into(),
         };
-        let (query, depth, span) = (QueryId(program.queries.len()), binders.len() as u32, written.span.clone());
-        let assumption = Assumption { query, constructor, subject, path, depth, names, claim, span };
+        let (query, depth, span) =
+            (QueryId(program.queries.len()), binders.len() as u32, written.span.clone());
+        let assumption =
+            Assumption { query, constructor, subject, path, depth, names, claim, span };
         builder.span = written.span.clone();
         let inputs = vec![(root, Some(Home::default()))];
-        program.queries.push(builder.into_query_of(inputs, Vec::new(), &Vec::from_iter(assumption.slots()))?);
+        program.queries.push(builder.into_query_of(
+            inputs,
+            Vec::new(),
+            &Vec::from_iter(assumption.slots()),
+        )?);
         program.assumptions.push(assumption);
         Ok(())
     }
@@ -72,11 +79,14 @@ impl Vocabulary<'_> {
         }
         let (columns, join, result) = (callee.arguments().to_vec(), callee.join, callee.result);
         let expression = |form| Expression { form, span: span.clone() };
-        let meta = |name: String| expression(Form::Term(Term::meta(Symbol::from(name.as_str()), [])));
+        let meta =
+            |name: String| expression(Form::Term(Term::meta(Symbol::from(name.as_str()), [])));
         let arguments = Vec::from_iter((0..columns.len()).map(|at| meta(format!("#{at}"))));
-        let call = |name| Call { env: None, name, arguments: arguments.clone(), span: span.clone() };
+        let call =
+            |name| Call { env: None, name, arguments: arguments.clone(), span: span.clone() };
         let kind = if join.is_some() { Kind::Lattice } else { Kind::Relation };
-        let table = self.declare(Declaration { name, kind, columns, join, result, span: span.clone() })?;
+        let table =
+            self.declare(Declaration { name, kind, columns, join, result, span: span.clone() })?;
         let value = join.map(|_| meta("#value".into()));
         let premises = vec![Premise {
             negated: false,
@@ -95,7 +105,11 @@ type Path = Vec<(Slot, usize)>;
 
 impl Builder<'_> {
     /// The path from the pattern's root, which has the class `class`, and the binders on it.
-    fn way_to_part(&self, written: &WrittenAssumption, mut class: Slot) -> Checked<(Path, Vec<Symbol>)> {
+    fn way_to_part(
+        &self,
+        written: &WrittenAssumption,
+        mut class: Slot,
+    ) -> Checked<(Path, Vec<Symbol>)> {
         let ((part, span), mut term) = (&written.part, &written.pattern.0);
         let count = |term: &Term, name| {
             let mut count = 0;
@@ -106,7 +120,8 @@ impl Builder<'_> {
         let name = match name.map(|name| (name, count(term, name))) {
             Some((name, 1)) => name,
             Some((name, 2..)) => {
-                let message = format!("`{name}` stands twice in the pattern, so it names no one part");
+                let message =
+                    format!("`{name}` stands twice in the pattern, so it names no one part");
                 return Err(Diagnostic::error(message).at(span));
             }
             _ => {
@@ -126,7 +141,8 @@ impl Builder<'_> {
             });
             let Some((member, child)) = node else {
                 let message = format!("`{name}` has no fixed place among the arguments around it");
-                let note = "the part cannot stand beside a sequence, or under a constructor with a theory";
+                let note =
+                    "the part cannot stand beside a sequence, or under a constructor with a theory";
                 return Err(Diagnostic::error(message).at(span).note(note));
             };
             path.push((member, position));
@@ -174,8 +190,10 @@ impl Claims<'_> {
         if is_wildcard(term) {
             return Err(self.builder.fault("_", "what is assumed cannot hold `_`"));
         }
-        if term.symbol().is_some_and(|it| it.as_str() == names::PRIMITIVE) || !term.env().is_empty() {
-            let fault = self.builder.fault("", "an assumed term has no primitive and no environment");
+        if term.symbol().is_some_and(|it| it.as_str() == names::PRIMITIVE) || !term.env().is_empty()
+        {
+            let fault =
+                self.builder.fault("", "an assumed term has no primitive and no environment");
             return Err(fault.help("compute the value in a premise, as in `#k = #m + #n`"));
         }
         let mut fault = None;
@@ -192,7 +210,9 @@ impl Claims<'_> {
         }
         if !self.builder.names.contains_key(&name) {
             return Err(match self.builder.levels.has(name) {
-                true => self.builder.fault(name, format!("`{name}` is not bound where the part stands")),
+                true => {
+                    self.builder.fault(name, format!("`{name}` is not bound where the part stands"))
+                }
                 false => Builder::unbound(name, &self.builder.span),
             });
         }
@@ -201,7 +221,8 @@ impl Claims<'_> {
         let wanted = matched.as_ref().map_or(0, |(_, home)| home.arguments.len());
         if wanted != arguments.len() {
             let given = arguments.len();
-            let message = format!("`{name}` is matched with {wanted} argument(s), and is given {given}");
+            let message =
+                format!("`{name}` is matched with {wanted} argument(s), and is given {given}");
             return Err(self.builder.fault(name, message));
         }
         if self.names.iter().all(|known| known.0 != name) {

@@ -262,7 +262,9 @@ impl Builder<'_> {
             }
             (Some(head), None) => {
                 if term.children().filter(|(_, child)| child.is_sequence()).count() > 1 {
-                    return Err(self.fault("...", "a value is taken apart with at most one sequence"));
+                    return Err(
+                        self.fault("...", "a value is taken apart with at most one sequence")
+                    );
                 }
                 let children: Vec<_> = term.children().map(|_| self.slot()).collect();
                 self.push(Atom::Unpack { value, head, children: children.clone() });
