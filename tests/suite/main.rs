@@ -21,6 +21,7 @@ mod repl;
 mod rewrite;
 mod rule_tests;
 mod saturate;
+mod scopes;
 mod slips;
 mod support;
 mod terms;

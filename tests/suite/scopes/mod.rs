@@ -1,0 +1,3 @@
+//! Assumptions, sequences, theories and lets.
+
+mod programs;
