@@ -12,6 +12,7 @@ mod finding;
 mod oracle;
 mod saturation;
 mod stats;
+mod subterms;
 mod survey;
 #[cfg(test)]
 mod tests;

@@ -106,7 +106,7 @@ impl Survey {
     }
 
     /// An engine that has derived `wanted`, with the subject's class and the empty environment.
-    fn derive(
+    pub(super) fn derive(
         &self,
         wanted: &[PredicateId],
         reasons: Option<Reasons>,

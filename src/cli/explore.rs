@@ -11,6 +11,7 @@ use serde_json::json;
 use super::args::Loaded;
 use super::endings::FileFormat;
 use super::limits::LimitArgs;
+use super::listing::ListingArgs;
 use super::saturation::{self, ProgressLine};
 use super::save::{save, spare_documents, spare_inputs};
 use super::subject::{Subject, SubjectArgs};
@@ -42,6 +43,8 @@ pub(super) struct Explore {
     #[arg(long, value_name = "K", default_value_t = 5)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_PLANS))]
     top: usize,
+    #[command(flatten)]
+    listing: ListingArgs,
     /// How the costs of nodes add up [default: tree, or what the language says]
     #[arg(long, value_parser = CostName::parser())]
     cost: Option<CostModel>,
@@ -74,6 +77,7 @@ impl Explore {
 
     fn files(&self, loaded: &Loaded, source: &Source, console: &Console) -> Result<Answer> {
         let optimizer = Optimizer::new(&loaded.rules)?.explain(true).limits(self.limits.limits());
+        let optimizer = self.listing.optimizer(optimizer)?;
         let term = console.heed(self.subject.rules.term_from(source, loaded)?);
         let saturated =
             ProgressLine::show(|line| optimizer.progress(line.report()).saturate(&term))?;
@@ -103,7 +107,7 @@ impl Explore {
         let optimizing = language.stages()[language.optimizing().ok_or_else(no_plans)?].name();
         let compiler =
             Compiler::new(language).plans(self.top).explain(true).limits(self.limits.limits());
-        let compiler = self.cost.into_iter().fold(compiler, Compiler::cost);
+        let compiler = self.cost.into_iter().fold(self.listing.compiler(compiler), Compiler::cost);
         // A plan that the later stages fail on is all the more worth a look.
         let mut faults = Vec::new();
         let compilation = ProgressLine::show(|line| {

@@ -32,7 +32,7 @@ pub(super) struct LanguageArgs {
     #[command(flatten)]
     pub(super) flags: OptimizeArgs,
     /// Skip the optional stages, which are the saturating ones unless the manifest says otherwise
-    #[arg(long, conflicts_with_all = ["plan", "top", "explain", "why_not", "export"])]
+    #[arg(long, conflicts_with_all = ["plan", "top", "explain", "why_not", "export", "let"])]
     no_optimize: bool,
     /// Further rules or analyses for the optimize stage
     #[arg(long, value_name = "FILE")]
@@ -92,7 +92,7 @@ impl LanguageArgs {
             .choose(self.plan.map_or(0, |rank| rank.get() - 1))
             .best_only(self.flags.wants_best_only())
             .explain(self.flags.explains());
-        self.flags.cost.into_iter().fold(compiler, Compiler::cost)
+        self.flags.cost.into_iter().fold(self.flags.listing.compiler(compiler), Compiler::cost)
     }
 
     /// What the flags ask for besides the result.
@@ -113,6 +113,9 @@ impl LanguageArgs {
             _ if self.plan.is_some() || self.flags.count() > 1 || self.flags.explains() => {
                 let fault = Diagnostic::error("no saturating stage ran, so there are no plans");
                 Err(fault.help("leave out `--top`, `--plan`, `--explain` and `--why-not`").into())
+            }
+            _ if self.flags.listing.lets.is_some() => {
+                Err(Diagnostic::error("no saturating stage ran, so `--let` has no plan").into())
             }
             _ => Ok(Report { text: String::new(), json: json!({}) }),
         }

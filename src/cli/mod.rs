@@ -12,6 +12,7 @@ mod explore;
 mod extract;
 mod language;
 mod limits;
+mod listing;
 mod new;
 mod optimize;
 mod parallel;

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::args::{RuleArgs, disable};
 use super::endings::FileFormat;
 use super::limits::LimitArgs;
+use super::listing::ListingArgs;
 use super::report::Report;
 use super::saturation::{self, ProgressLine};
 use super::save::{save, spare_inputs};
@@ -38,6 +39,7 @@ impl Optimize {
         let loaded = self.rules.load(console)?;
         self.flags.check_export(self.rules.paths().chain(loaded.rules.files()))?;
         let optimizer = Optimizer::new(&self.flags.enabled(&loaded.rules)?)?;
+        let optimizer = self.flags.listing.optimizer(optimizer)?;
         let term = self.rules.term(&loaded, console)?;
         let optimizer = optimizer.explain(self.flags.explains()).limits(self.limits.limits());
         let optimizer = optimizer.best_only(self.flags.wants_best_only());
@@ -64,6 +66,8 @@ pub(super) struct OptimizeArgs {
     /// Also list the K cheapest terms with their costs
     #[arg(long, value_name = "K")]
     top: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub(super) listing: ListingArgs,
     /// Also print the steps from the input to the result
     #[arg(long)]
     explain: bool,
@@ -130,13 +134,18 @@ impl OptimizeArgs {
         }
         let (mut sections, mut json) = (Vec::new(), saturation::stop_json(saturated.stop()));
         (json["cost"], json["optimal"]) = (chosen.cost().into(), chosen.is_optimal().into());
+        add_without_lets(chosen, &mut json);
         if self.top.is_some() {
             sections.push(ranking(plans));
             json["plans"] = plans.iter().map(plan_json).collect();
         }
         if self.explain {
-            let explanation = saturation::explanation(saturated, chosen.term(), console, &mut json);
-            sections.extend(saturation::or_warn(explanation, warnings));
+            let explanation =
+                saturation::explanation(saturated, chosen.extracted(), console, &mut json);
+            let explanation = saturation::or_warn(explanation, warnings);
+            let has_lets = chosen.extracted() != chosen.term();
+            let ending = if has_lets { "\nthe result is that term with lets" } else { "" };
+            sections.extend(explanation.map(|text| text + ending));
         }
         let mut answers = Vec::new();
         for rule in &self.why_not {
@@ -166,7 +175,15 @@ pub(super) fn ranking(plans: &[Plan]) -> String {
 
 fn plan_json(plan: &Plan) -> Value {
     let term = plan.term().with_sharing().to_string();
-    json!({ "term": term, "cost": plan.cost(), "optimal": plan.is_optimal() })
+    let mut json = json!({ "term": term, "cost": plan.cost(), "optimal": plan.is_optimal() });
+    add_without_lets(plan, &mut json);
+    json
+}
+
+fn add_without_lets(plan: &Plan, json: &mut Value) {
+    if let Some(term) = plan.without_lets() {
+        json["without_lets"] = term.with_sharing().to_string().into();
+    }
 }
 
 fn why_not_json(answer: &WhyNot) -> Value {

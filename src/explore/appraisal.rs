@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use crate::analysis::Engine;
-use crate::extract::{Costs, Itemizer};
+use crate::extract::{CostModel, Costs, Itemizer};
 use crate::limits::Limits;
 use crate::source::Result;
 use crate::spec::Rules;
@@ -32,8 +32,12 @@ impl Hash for Figures {
     }
 }
 
-/// The figures of each part of one term.
-type Parts = Rc<FxHashMap<Term, Figures>>;
+/// One term in a graph of its own.
+#[derive(Default)]
+struct Apart {
+    total: Option<f64>,
+    parts: FxHashMap<Term, Figures>,
+}
 
 /// Reads figures from the final e-graph. A term of an earlier phase is not in it, and is appraised
 /// in a graph that holds nothing else.
@@ -41,11 +45,12 @@ pub(super) struct Appraiser<'a> {
     itemizer: Itemizer<'a>,
     facts: &'a [Vec<String>],
     rules: &'a Rules,
+    model: CostModel,
     column: &'a str,
     allowance: u32,
-    apart: FxHashMap<Term, Parts>,
+    apart: FxHashMap<Term, Rc<Apart>>,
     /// Those of the term in hand, if it is appraised apart.
-    current: Option<Parts>,
+    current: Option<Rc<Apart>>,
 }
 
 impl<'a> Appraiser<'a> {
@@ -54,12 +59,14 @@ impl<'a> Appraiser<'a> {
         itemizer: Itemizer<'a>,
         facts: &'a [Vec<String>],
         rules: &'a Rules,
+        model: CostModel,
         column: &'a str,
     ) -> Self {
         Self {
             itemizer,
             facts,
             rules,
+            model,
             column,
             allowance: MAX_APART,
             apart: FxHashMap::default(),
@@ -67,8 +74,8 @@ impl<'a> Appraiser<'a> {
         }
     }
 
-    /// Turns to `whole`, whose parts [`figures`](Self::figures) then answers for, and gives its cost.
-    pub(super) fn take_up(&mut self, whole: &Term) -> Option<f64> {
+    /// Turns to `whole`, whose parts [`figures`](Self::figures) then answers for.
+    pub(super) fn take_up(&mut self, whole: &Term) {
         let is_apart = self.itemizer.item(whole).is_none();
         if is_apart && !self.apart.contains_key(whole) && whole.size() <= self.allowance {
             self.allowance -= whole.size();
@@ -76,20 +83,29 @@ impl<'a> Appraiser<'a> {
             self.apart.insert(whole.clone(), self.alone(whole).unwrap_or_default());
         }
         self.current = is_apart.then(|| self.apart.get(whole).cloned().unwrap_or_default());
-        self.figures(whole).cost
+    }
+
+    /// The cost of `whole` under the cost model, as a plan would have it.
+    pub(super) fn total(&mut self, whole: &Term) -> Option<f64> {
+        self.take_up(whole);
+        match &self.current {
+            Some(apart) => apart.total,
+            None => self.itemizer.total(whole, self.model),
+        }
     }
 
     pub(super) fn figures(&mut self, part: &Term) -> Figures {
         let in_graph = figures(&mut self.itemizer, self.facts, self.column, part);
         match &self.current {
-            Some(parts) => {
-                Figures { class: in_graph.class, ..parts.get(part).cloned().unwrap_or_default() }
-            }
+            Some(apart) => Figures {
+                class: in_graph.class,
+                ..apart.parts.get(part).cloned().unwrap_or_default()
+            },
             None => in_graph,
         }
     }
 
-    fn alone(&self, whole: &Term) -> Result<Parts> {
+    fn alone(&self, whole: &Term) -> Result<Rc<Apart>> {
         let (rules, limits) = (self.rules, Limits::default());
         let (mut engine, export) = Engine::of_term(rules, whole, &limits)?;
         let tiles = engine.appraise(&export, &limits)?.tiles;
@@ -102,7 +118,7 @@ impl<'a> Appraiser<'a> {
                 .entry(part.clone())
                 .or_insert_with(|| figures(&mut itemizer, &facts, self.column, part));
         });
-        Ok(Rc::new(parts))
+        Ok(Rc::new(Apart { total: itemizer.total(whole, self.model), parts }))
     }
 }
 

@@ -35,23 +35,25 @@ pub(super) fn json(of: &Exploration<'_>) -> Result<String> {
         warnings.push(format!("the facts are left out: {}", message(&error)));
         Vec::new()
     });
-    let appraiser = Appraiser::new(Itemizer::new(graph, &costs), &facts, saturated.rules(), column);
+    let itemizer = Itemizer::new(graph, &costs);
+    let appraiser = Appraiser::new(itemizer, &facts, saturated.rules(), of.model, column);
     let mut trees = Trees::new(appraiser, saturated.rules());
     let input = saturated.input();
     let mut plans = vec![json!({
         "tree": trees.add(input, &[], PLAN_ROWS),
-        "cost": trees.cost(input).filter(|_| of.model == CostModel::Tree),
+        "cost": trees.cost(input),
         "text": text(input),
         "steps": [],
         "stepCount": 0,
     })];
     for plan in of.plans {
-        let mut data = derivation(of, plan.term(), &mut trees).unwrap_or_else(
+        let mut data = derivation(of, plan.extracted(), &mut trees).unwrap_or_else(
             |error| json!({ "steps": [], "stepCount": 0, "fault": message(&error) }),
         );
         data["tree"] = json!(trees.add(plan.term(), &[], PLAN_ROWS));
         (data["cost"], data["optimal"]) = (plan.cost().into(), plan.is_optimal().into());
         (data["text"], data["isInput"]) = (text(plan.term()), (plan.term() == input).into());
+        data["hasLets"] = (plan.term() != plan.extracted()).into();
         plans.push(data);
     }
     plans.iter_mut().zip(&of.runs).for_each(|(plan, run)| plan["run"] = json!(run));

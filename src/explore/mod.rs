@@ -71,7 +71,7 @@ pub(crate) fn dot(saturated: &Saturated, plan: &Plan, max_nodes: usize) -> Resul
     let costs = saturated.costs()?;
     let mut itemizer = Itemizer::new(graph, &costs);
     let mut best = Vec::new();
-    plan.term().for_each_subterm(|part| best.extend(itemizer.item(part)));
+    plan.extracted().for_each_subterm(|part| best.extend(itemizer.item(part)));
     let first = best.iter().map(|item| item.class);
     let excerpt = Excerpt::new(graph, node_costs(graph, &costs), first, max_nodes);
     let chosen: FxHashSet<_> = best.iter().map(|item| item.node).collect();

@@ -91,8 +91,9 @@ impl<'a> Trees<'a> {
         self.row(term, &mut walk)
     }
 
+    /// That of a whole term, under the cost model.
     pub(super) fn cost(&mut self, term: &Term) -> Option<f64> {
-        self.appraiser.take_up(term)
+        self.appraiser.total(term)
     }
 
     /// The classes that the rows link to.

@@ -1,14 +1,14 @@
 //! The costs of parts, for reports: of each subterm of a term, and of each node of a graph.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::Costs;
 use super::tree::Trees;
 use super::unfold::Unfolded;
+use super::{CostModel, Costs};
 use crate::stack::deep;
 use crate::term::graph::{ClassId, Graph, NodeId};
-use crate::term::tile::{Part, Tile};
+use crate::term::tile::{Part, Price, Tile};
 use crate::term::{Head, Term};
 
 /// For each node, the tree cost of the cheapest term that it is the root of. Scopes are ignored.
@@ -49,6 +49,19 @@ impl Key {
     }
 }
 
+/// A tile over a term, with the subterms at its leaves and their costs as trees.
+struct Cover<'a, 't> {
+    price: &'a Price,
+    leaves: Vec<&'t Term>,
+    costs: Vec<f64>,
+}
+
+impl Cover<'_, '_> {
+    fn cost(&self) -> f64 {
+        self.price.at(&self.costs)
+    }
+}
+
 pub(crate) struct Itemizer<'a> {
     costs: &'a Costs,
     nodes: FxHashMap<Key, (ClassId, NodeId)>,
@@ -74,31 +87,67 @@ impl<'a> Itemizer<'a> {
         item
     }
 
+    /// The cost of `term` as a plan, if the graph holds it. Under [`CostModel::Dag`] each subterm
+    /// is covered by the tile that is cheapest for it as a tree.
+    pub(crate) fn total(&mut self, term: &Term, model: CostModel) -> Option<f64> {
+        if model == CostModel::Tree {
+            return Some(self.item(term)?.cost);
+        }
+        let (mut paid, mut pending, mut total) = (FxHashSet::default(), vec![term], 0.0);
+        while let Some(term) = pending.pop() {
+            if !paid.insert(term) {
+                continue;
+            }
+            let node = self.item(term)?.node;
+            let Some(Cover { price, leaves, mut costs }) = self.cover(node, term) else {
+                total += self.costs.price(node);
+                pending.extend(term.children().map(|(_, child)| child));
+                continue;
+            };
+            if let Price::Affine(affine) = price {
+                for at in (0..leaves.len()).filter(|&at| affine.weights[at] == 1.0) {
+                    costs[at] = 0.0;
+                    pending.push(leaves[at]);
+                }
+            }
+            total += price.at(&costs);
+        }
+        Some(total)
+    }
+
     fn find(&mut self, term: &Term) -> Option<Item> {
         let parts: Vec<_> = term.children().map(|(_, c)| self.item(c)).collect::<Option<_>>()?;
         let classes: Vec<_> = parts.iter().map(|part| part.class).collect();
         let &(class, node) = self.nodes.get(&Key::new(&Head::of(term)?, &classes))?;
-        let tiled = self.costs.tiles(node).iter().filter_map(|tile| self.tiled(tile, term));
-        let tiled = tiled.reduce(f64::min);
+        let tiled = self.cover(node, term).map(|cover| cover.cost());
         let plain = || self.costs.price(node) + parts.iter().map(|part| part.cost).sum::<f64>();
         Some(Item { class, node, cost: tiled.unwrap_or_else(plain) })
     }
 
-    /// The cost of `term` by `tile`, which has its root, if the rest of the tile covers it too.
-    fn tiled(&mut self, tile: &Tile, term: &Term) -> Option<f64> {
+    /// The cheapest tile over `term`, whose root is `node`.
+    fn cover<'t>(&mut self, node: NodeId, term: &'t Term) -> Option<Cover<'a, 't>> {
+        let covers = self.costs.tiles(node).iter().filter_map(|tile| self.tiled(tile, term));
+        covers.min_by(|a, b| a.cost().total_cmp(&b.cost()))
+    }
+
+    /// `tile` has the root of `term`, but the rest of it may not fit.
+    fn tiled<'t>(&mut self, tile: &'a Tile, term: &'t Term) -> Option<Cover<'a, 't>> {
         let children = |term| Vec::from_iter(Term::children(term).map(|(_, child)| child));
-        let (mut pending, mut leaves) = (children(term), Vec::new());
+        let (mut pending, mut leaves, mut costs) = (children(term), Vec::new(), Vec::new());
         pending.reverse();
         for part in &tile.parts()[1..] {
             let subterm = pending.pop()?;
             match (*part, self.item(subterm)?) {
-                (Part::Leaf, item) => leaves.push(item.cost),
+                (Part::Leaf, item) => {
+                    leaves.push(subterm);
+                    costs.push(item.cost);
+                }
                 (Part::Node(node), item) if node == item.node => {
                     pending.extend(children(subterm).into_iter().rev());
                 }
                 (Part::Node(_), _) => return None,
             }
         }
-        Some(tile.price().at(&leaves))
+        Some(Cover { price: tile.price(), leaves, costs })
     }
 }

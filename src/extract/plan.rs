@@ -4,8 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::draft::{DraftId, Drafts};
 use super::effort::{self, Effort};
+use super::lets::{self, Evaluation};
 use super::problem::{Problem, WayId};
 use super::ranking::Ranking;
+use super::swaps::{Forms, Swaps};
 use super::table::Table;
 use super::tree::Trees;
 use super::unfold::{Scoping, Unfolded};
@@ -33,6 +35,7 @@ pub enum CostModel {
 #[derive(Clone, Debug)]
 pub struct Plan {
     term: Term,
+    without_lets: Option<Term>,
     cost: f64,
     lower_bound: f64,
     optimal: bool,
@@ -43,6 +46,26 @@ impl Plan {
     /// The term. Its equal subterms are shared in memory.
     pub fn term(&self) -> &Term {
         &self.term
+    }
+
+    /// The term as it was extracted, if [`Optimizer::lets`](crate::Optimizer::lets) is in force.
+    /// The cost is that of this term, and derivations lead to it.
+    pub fn without_lets(&self) -> Option<&Term> {
+        self.without_lets.as_ref()
+    }
+
+    /// The term that the graph holds.
+    pub(crate) fn extracted(&self) -> &Term {
+        self.without_lets().unwrap_or(&self.term)
+    }
+
+    pub(crate) fn with_lets(
+        &self,
+        constructor: Symbol,
+        evaluation: &mut impl Evaluation,
+    ) -> Result<Self> {
+        let term = lets::with_lets(&self.term, constructor, evaluation)?;
+        Ok(Self { term, without_lets: Some(self.term.clone()), ..*self })
     }
 
     /// Its cost, which is infinite if it overflows.
@@ -81,13 +104,15 @@ impl Plan {
 }
 
 /// The `count` cheapest distinct terms of `root` that have no loose index, in order. There is at
-/// least one, and fewer than `count` if the class has no more or a limit is reached.
+/// least one, and fewer than `count` if the class has no more or a limit is reached. Of terms that
+/// differ only by `swaps`, just the cheapest counts.
 pub(crate) fn plans(
     graph: &Graph,
     root: ClassId,
     costs: &Costs,
     model: CostModel,
     count: usize,
+    swaps: &Swaps,
     limits: &Limits,
 ) -> Result<Vec<Plan>> {
     let mut effort = Effort::new(limits);
@@ -95,7 +120,7 @@ pub(crate) fn plans(
     for scoping in [Scoping::Ignored, Scoping::Enforced] {
         let unfolded = Unfolded::new(graph, root, costs, scoping, limits.memory_or_default())
             .map_err(|limit| Error::stopped("extraction", limit, None))?;
-        let plans = solve(&unfolded, model, count.max(1), &mut effort);
+        let plans = solve(&unfolded, model, count.max(1), swaps, &mut effort);
         if !plans.is_empty() && plans.iter().all(|plan| plan.term.loose().is_empty()) {
             return Ok(plans);
         }
@@ -105,7 +130,7 @@ pub(crate) fn plans(
         let message = "every term to choose from has a variable out of scope";
         return Err(Error::failed(Diagnostic::error(message)));
     }
-    let nearest = plans(graph, root, &costs.clone().finite(), CostModel::Tree, 1, limits)?;
+    let nearest = plans(graph, root, &costs.clone().finite(), CostModel::Tree, 1, swaps, limits)?;
     let forbidden = nodes().filter(|&node| costs.forbids(node));
     Err(unavoidable(
         &nearest[0].term,
@@ -135,6 +160,7 @@ fn solve(
     unfolded: &Unfolded<'_>,
     model: CostModel,
     count: usize,
+    swaps: &Swaps,
     effort: &mut Effort,
 ) -> Vec<Plan> {
     let trees = Trees::new(&unfolded.problem);
@@ -144,7 +170,8 @@ fn solve(
         _ => count,
     };
     effort.renew();
-    let mut ranking = Ranking::new(&mut drafts, &trees, effort);
+    let mut forms = Forms::new(swaps);
+    let mut ranking = Ranking::new(&mut drafts, &trees, &mut forms, effort);
     let mut found: Vec<_> =
         (0..wanted).map_while(|rank| ranking.tree(unfolded.root, rank)).collect();
     let mut limit = effort.stopped();
@@ -154,12 +181,11 @@ fn solve(
         let Some((best, solution)) = cheapest_dag(unfolded, &trees, &mut drafts, effort) else {
             return Vec::new();
         };
-        if found.iter().all(|&tree| drafts[tree].term != drafts[best].term) {
-            found.push(best);
-        } else {
+        let form = forms.of(&drafts[best].term);
+        match found.iter_mut().find(|tree| forms.of(&drafts[**tree].term) == form) {
             // The same term may be cheaper when other tiles cover it.
-            let same = found.iter_mut().filter(|tree| drafts[**tree].term == drafts[best].term);
-            same.for_each(|tree| *tree = best);
+            Some(same) => *same = best,
+            None => found.push(best),
         }
         floor = (trees.optimal && !unfolded.has_shapes()).then_some(solution.lower_bound);
         limit = limit.or(effort.stopped());
@@ -174,7 +200,8 @@ fn solve(
         };
         let optimal = cost.is_finite() && !dag::is_less(lower_bound.unwrap_or(0.0), cost);
         let lower_bound = if optimal { cost } else { lower_bound.unwrap_or(0.0) };
-        Plan { term: drafts[draft].term.clone(), cost, lower_bound, optimal, limit }
+        let term = drafts[draft].term.clone();
+        Plan { term, without_lets: None, cost, lower_bound, optimal, limit }
     };
     let mut plans: Vec<_> = found.into_iter().map(plan).collect();
     plans.sort_by(|a, b| a.cost.total_cmp(&b.cost));

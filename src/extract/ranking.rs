@@ -12,10 +12,10 @@ use smallvec::SmallVec;
 use super::draft::{DraftId, Drafts, Parts};
 use super::effort::Effort;
 use super::problem::{GoalId, Measure, WayId, weighted};
+use super::swaps::{Form, Forms};
 use super::table::Table;
 use super::tree::Trees;
 use crate::stack::deep;
-use crate::term::Term;
 
 const BYTES_PER_DRAFT: usize = 512;
 /// Making a term takes about as long as this many steps of the other searches.
@@ -32,7 +32,7 @@ struct Candidate {
 #[derive(Default)]
 struct List {
     found: Vec<DraftId>,
-    terms: FxHashSet<Term>,
+    forms: FxHashSet<Form>,
     candidates: BinaryHeap<Reverse<Candidate>>,
     /// The last candidate taken, until its successors are queued.
     taken: Option<Candidate>,
@@ -41,6 +41,7 @@ struct List {
 pub(super) struct Ranking<'a, 'b> {
     drafts: &'b mut Drafts<'a>,
     trees: &'b Trees,
+    forms: &'b mut Forms<'a>,
     effort: &'b mut Effort,
     lists: Table<GoalId, Option<Box<List>>>,
 }
@@ -49,10 +50,11 @@ impl<'a, 'b> Ranking<'a, 'b> {
     pub(super) fn new(
         drafts: &'b mut Drafts<'a>,
         trees: &'b Trees,
+        forms: &'b mut Forms<'a>,
         effort: &'b mut Effort,
     ) -> Self {
         let lists = drafts.problem().goals().map(|_| None).collect();
-        Self { drafts, trees, effort, lists }
+        Self { drafts, trees, forms, effort, lists }
     }
 
     /// The tree at `rank`, from 0. There is none past the last, or once the effort is spent.
@@ -75,7 +77,7 @@ impl<'a, 'b> Ranking<'a, 'b> {
         if self.lists[goal].is_none() {
             let (problem, best) = (self.drafts.problem(), self.drafts.cheapest(goal)?);
             let mut list = List { found: vec![best], ..List::default() };
-            list.terms.insert(self.drafts[best].term.clone());
+            list.forms.insert(self.forms.of(&self.drafts[best].term));
             for way in problem.ways_of(goal).filter(|&way| self.trees.supports(problem, way)) {
                 let measure = self.trees.measure(problem, way);
                 let candidate = Candidate { measure, way, ranks: SmallVec::new() };
@@ -90,7 +92,7 @@ impl<'a, 'b> Ranking<'a, 'b> {
         self.lists[goal].as_deref_mut()
     }
 
-    /// Takes the candidate after `taken`, which may turn out to be a known term.
+    /// Takes the candidate after `taken`, which may turn out to have a known form.
     fn advance(&mut self, goal: GoalId, taken: &Candidate) -> Option<()> {
         let problem = self.drafts.problem();
         // Raising only the last raised rank, or a later one, reaches each combination once.
@@ -105,10 +107,10 @@ impl<'a, 'b> Ranking<'a, 'b> {
         self.effort.spend(STEPS_PER_DRAFT + needs.len()).then_some(())?;
         let parts = self.parts(&next)?;
         let draft = self.drafts.add(next.way, parts);
-        let term = self.drafts[draft].term.clone();
+        let form = self.forms.of(&self.drafts[draft].term);
         next.measure = self.drafts[draft].measure;
         let list = self.list(goal)?;
-        list.found.extend(list.terms.insert(term).then_some(draft));
+        list.found.extend(list.forms.insert(form).then_some(draft));
         list.taken = Some(next);
         Some(())
     }

@@ -35,6 +35,10 @@ impl<I: Id, T> Table<I, T> {
         I::new(self.0.len() - 1)
     }
 
+    pub(super) fn ids(&self) -> impl Iterator<Item = I> + use<I, T> {
+        (0..self.0.len()).map(I::new)
+    }
+
     pub(super) fn len(&self) -> usize {
         self.0.len()
     }

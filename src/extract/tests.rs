@@ -71,7 +71,16 @@ impl Model {
         let price = |symbol: Symbol| self.prices[symbol.as_str().parse::<usize>().unwrap()];
         let tiles = self.tiles.iter().map(|(p, f)| Tile::new(p.clone(), f.clone()).unwrap());
         let costs = Costs::new(&self.graph, price).with_tiles(tiles);
-        plans(&self.graph, ClassId(0), &costs, model, count, &Limits::default()).unwrap()
+        plans(
+            &self.graph,
+            ClassId(0),
+            &costs,
+            model,
+            count,
+            &super::Swaps::default(),
+            &Limits::default(),
+        )
+        .unwrap()
     }
 
     fn terms(&self, class: ClassId, size: u32) -> Vec<Term> {

@@ -26,6 +26,8 @@ pub struct Compiler<'a> {
     model: Option<CostModel>,
     plans: usize,
     chosen: usize,
+    lets: Option<String>,
+    lists_swaps: bool,
     explains: bool,
     is_best_only: bool,
     limits: Limits,
@@ -42,6 +44,8 @@ impl<'a> Compiler<'a> {
             model: None,
             plans: 1,
             chosen: 0,
+            lets: None,
+            lists_swaps: true,
             explains: false,
             is_best_only: false,
             limits: Limits::default(),
@@ -77,6 +81,16 @@ impl<'a> Compiler<'a> {
     /// Goes on with the plan at `index`, where 0 is the cheapest. Compiling fails if there is none.
     pub fn choose(self, index: usize) -> Self {
         Self { chosen: index, ..self }
+    }
+
+    /// See [`Optimizer::lets`]. It overrides the manifest's `let`.
+    pub fn lets(self, constructor: &str) -> Self {
+        Self { lets: Some(constructor.to_owned()), ..self }
+    }
+
+    /// See [`Optimizer::swaps`].
+    pub fn swaps(self, lists_swaps: bool) -> Self {
+        Self { lists_swaps, ..self }
     }
 
     /// See [`Optimizer::explain`].
@@ -161,7 +175,8 @@ impl<'a> Compiler<'a> {
                 self.saturate(stage, optimizer.clone().limits(limits), &input)
             }
             Engine::Saturating(optimizer) => {
-                let plain = Self { plans: 1, chosen: 0, explains: false, ..self.clone() };
+                let plain =
+                    Self { plans: 1, chosen: 0, lets: None, explains: false, ..self.clone() };
                 plain.saturate(stage, optimizer.clone().limits(limits), &input)
             }
         }
@@ -178,7 +193,8 @@ impl<'a> Compiler<'a> {
 
     fn saturate(&self, stage: &Stage, optimizer: Optimizer, input: &Term) -> Result<(Term, Work)> {
         let (model, chosen) = (self.model.unwrap_or(stage.cost_model()), self.chosen);
-        let mut optimizer = optimizer.cost(model).explain(self.explains);
+        let optimizer = self.lets.as_deref().into_iter().try_fold(optimizer, Optimizer::lets)?;
+        let mut optimizer = optimizer.cost(model).swaps(self.lists_swaps).explain(self.explains);
         optimizer = optimizer.best_only(self.is_best_only && self.plans <= 1 && chosen == 0);
         if let Some(report) = self.progress.clone() {
             optimizer = optimizer.progress(move |round| report(round));

@@ -51,6 +51,8 @@ pub(super) struct StageEntry {
     pub(super) strategy: Option<Spanned<StrategyName>>,
     pub(super) schemes: Option<Spanned<Vec<String>>>,
     pub(super) cost: Option<Spanned<CostName>>,
+    #[serde(rename = "let")]
+    pub(super) lets: Option<Spanned<String>>,
     #[serde(default)]
     pub(super) simplify: RuleNames,
     #[serde(default, rename = "phase")]
@@ -117,6 +119,9 @@ impl Manifest {
             if name.get_ref() == PARSE || stages[..position].iter().any(|s| s.name == *name) {
                 return Err(self.fault(name, format!("there is already a stage `{name}`")));
             }
+            if let Some(lets) = stage.lets.as_ref().filter(|lets| lets.get_ref().is_empty()) {
+                return Err(self.fault(lets, "the constructor for lets has no name"));
+            }
             self.check_keys(stage)?;
         }
         Ok(())
@@ -127,6 +132,7 @@ impl Manifest {
             EngineName::Directed => {
                 let spans = [
                     span(&stage.cost),
+                    span(&stage.lets),
                     span(&stage.node_limit),
                     span(&stage.iter_limit),
                     span(&stage.backoff),

@@ -52,7 +52,9 @@ impl Stage {
                 Engine::Directed(Rewriter::new(&rules)?.strategy(strategy))
             }
             EngineName::Saturating => {
-                Engine::Saturating(Optimizer::new(&rules)?.phases(phases.clone()))
+                let optimizer = Optimizer::new(&rules)?.phases(phases.clone());
+                let mut lets = entry.lets.iter().map(|name| name.get_ref().as_str());
+                Engine::Saturating(lets.try_fold(optimizer, Optimizer::lets)?)
             }
         };
         Ok(Self { entry, rules, phases, engine })

@@ -101,6 +101,7 @@ impl Ending {
             &self.costs()?,
             model,
             count,
+            &self.optimizer.listing.swaps,
             &self.optimizer.limits,
         )
         .map_err(|error| error.after(self.limit_warning()))
@@ -111,7 +112,15 @@ impl Ending {
         let mut plans = match self.plans(model, 1) {
             Err(error) if error.kind() == ErrorKind::Failed => {
                 let (costs, limits) = (self.costs()?.finite(), &self.optimizer.limits);
-                extract::plans(self.graph(), self.root(), &costs, model, 1, limits)?
+                extract::plans(
+                    self.graph(),
+                    self.root(),
+                    &costs,
+                    model,
+                    1,
+                    &Default::default(),
+                    limits,
+                )?
             }
             plans => plans?,
         };

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::compile::Compiled;
 use super::ending::Ending;
+use super::plans::Listing;
 use super::proof::{self, Effort, Evidence, Proofs};
 use super::run::Run;
 use super::{Phase, PhaseStats, Round, Saturated, Stop};
@@ -35,6 +36,7 @@ pub struct Optimizer {
     /// There is at least one.
     pub(super) phases: Arc<[Phase]>,
     model: CostModel,
+    pub(super) listing: Listing,
     pub(super) limits: Limits,
     pub(super) explains: bool,
     pub(super) stops_at_cheapest: bool,
@@ -52,6 +54,7 @@ impl Optimizer {
             compiled: Arc::new(Compiled::new(rules)?),
             phases: [Phase::default()].into(),
             model: CostModel::default(),
+            listing: Listing::default(),
             limits: Limits::default(),
             explains: false,
             stops_at_cheapest: false,

@@ -74,7 +74,7 @@ impl Saturated {
     /// The `count` cheapest well-scoped terms that the last phase found, in order. There is at
     /// least one, and there are fewer than `count` if the graph has no more.
     pub fn plans(&self, model: CostModel, count: usize) -> Result<Vec<Plan>> {
-        let plans = self.last.plans(model, count)?.into_iter();
+        let plans = self.listed(model, count)?.into_iter();
         Ok(plans
             .map(|plan| if self.stop == Stop::Stalled { plan.unproved() } else { plan })
             .collect())
@@ -94,7 +94,8 @@ impl Saturated {
     /// The steps from the input to `term`, each replayed by the directed matcher.
     ///
     /// It is an error if [`Optimizer::explain`](super::Optimizer::explain) was off, if `term` was
-    /// not found equal to the input, or if finding the steps goes past the optimizer's limits.
+    /// not found equal to the input, or if finding the steps goes past the optimizer's limits. For a
+    /// plan with lets, give [`Plan::without_lets`].
     pub fn derivation(&self, term: &Term) -> Result<Derivation> {
         self.derivation_within(term, &mut self.effort())
     }

@@ -41,6 +41,10 @@ impl IndexSet {
         tries.get(self.keys, self.key(index)).is_some()
     }
 
+    pub(crate) fn least(self, tries: &Tries) -> Option<u32> {
+        tries.least_key(self.keys).map(|key| key - self.key(0))
+    }
+
     /// In order.
     pub(crate) fn indices(self, tries: &Tries) -> impl Iterator<Item = u32> + use<> {
         tries.entries(self.keys).into_iter().map(move |(key, _)| key - self.key(0))

@@ -187,7 +187,7 @@ impl<'a> Session<'a> {
         let plans = self.plans(number)?;
         let too_few = || Diagnostic::error(format!("the last plan is number {}", plans.len()));
         let derivation =
-            self.saturated()?.derivation(plans.get(number - 1).ok_or_else(too_few)?.term())?;
+            self.saturated()?.derivation(plans.get(number - 1).ok_or_else(too_few)?.extracted())?;
         self.console.print(derivation)
     }
 

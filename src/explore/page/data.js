@@ -8,7 +8,7 @@
  * @typedef {{rule: string, isReversed: boolean, context: string[], depth: number, from: number,
  *   to: number, facts: string[], cost: ?number}} Step
  * @typedef {{tree: number, cost: ?number, text: Excerpt, steps: Step[], stepCount: number,
- *   rules?: string[], optimal?: boolean, isInput?: boolean, fault?: string, run?: Run}} Plan
+ *   rules?: string[], optimal?: boolean, isInput?: boolean, hasLets?: boolean, fault?: string, run?: Run}} Plan
  * @typedef {{name: string, matches: number, unions: number, nodes: number, bans: number,
  *   place: string, source: Excerpt, verdict: ?string, misses: [string, string][]}} Rule
  * @typedef {{name: string, stop: string, classes: number, nodes: number, rounds: number}} Phase

@@ -32,16 +32,23 @@ function fill(element, ...content) {
 
 /** @param {number} number */
 function exact(number) {
-  return number.toLocaleString("en-US", {maximumFractionDigits: 3});
+  return number.toLocaleString("en-US", Math.abs(number) < 1 ? {maximumSignificantDigits: 3} : {maximumFractionDigits: 3});
 }
 
 /** At most five characters or so. @param {?number} number */
 function brief(number) {
   if (number === null) return "–";
-  if (Math.abs(number) >= 1e15) return number.toExponential(1).replace("+", "");
+  const isTiny = number !== 0 && Math.abs(number) < 0.01;
+  if (isTiny || Math.abs(number) >= 1e15) return number.toExponential(1).replace(/\.0|\+/g, "");
   const style = Math.abs(number) >= 1e4 ? {notation: "compact"} : {};
   const digits = Math.abs(number) >= 1e3 && !style.notation ? 4 : 3;
   return number.toLocaleString("en-US", {maximumSignificantDigits: digits, useGrouping: false, ...style});
+}
+
+/** The value of an analysis, in brief if it is a number or a fraction. @param {string} value */
+function briefValue(value) {
+  const [, above, below] = /^"?(-?\d+)\/(\d+)"?$/.exec(value) ?? [null, value, 1];
+  return isNaN(above / below) ? value : brief(above / below);
 }
 
 /** @param {number} seconds */

@@ -81,7 +81,8 @@ function planTable(toggle) {
         plan.isInput ? h("span.quiet", {}, "none: it is the input") : [
           number > 1 && h("span.quiet", {}, added.length ? "plan 1's, and " : "plan 1's "),
           added.map(ruleLink),
-          dropped.length > 0 && [h("span.quiet", {}, " without "), dropped.map(ruleLink)]]));
+          dropped.length > 0 && [h("span.quiet", {}, " without "), dropped.map(ruleLink)],
+          plan.hasLets && h("span.quiet", {}, " with lets")]));
   };
   const headings = ["Compare", ">Cost", "", ">To plan 1", hasRuns && ">Run time", hasRuns && "", ">Steps", "Rules"];
   return table(headings, h("tbody", {}, page.plans.map(row)));

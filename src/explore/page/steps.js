@@ -11,12 +11,13 @@ function stepsView(chosen) {
     h("div.controls", {},
       menu("From the input to", options.slice(1), `${number}`, value => (location.hash = `steps/${value}`)),
       h("span.note", {}, "Each step shows the part of the term that it changes.")),
-    plan.fault ? h("p.warning", {}, prose(plan.fault)) : plan.stepCount === 0 && note("This plan is the input."),
+    plan.fault ? h("p.warning", {}, prose(plan.fault)) : plan.stepCount === 0 && !plan.hasLets && note("This plan is the input."),
     list,
     paged(list, plan.steps, show, 25),
     plan.stepCount > plan.steps.length && note(
       `The last ${counted(plan.stepCount - plan.steps.length, "step")} are left out. `,
       h("code", {}, "--explain"), " prints them all."),
+    plan.hasLets && note(`The plan is ${plan.stepCount ? "the result of these steps" : "the input"}, with lets.`),
   ];
 }
 

@@ -152,7 +152,7 @@ function treeItem({id, depth, isChanged}, total) {
     h("span.label", {style: `--depth:${Math.min(depth, 24)}`},
       h("span.twist", {"aria-hidden": "true"}),
       h("code", {title: row.label.length > 80 && row.label}, colored(row.label), row.cut && h("em", {}, ` ${counted(row.cut, "node")}, not shown`))),
-    hasColumn && h("span.figure", {title: value}, value === null ? "" : isNaN(value) ? value : brief(+value)),
+    hasColumn && h("span.figure", {title: value}, value === null ? "" : briefValue(value)),
     h("span.figure", {title: row.cost !== null && exact(row.cost)}, brief(row.cost), row.cost / total >= 0.05 && bar(row.cost / total)),
     h("span.alternatives", {}, size && h(size > 1 ? "a.many" : "a", {
       href: `#graph/${row.class}`, tabindex: -1, title: `Open class c${row.class}`,

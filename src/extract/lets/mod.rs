@@ -28,7 +28,7 @@ pub(crate) trait Evaluation {
     /// Whether `term` may be the value of a let.
     fn may_bind(&mut self, term: &Term) -> bool;
     /// Whether `term` may be the body of a let.
-    fn may_wrap(&self, term: &Term) -> bool;
+    fn may_wrap(&mut self, term: &Term) -> bool;
 }
 
 /// Branches that share nothing are written out one by one, which can take exponential work.
@@ -51,7 +51,7 @@ impl Allowance {
 }
 
 /// `plan`, which has no loose index, with `constructor[value, t . body]` for its sharing.
-pub(crate) fn with_lets(
+pub(super) fn with_lets(
     plan: &Term,
     constructor: Symbol,
     evaluation: &mut impl Evaluation,

@@ -12,7 +12,7 @@ const VARIABLE: &str = "t";
 type Lets = Table<ComputationId, Vec<ComputationId>>;
 
 pub(super) fn term(all: &Computations<'_>, root: ComputationId, constructor: Symbol) -> Term {
-    let (lets, bound_at) = (&lets(all, root), each(all, 0));
+    let (lets, bound_at) = (&lets(all, root), each(all, None));
     Builder { all, lets, constructor, bound_at, levels: Vec::new() }.with_lets(root, 0)
 }
 
@@ -26,15 +26,17 @@ fn lets(all: &Computations<'_>, root: ComputationId) -> Lets {
     let (mut tree, mut above_uses) = (Dominators::new(root, all.len()), each(all, None));
     // For each computation, the lowest that a let may go around, of itself and its dominators.
     let (mut sites, mut lets) = (each(all, root), each(all, Vec::new()));
+    let mut is_bound = each(all, false);
     for &id in order.iter().rev() {
         if let Some(dominator) = above_uses[id] {
             tree.add(id, dominator);
-            lets[sites[dominator]].extend(all[id].is_bound.then_some(id));
+            lets[sites[dominator]].extend(is_bound[id].then_some(id));
             sites[id] = if all[id].may_be_wrapped { id } else { sites[dominator] };
         }
-        for Use { used, by } in all[id].arguments() {
-            let users = above_uses[used].into_iter().chain(by);
-            above_uses[used] = users.reduce(|a, b| tree.common(a, b));
+        for Use { used, through } in all[id].arguments() {
+            let (earlier, user) = (above_uses[used], through.unwrap_or(id));
+            is_bound[used] = earlier.is_some() || through.is_some();
+            above_uses[used] = Some(earlier.map_or(user, |earlier| tree.common(earlier, user)));
         }
     }
     order.into_iter().for_each(|id| lets[id].reverse());
@@ -60,7 +62,7 @@ struct Builder<'a> {
     lets: &'a Lets,
     constructor: Symbol,
     /// The level in the result of each let's variable, and of each level of the plan.
-    bound_at: Table<ComputationId, u32>,
+    bound_at: Table<ComputationId, Option<u32>>,
     levels: Vec<u32>,
 }
 
@@ -69,7 +71,7 @@ impl Builder<'_> {
         let mut values = Vec::new();
         for (&value, level) in self.lets[id].iter().zip(depth..) {
             values.push(deep(|| self.with_lets(value, level)));
-            self.bound_at[value] = level;
+            self.bound_at[value] = Some(level);
         }
         let body = deep(|| self.node(id, depth + values.len() as u32));
         values.into_iter().rfold(body, |body, value| {
@@ -94,9 +96,9 @@ impl Builder<'_> {
                 self.levels.resize(old_depth as usize, 0);
                 self.levels.extend(depth..inner);
             }
-            children.push(match self.all[used].is_bound {
-                true => Term::bound(inner - 1 - self.bound_at[used]),
-                false => self.with_lets(used, inner),
+            children.push(match self.bound_at[used] {
+                Some(level) => Term::bound(inner - 1 - level),
+                None => self.with_lets(used, inner),
             });
         }
         head.build(children)

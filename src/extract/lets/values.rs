@@ -110,7 +110,12 @@ impl<'a> Values<'a> {
     }
 
     /// The key is the scope as it would be right under the innermost binder that it needs.
-    fn of_scope(&mut self, scope: &'a Scope, depth: u32, allowance: &mut Allowance) -> Result<Value> {
+    fn of_scope(
+        &mut self,
+        scope: &'a Scope,
+        depth: u32,
+        allowance: &mut Allowance,
+    ) -> Result<Value> {
         let (binders, summary) = (scope.binder_count(), self.summary(scope.body()));
         let outside = summary.loose.shifted(-(binders as i32), &mut self.tries);
         let unused = outside.least(&self.tries);

@@ -82,7 +82,7 @@ impl Saturated {
 
     /// The first step that uses `rule` on the way to the best plan, in words.
     fn step_that_uses(&self, rule: &str, model: CostModel) -> Result<Option<String>> {
-        let derivation = self.derivation(self.plans(model, 1)?[0].term())?;
+        let derivation = self.derivation(self.last.plans(model, 1)?[0].term())?;
         let step = |it: &Derivation| it.steps().iter().position(|step| step.rule() == rule);
         let lemma = || derivation.lemmas().iter().find_map(step).map(|_| "a lemma".to_owned());
         Ok(step(&derivation).map(|at| format!("step {}", at + 1)).or_else(lemma))

@@ -59,7 +59,15 @@ pub(super) fn cheapest(
     }
     let tiles = ending.tiles()?.iter().flat_map(|tile| doubled.copies_of(tile));
     let costs = ending.prices(&doubled.graph).with_tiles(tiles);
-    match extract::plans(&doubled.graph, root, &costs, model, 1, &ending.optimizer.limits) {
+    match extract::plans(
+        &doubled.graph,
+        root,
+        &costs,
+        model,
+        1,
+        &Default::default(),
+        &ending.optimizer.limits,
+    ) {
         Err(error) if error.kind() == ErrorKind::Failed => Ok(None),
         plans => Ok(plans?.pop()),
     }

@@ -1,3 +1,5 @@
 //! Assumptions, sequences, theories and lets.
 
+mod lets;
 mod programs;
+mod swaps;

@@ -16,16 +16,8 @@ use crate::support::{Dice, term};
 
 const NAMES: [&str; 3] = ["a", "b", "n"];
 /// Values for `a`, `b` and `n`. Each is 0, negative and equal to another in some.
-pub const INPUTS: [[i32; 3]; 8] = [
-    [0, 0, 0],
-    [1, 0, 2],
-    [0, 3, 1],
-    [2, 2, 3],
-    [-3, 1, 0],
-    [3, -2, 2],
-    [-1, -1, -1],
-    [4, 1, 4],
-];
+pub const INPUTS: [[i32; 3]; 8] =
+    [[0, 0, 0], [1, 0, 2], [0, 3, 1], [2, 2, 3], [-3, 1, 0], [3, -2, 2], [-1, -1, -1], [4, 1, 4]];
 
 /// A program that nests at most `depth` new operations. It repeats its own parts, also under other
 /// binders and in other branches.
