@@ -62,6 +62,15 @@ fn a_tree_keeps_binders_lists_and_small_arguments_in_their_operator() {
 }
 
 #[test]
+fn the_input_and_the_steps_have_costs_as_dags() {
+    let (input, flags) = ("P[Mul[a, 2], Mul[a, 2]]", ["--cost", "dag", "--let", "Let"]);
+    let [page, _] = data(&written(RULES, input, "r.html", &flags));
+    let (input, best) = (&page["plans"][0], &page["plans"][1]);
+    assert_eq!([&input["cost"], &best["steps"][1]["cost"], &best["cost"]], [7.0, 4.0, 4.0]);
+    assert_eq!(best["text"]["text"], "Let[Shl[a, 1], t . P[t, t]]");
+}
+
+#[test]
 fn deep_and_exponential_terms_are_cut() {
     let deep = format!("{}K{}", "S[".repeat(20_000), "]".repeat(20_000));
     let [page, _] = data(&written(RULES, &deep, "r.html", &["--top", "1"]));

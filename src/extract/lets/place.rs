@@ -13,7 +13,7 @@ type Lets = Table<ComputationId, Vec<ComputationId>>;
 
 pub(super) fn term(all: &Computations<'_>, root: ComputationId, constructor: Symbol) -> Term {
     let (lets, bound_at) = (&lets(all, root), each(all, None));
-    Builder { all, lets, constructor, bound_at, levels: Vec::new() }.with_lets(root, 0)
+    Builder { all, lets, constructor, bound_at, levels: Vec::new(), open: 0 }.with_lets(root, 0)
 }
 
 fn each<T: Clone>(all: &Computations<'_>, item: T) -> Table<ComputationId, T> {
@@ -64,6 +64,8 @@ struct Builder<'a> {
     /// The level in the result of each let's variable, and of each level of the plan.
     bound_at: Table<ComputationId, Option<u32>>,
     levels: Vec<u32>,
+    /// How many lets are in scope. It numbers their variables, so that none hides another.
+    open: usize,
 }
 
 impl Builder<'_> {
@@ -72,10 +74,13 @@ impl Builder<'_> {
         for (&value, level) in self.lets[id].iter().zip(depth..) {
             values.push(deep(|| self.with_lets(value, level)));
             self.bound_at[value] = Some(level);
+            self.open += 1;
         }
         let body = deep(|| self.node(id, depth + values.len() as u32));
         values.into_iter().rfold(body, |body, value| {
-            let scope = Scope::new([Symbol::new(VARIABLE)], body);
+            self.open -= 1;
+            let number = if self.open == 0 { String::new() } else { self.open.to_string() };
+            let scope = Scope::new([Symbol::new(&format!("{VARIABLE}{number}"))], body);
             Term::construction(self.constructor, [value.into(), scope])
         })
     }

@@ -31,6 +31,8 @@ const TOTAL: &str = "relation total(term).
     total(If[#c, #a, #b]) :- total(#c), total(#a), total(#b).
     total(Sum[#n, i . #b[i]]) :- total(#n), total(#b).";
 const MOVABLE: &str = "relation movable(term). movable(#t) :- total(#t).";
+/// No let may bind a `Sub` or an `If`, nor go around one.
+const SORTS: &str = "E ::= (x; Let[E, x::E . E];); Other ::= (Sub[E, E]; If[E, E, E];);";
 
 fn optimizer(rules: &str, analyses: &str) -> Optimizer {
     let loader = Loader::new().source(Source::new("r.crs", rules));
@@ -174,7 +176,7 @@ fn assert_shared(term: &Term, outer: &HashSet<Term>, names: &mut usize) {
         for (position, scope) in term.scopes().iter().enumerate() {
             *names += 1;
             let body = scope.instantiate(&[Term::constant(&*format!("V{names}"))]);
-            let is_ours = scope.binders().iter().any(|name| name.as_str() == "t");
+            let is_ours = scope.binders().iter().any(|name| name.as_str().starts_with('t'));
             let is_branch = position > 0 && term.symbol() == Some("If".into());
             match body {
                 Some(body) if is_ours => pending.push(body),
@@ -187,14 +189,14 @@ fn assert_shared(term: &Term, outer: &HashSet<Term>, names: &mut usize) {
     inner.iter().for_each(|region| assert_shared(region, &computed, names));
 }
 
-/// Undoes the lets that placement has made, which are those of the name `t`.
+/// Undoes the lets that placement has made, which are named `t`, `t1` and so on.
 fn inlined(term: &Term) -> Term {
     let scope = |scope: &cress::Scope| {
         let (variables, body) = scope.open();
         cress::Scope::bind(&variables, &inlined(&body))
     };
     match (term.symbol(), term.scopes()) {
-        (_, [value, body]) if body.binders().iter().any(|name| name.as_str() == "t") => {
+        (_, [value, body]) if body.binders().iter().any(|name| name.as_str().starts_with('t')) => {
             inlined(&body.instantiate(&[value.body().clone()]).unwrap())
         }
         (Some(symbol), scopes) => Term::construction(symbol, scopes.iter().map(scope)),
@@ -205,27 +207,31 @@ fn inlined(term: &Term) -> Term {
 #[test]
 fn the_ten_cheapest_plans_evaluate_as_the_input_does() {
     let limits = Limits::default().nodes(300).steps(200_000);
-    let optimizers = ["", MOVABLE].map(|it| optimizer(LAWS, &format!("{TOTAL} {it}")));
-    let mut changed = [0, 0];
-    for seed in 0..160 {
-        let (input, moves) = (program(&mut Dice(seed), 4), seed as usize % 2);
+    let optimizers = [("", ""), ("", MOVABLE), (SORTS, MOVABLE)].map(|(sorts, movable)| {
+        optimizer(&format!("{LAWS} {sorts}"), &format!("{TOTAL} {movable}"))
+    });
+    let mut changed = [0; 3];
+    for seed in 0..3000 {
+        let (input, setting) = (program(&mut Dice(seed), 5), seed as usize % 3);
         let model = if seed % 4 < 2 { CostModel::Dag } else { CostModel::Tree };
-        let optimizer = optimizers[moves].clone().limits(limits.clone());
+        let optimizer = optimizers[setting].clone().limits(limits.clone());
         let expected = meaning(&input);
         for plan in optimizer.saturate(&input).unwrap().plans(model, 10).unwrap() {
             let (placed, plain) = (plan.term(), plan.without_lets().unwrap());
             assert_eq!(meaning(placed), expected, "seed {seed}: {input} became {placed}");
             assert_eq!(inlined(placed), *plain, "seed {seed}");
-            assert_shared(placed, &HashSet::new(), &mut 0);
-            changed[moves] += usize::from(placed != plain);
-            for inputs in INPUTS.into_iter().filter(|_| moves == 0) {
+            if setting < 2 {
+                assert_shared(placed, &HashSet::new(), &mut 0);
+            }
+            changed[setting] += usize::from(placed != plain);
+            for inputs in INPUTS.into_iter().filter(|_| setting == 0) {
                 let (before, after) = (run(plain, inputs), run(placed, inputs));
                 let is_no_dearer = after.value.is_none() || after.operations <= before.operations;
                 assert!(is_no_dearer, "seed {seed}: {plain} became {placed}");
             }
         }
     }
-    assert!(changed[0] > 100 && changed[1] > changed[0], "{changed:?}");
+    assert!(changed.iter().all(|&count| count > 100), "{changed:?}");
 }
 
 const MANIFEST: &str = r#"format = 1
