@@ -41,8 +41,9 @@ impl IndexSet {
         tries.get(self.keys, self.key(index)).is_some()
     }
 
-    pub(crate) fn least(self, tries: &Tries) -> Option<u32> {
-        tries.least_key(self.keys).map(|key| key - self.key(0))
+    /// The least index that is `floor` or more.
+    pub(crate) fn least_from(self, floor: u32, tries: &Tries) -> Option<u32> {
+        tries.least_key_from(self.keys, self.key(floor)).map(|key| key - self.key(0))
     }
 
     /// In order.

@@ -75,6 +75,18 @@ impl Tries {
         self.node(map).map(|node| node.least)
     }
 
+    /// The least key that is `floor` or more.
+    pub(crate) fn least_key_from(&self, map: Map, floor: u32) -> Option<u32> {
+        let node = self.node(map)?;
+        match node.content {
+            _ if node.least >= floor => Some(node.least),
+            Content::Halves(halves) if node.spans(floor) => {
+                halves.into_iter().find_map(|half| self.least_key_from(half, floor))
+            }
+            _ => None,
+        }
+    }
+
     pub(crate) fn get(&self, mut map: Map, key: u32) -> Option<u32> {
         loop {
             let node = self.node(map).filter(|node| node.spans(key))?;

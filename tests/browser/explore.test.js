@@ -34,6 +34,22 @@ test("plans stand side by side, with their costs and differences", async t => {
   assert.match(await card(page, "Plan 1").textContent(), /i \. Shl\[Load\[Row\[m, i\], j\], 1\]/);
 });
 
+test("a small row count keeps its digits", async t => {
+  const rows = "lattice rows(term) : min. rows(T) = 1. rows(F[#a, _, _, _]) = rows(#a) / 30000.";
+  const input = "F[F[F[T, a, b, c], a, b, c], a, b, c]";
+  const page = await explore(t, {...ARITHMETIC, "rows.dl": rows}, ["r.crs", "rows.dl", "-e", input]);
+  const figures = card(page, "Input").locator("[role=treeitem] .figure:nth-child(2)");
+  assert.deepEqual(await figures.allTextContents(), ["3.7e-14", "1.1e-9", "3.3e-5"]);
+  assert.ok(await figures.evaluateAll(all => all.every(it => it.scrollWidth <= it.clientWidth)));
+});
+
+test("a plan with lets says so, and the input has a cost as a DAG", async t => {
+  const page = await explore(t, ARITHMETIC, ["r.crs", "-e", "P[F[a], F[a]]", "--cost", "dag", "--let", "Let"]);
+  await card(page, "Input").getByText("cost 3", {exact: true}).waitFor();
+  await view(page, "Derivation");
+  await page.getByText("The plan is the input, with lets.").waitFor();
+});
+
 test("a plan leads to its classes, and a class to those around it", async t => {
   const page = await explore(t, ARITHMETIC, LOOP);
   await card(page, "Plan 1").locator(".changed a").click();

@@ -45,10 +45,10 @@ function brief(number) {
   return number.toLocaleString("en-US", {maximumSignificantDigits: digits, useGrouping: false, ...style});
 }
 
-/** The value of an analysis, in brief if it is a number or a fraction. @param {string} value */
+/** The value of an analysis, in brief if it is a number: whole, a fraction, or near one. @param {string} value */
 function briefValue(value) {
-  const [, above, below] = /^"?(-?\d+)\/(\d+)"?$/.exec(value) ?? [null, value, 1];
-  return isNaN(above / below) ? value : brief(above / below);
+  const [above, below = 1, ...rest] = value.replace(/^≈/, "").replace(/^"(-?\d+\/\d+)"$/, "$1").split("/");
+  return rest.length || isNaN(above / below) ? value : brief(above / below);
 }
 
 /** @param {number} seconds */

@@ -1,8 +1,8 @@
 //! Value numbering across binders.
 //!
 //! An index changes under each binder, so a variable is numbered by its *level*: how many binders
-//! are outside its own. A scope is numbered as a whole, since its own variables have other levels
-//! at another depth.
+//! are outside its own. Only those that the term itself binds keep their indices, since they have
+//! other levels at another depth.
 
 use std::hash::BuildHasher;
 
@@ -13,7 +13,7 @@ use super::Allowance;
 use crate::source::Result;
 use crate::stack::deep;
 use crate::term::trie::{Merge, Tries};
-use crate::term::{IndexSet, Kind, Scope, Symbol, Term};
+use crate::term::{IndexSet, Kind, Symbol, Term};
 
 /// Two subterms have one value if they are equal but for the binders between them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,12 +23,23 @@ pub(super) struct Value {
     pub(super) depth: u32,
 }
 
+/// A subterm under `depth` binders, whose variables from the index `nearest` on go by their levels.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place<'a> {
+    term: &'a Term,
+    depth: u32,
+    nearest: u32,
+}
+
 #[derive(PartialEq, Eq, Hash)]
 enum Key<'a> {
     Level(u32),
-    Closed(&'a Term),
-    Node(Option<Symbol>, usize, SmallVec<[Value; 3]>),
-    Scope { binders: u32, body: Term, depth: u32 },
+    /// It has no variable that goes by its level.
+    Inner(&'a Term),
+    /// No other subterm has its skeleton, so there is no need to look inside.
+    Unique(Place<'a>),
+    /// The count of its arguments, and the binders and the number of each child.
+    Node(Option<Symbol>, usize, SmallVec<[(u32, u32); 3]>),
 }
 
 #[derive(Clone, Copy)]
@@ -44,7 +55,7 @@ pub(super) struct Values<'a> {
     tries: Tries,
     /// How many distinct subterms have each skeleton.
     skeletons: FxHashMap<u64, u32>,
-    known: FxHashMap<(&'a Term, u32), Value>,
+    known: FxHashMap<Place<'a>, Value>,
     numbers: FxHashMap<Key<'a>, u32>,
 }
 
@@ -85,54 +96,38 @@ impl<'a> Values<'a> {
         depth: u32,
         allowance: &mut Allowance,
     ) -> Result<Value> {
-        if term.loose().is_empty() {
-            return Ok(self.number(Key::Closed(term), 0));
-        } else if let Kind::Bound(index) = term.kind() {
-            return Ok(self.number(Key::Level(depth - 1 - index), depth - index));
-        } else if let Some(&known) = self.known.get(&(term, depth)) {
-            return Ok(known);
-        }
-        allowance.spend(1)?;
-        let mut parts = SmallVec::<[Value; 3]>::new();
-        for entry in term.env().terms() {
-            parts.push(deep(|| self.of(entry, depth, allowance))?);
-        }
-        for scope in term.scopes() {
-            parts.push(match scope.binder_count() {
-                0 => deep(|| self.of(scope.body(), depth, allowance))?,
-                _ => self.of_scope(scope, depth, allowance)?,
-            });
-        }
-        let needed = parts.iter().map(|part| part.depth).max().unwrap_or(0);
-        let value = self.number(Key::Node(term.symbol(), term.scopes().len(), parts), needed);
-        self.known.insert((term, depth), value);
-        Ok(value)
+        self.of_part(term, depth, 0, allowance)
     }
 
-    /// The key is the scope as it would be right under the innermost binder that it needs.
-    fn of_scope(
+    /// The innermost `own` of the `depth` binders belong to the term that is being numbered.
+    fn of_part(
         &mut self,
-        scope: &'a Scope,
+        term: &'a Term,
         depth: u32,
+        own: u32,
         allowance: &mut Allowance,
     ) -> Result<Value> {
-        let (binders, summary) = (scope.binder_count(), self.summary(scope.body()));
-        let outside = summary.loose.shifted(-(binders as i32), &mut self.tries);
-        let unused = outside.least(&self.tries);
-        let depth = unused.map_or(0, |unused| depth - unused);
-        // A skeleton of its own tells a scope apart. Moving each would be quadratic in their nesting.
-        let unused = unused.filter(|_| self.skeletons[&summary.skeleton] > 1).unwrap_or(0);
-        let mut steps = 0;
-        let body = scope.body().transform(|term, inner| {
-            steps += 1;
-            match term.kind() {
-                _ if unused == 0 || term.loose().range <= inner + binders => Some(term.clone()),
-                Kind::Bound(index) => Some(Term::bound(index - unused)),
-                _ => None,
-            }
-        });
-        allowance.spend(steps)?;
-        Ok(self.number(Key::Scope { binders, body, depth }, depth))
+        let Summary { loose, skeleton } = self.summary(term);
+        let Some(nearest) = loose.least_from(own, &self.tries) else {
+            return Ok(self.number(Key::Inner(term), 0));
+        };
+        let (place, needed) = (Place { term, depth, nearest }, depth - nearest);
+        if let Kind::Bound(_) = term.kind() {
+            return Ok(self.number(Key::Level(needed - 1), needed));
+        } else if self.skeletons[&skeleton] == 1 {
+            return Ok(self.number(Key::Unique(place), needed));
+        } else if let Some(&known) = self.known.get(&place) {
+            return Ok(known);
+        }
+        let mut parts = SmallVec::new();
+        for (binders, child) in term.children() {
+            allowance.spend(1)?;
+            let part = deep(|| self.of_part(child, depth + binders, own + binders, allowance))?;
+            parts.push((binders, part.number));
+        }
+        let value = self.number(Key::Node(term.symbol(), term.scopes().len(), parts), needed);
+        self.known.insert(place, value);
+        Ok(value)
     }
 
     fn number(&mut self, key: Key<'a>, depth: u32) -> Value {

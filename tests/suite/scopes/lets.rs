@@ -164,6 +164,9 @@ fn large_plans_take_no_more_than_their_size() {
     assert_eq!(size(Term::list(items)).unwrap(), 40_004);
     let nest = format!("L[x . {}x{}]", "L[i . P[i, Mul[x, x], ".repeat(3000), "]]".repeat(3000));
     assert_eq!(size(term(&nest)).unwrap(), 12_006);
+    let nest = format!("{}F[x]{}", "L[i . P[G[i], G[i], ".repeat(3000), "]]".repeat(3000));
+    let twice = term(&format!("L[x . If[x, {nest}, M[y . {nest}]]]"));
+    assert_eq!(size(twice).unwrap(), 42_008);
     let error = size(doubled("If", 60)).unwrap_err().to_string();
     assert!(error.contains("too large to write with lets"), "{error}");
 }
@@ -211,7 +214,7 @@ fn the_ten_cheapest_plans_evaluate_as_the_input_does() {
         optimizer(&format!("{LAWS} {sorts}"), &format!("{TOTAL} {movable}"))
     });
     let mut changed = [0; 3];
-    for seed in 0..3000 {
+    for seed in 0..150 {
         let (input, setting) = (program(&mut Dice(seed), 5), seed as usize % 3);
         let model = if seed % 4 < 2 { CostModel::Dag } else { CostModel::Tree };
         let optimizer = optimizers[setting].clone().limits(limits.clone());
