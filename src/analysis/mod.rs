@@ -13,6 +13,7 @@ mod finding;
 mod oracle;
 mod saturation;
 mod stats;
+mod subterms;
 mod survey;
 #[cfg(test)]
 mod tests;

@@ -41,6 +41,11 @@ impl IndexSet {
         tries.get(self.keys, self.key(index)).is_some()
     }
 
+    /// The least index that is `floor` or more.
+    pub(crate) fn least_from(self, floor: u32, tries: &Tries) -> Option<u32> {
+        tries.least_key_from(self.keys, self.key(floor)).map(|key| key - self.key(0))
+    }
+
     /// In order.
     pub(crate) fn indices(self, tries: &Tries) -> impl Iterator<Item = u32> + use<> {
         tries.entries(self.keys).into_iter().map(move |(key, _)| key - self.key(0))
