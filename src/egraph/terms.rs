@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{EGraph, Id, Ids, Op};
 use crate::stack::deep;
-use crate::term::{Head, Term};
+use crate::term::{Head, Term, View};
 
 /// The terms and nodes that have been turned into each other.
 #[derive(Clone, Default)]
@@ -106,6 +106,7 @@ impl EGraph {
         let Some(left) = count.checked_sub(1) else { return Term::constant("…") };
         *count = left;
         let children = self.index[node].children.iter().map(|&child| self.index.smallest(child));
-        self.store.head(node).build(children.map(|child| self.opening(child, count)))
+        let term = self.store.head(node).build(children.map(|child| self.opening(child, count)));
+        term.symbol().and_then(View::of).map_or(term.clone(), |view| view.splice(term.scopes()))
     }
 }

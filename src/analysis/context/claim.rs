@@ -105,14 +105,8 @@ impl Assumed {
     /// A sentence on what is assumed, where, and by which item.
     pub(crate) fn describe(&self, program: &Program) -> String {
         let assumption = &program.assumptions[self.assumption];
-        let path = assumption.path.iter().map(|(_, position)| (position + 1).to_string());
-        format!(
-            "{} is assumed in argument {} of {} ({})",
-            self.text(program),
-            Vec::from_iter(path).join("."),
-            Term::constant(assumption.constructor),
-            assumption.span.file_and_line()
-        )
+        let (text, place) = (self.text(program), assumption.span.file_and_line());
+        format!("{text} is assumed in {} ({place})", assumption.part)
     }
 }
 

@@ -236,7 +236,7 @@ impl Engine {
                 _ => Operand::Value(place(values.to_term(value)?)),
             })
         };
-        let instance = |term: &Term| instantiate(term, &bodies, depth);
+        let instance = |term: &Term| instantiate(term, &bodies, depth).spliced();
         Some(match &assumption.claim {
             Claim::Equation(sides) => Statement::Equation(sides.each_ref().map(instance)),
             Claim::Fact { predicate, key, value } => {

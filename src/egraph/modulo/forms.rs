@@ -13,7 +13,7 @@ use crate::term::{Head, Symbol, Theories, Theory, View};
 /// A sum that shares its parts can have more operands than memory holds. It then stays nested.
 pub(super) const MOST_OPERANDS: usize = 200_000;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct FormId(u32);
 
 /// What a node is to the regrouper.

@@ -29,8 +29,12 @@ impl Forms {
         let mut room = MOST_FORMS.saturating_sub(live.len());
         self.list(class, graph);
         for form in live {
-            graph.store.budget.spend(4 * self[form].operands.len())?;
-            if !self.simplify(form, graph)? {
+            graph.store.budget.spend(20 + 8 * self[form].operands.len())?;
+            if self.simplify(form, graph)? {
+                continue;
+            } else if room == 0 && Some(form) != shortest {
+                self.is_incomplete = true;
+            } else {
                 self.explore(form, Some(form) == shortest, &mut room, graph)?;
             }
         }
@@ -96,10 +100,14 @@ impl Forms {
         let inner = Vec::from_iter(operands.iter().map(only_form));
         let next = match self.expanded(id, &inner) {
             Some(shape) => self.add_like(id, shape, self[id].nodes[0], graph)?,
-            None => match self.occurrences(id, &operands, |it| self[it].is_retired, graph) {
-                found if found.is_empty() => return Ok(false),
-                found => self.contract(id, &operands, &found, graph)?,
-            },
+            None => {
+                let mut parts = self.parts(id, graph)?;
+                parts.retain(|&it| self[it].is_retired);
+                match self.occurrences(id, &operands, &parts, graph) {
+                    found if found.is_empty() => return Ok(false),
+                    found => self.contract(id, &operands, &found, graph)?,
+                }
+            }
         };
         self[id].is_retired |= next != id;
         self.note_change(id);
@@ -136,14 +144,13 @@ impl Forms {
                 .enumerate()
                 .flat_map(|(at, it)| it.iter().map(move |&it| vec![(at, it)])),
         );
-        let mut contractions = vec![self.occurrences(id, &operands, |_| true, graph)];
-        for part in self.candidates(id, &operands, graph).into_iter().take(MOST_FORMS) {
-            let found = self.occurrences(id, &operands, |it| it == part, graph).into_iter();
-            contractions.extend(
-                found
-                    .take(if self[id].role.is_commutative() { 1 } else { MOST_FORMS })
-                    .map(|it| vec![it]),
-            );
+        let parts = self.parts(id, graph)?;
+        let mut contractions = vec![self.occurrences(id, &operands, &parts, graph)];
+        for &part in parts.iter().take(MOST_FORMS) {
+            graph.store.budget.spend(8 * operands.len())?;
+            let found = self.occurrences(id, &operands, &[part], graph).into_iter();
+            let most = if self[id].role.is_commutative() { 1 } else { MOST_FORMS };
+            contractions.extend(found.take(most).map(|it| vec![it]));
         }
         let mut admits = |this: &mut Self, is_sweep: bool| {
             let is_admitted = *room > 0 || is_sweep && is_shortest;
@@ -152,7 +159,7 @@ impl Forms {
             is_admitted
         };
         for (at, found) in contractions.iter().enumerate().filter(|(_, it)| !it.is_empty()) {
-            graph.store.budget.spend(operands.len())?;
+            graph.store.budget.spend(20 + 4 * operands.len())?;
             let shape = self.contracted(id, &operands, found, graph).0;
             if self.is_known(id, &shape, graph) {
                 continue;
@@ -162,7 +169,7 @@ impl Forms {
             self.contract(id, &operands, found, graph)?;
         }
         for (at, chosen) in expansions.iter().enumerate() {
-            graph.store.budget.spend(operands.len())?;
+            graph.store.budget.spend(20 + 4 * operands.len())?;
             let mut inner = vec![None; operands.len()];
             chosen.iter().for_each(|&(position, form)| inner[position] = Some(form));
             let Some(shape) = self.expanded(id, &inner).filter(|it| !self.is_known(id, it, graph))
@@ -212,38 +219,35 @@ impl Forms {
             .then(|| self[id].shape.with(|at| Some(&self[inner[at]?].shape)))
     }
 
-    /// The shorter forms of other classes that may lie in this one.
-    fn candidates(&self, id: FormId, operands: &[Id], graph: &EGraph) -> Vec<FormId> {
-        let (mut seen, class) = (FxHashSet::default(), self.class(id, &graph.store));
-        let listed =
-            operands.iter().filter(|&&it| seen.insert(it)).filter_map(|it| self.listed.get(it));
+    /// The listed forms of other classes whose operands are all among this one's.
+    fn parts(&self, id: FormId, graph: &mut EGraph) -> Limited<Vec<FormId>> {
+        let (Form { label, operands, .. }, class) = (&self[id], self.class(id, &graph.store));
+        let mut distinct = operands.to_vec();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let listed = || distinct.iter().filter_map(|it| self.listed.get(it)).flatten().copied();
+        graph.store.budget.spend(listed().count())?;
+        let is_there = |&operand: &Id| distinct.binary_search(&graph.index.find(operand)).is_ok();
         let fits = |&it: &FormId| {
-            let Form { label, operands: own, nodes, .. } = &self[it];
-            label.op == self[id].label.op
-                && own.len() < operands.len()
-                && nodes[0].index() < graph.index.ids()
+            let part = &self[it];
+            part.label.op == label.op
+                && part.operands.len() < operands.len()
+                && part.operands.iter().all(is_there)
                 && self.class(it, &graph.store) != class
         };
-        listed.flatten().copied().filter(fits).collect()
+        let mut parts = Vec::from_iter(listed().filter(fits));
+        parts.sort_unstable();
+        Ok(parts)
     }
 
-    /// As many occurrences of the `wanted` forms as fit side by side.
-    fn occurrences(
-        &self,
-        id: FormId,
-        operands: &[Id],
-        wanted: impl Fn(FormId) -> bool,
-        graph: &EGraph,
-    ) -> Occurrences {
-        let parts = Vec::from_iter(
-            self.candidates(id, operands, graph).into_iter().filter(|&it| wanted(it)),
-        );
+    /// As many occurrences of `parts` as fit side by side.
+    fn occurrences(&self, id: FormId, operands: &[Id], parts: &[FormId], graph: &EGraph) -> Occurrences {
         let (mut places, mut found) = (FxHashMap::<Id, Vec<usize>>::default(), Vec::new());
         for (at, &operand) in operands.iter().enumerate().rev().filter(|_| !parts.is_empty()) {
             places.entry(operand).or_default().push(at);
         }
         let mut is_taken = vec![false; operands.len()];
-        for part in parts {
+        for &part in parts {
             let own = self.written_operands(part, graph);
             if self[id].role.is_commutative() {
                 loop {

@@ -47,6 +47,7 @@ impl Inside {
                 }
                 if matches!(step.cause, Cause::Rule(_)) && !step.facts.is_empty() {
                     let used = claims_about(&step, claims);
+                    step.facts.retain(|fact| used.iter().all(|it| it.text(program) != *fact));
                     step.facts.extend(used.iter().map(|claim| claim.describe(program)));
                 }
                 (step.change, before) = (step.change.each_ref().map(&expand), after);

@@ -18,7 +18,7 @@ use crate::saturate::found::Match;
 use crate::saturate::proof::Evidence;
 use crate::spec::datalog::Order;
 use crate::spec::{Rule, Rules};
-use crate::term::Symbol;
+use crate::term::{Symbol, View};
 use crate::term::graph::Node;
 
 pub(super) const MOST_MISSES: usize = 3;
@@ -76,6 +76,17 @@ pub(super) fn examine<'a>(
             misses.extend(retrial.clause(rule, untried).ok().flatten());
             continue;
         };
+        let written = store.ops.head_of(op).symbol().and_then(View::of).map(|it| it.constructor);
+        if written.is_some() && index.with_op(op).is_empty() {
+            let rows = index.visible_rows().filter(|it| scopes.contains_key(&it.class));
+            let roots = rows.filter(|it| store.head(it.node).symbol() == written).take(MOST_MISSES);
+            let roots = Vec::from_iter(roots.map(|row| (row.node, row.class)));
+            misses.extend(roots.into_iter().map(|(node, class)| Miss {
+                term: engine.database.graph.opening(node, &mut 60).named_by(&scopes[&class]).abridged(200),
+                reason: format!("no way to split its arguments fits `{}`", rule.left.abridged(200)),
+            }));
+            continue;
+        }
         let rows = index.with_op(op).iter().map(|&node| &index[node]);
         let roots = Vec::from_iter(
             rows.filter(|it| !it.is_duplicate && scopes.contains_key(&it.class)).map(|it| it.node),
@@ -99,9 +110,13 @@ pub(super) fn examine<'a>(
     attempts.retain(|attempt| results.is_empty() || attempt.end != End::Shape);
     for attempt in &attempts {
         let outer = scopes[&engine.database.graph.index.find(Id(attempt.cells[0].0))].clone();
-        misses.push(
-            Wording { attempt, rule: &rules[attempt.program.rule], engine, outer }.miss(untried),
-        );
+        let (rule, mut has_theory) = (&rules[attempt.program.rule], false);
+        let mut miss = Wording { attempt, rule, engine, outer }.miss(untried);
+        rule.left.for_each_subterm(|it| has_theory |= rules.theories().of(it).is_some());
+        if has_theory && attempt.end == End::Shape {
+            miss.reason += "\nno other order or grouping of the operands was found to match";
+        }
+        misses.push(miss);
     }
     misses.dedup();
     let graph @ EGraph { store, index } = &engine.database.graph;

@@ -12,6 +12,8 @@ pub(crate) struct Assumption {
     pub(crate) constructor: Symbol,
     /// The name of the analysis that a fact is of, as written.
     pub(crate) subject: Symbol,
+    /// Where the part is, in words.
+    pub(crate) part: String,
     /// The way down to the part: the slot of each node, and the position of the next among its arguments.
     pub(crate) path: Vec<(Slot, usize)>,
     /// The number of the pattern's binders over the part.

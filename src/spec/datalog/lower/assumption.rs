@@ -43,6 +43,12 @@ impl Vocabulary<'_> {
             (WrittenClaim::Fact(_), None) => unreachable!("a fact has been given its table"),
         };
         let Claims { mut builder, binders, names } = claims;
+        let part = match &path[..] {
+            [(_, at)] if !pattern.children().any(|(_, it)| it.is_sequence()) => {
+                format!("argument {} of {}", at + 1, Term::constant(constructor))
+            }
+            _ => format!("{} of {}", written.part.1.text(), pattern.abridged(80)),
+        };
         let subject = match &written.claim {
             WrittenClaim::Fact(clause) => clause.head.name,
             WrittenClaim::Equation(_) => "≡".into(),
@@ -50,7 +56,7 @@ impl Vocabulary<'_> {
         let (query, depth, span) =
             (QueryId(program.queries.len()), binders.len() as u32, written.span.clone());
         let assumption =
-            Assumption { query, constructor, subject, path, depth, names, claim, span };
+            Assumption { query, constructor, subject, part, path, depth, names, claim, span };
         builder.span = written.span.clone();
         let inputs = vec![(root, Some(Home::default()))];
         program.queries.push(builder.into_query_of(
@@ -117,6 +123,11 @@ impl Builder<'_> {
             count
         };
         let name = name_of(part).filter(|_| matches!(part.kind(), TermKind::Meta { .. }));
+        let mut is_sequence = false;
+        term.for_each_subterm(|it| is_sequence |= it.is_sequence() && name_of(it) == name);
+        if is_sequence {
+            return Err(Diagnostic::error("the part is one term, and not a sequence").at(span));
+        }
         let name = match name.map(|name| (name, count(term, name))) {
             Some((name, 1)) => name,
             Some((name, 2..)) => {
@@ -140,10 +151,7 @@ impl Builder<'_> {
                 _ => None,
             });
             let Some((member, child)) = node else {
-                let message = format!("`{name}` has no fixed place among the arguments around it");
-                let note =
-                    "the part cannot stand beside a sequence, or under a constructor with a theory";
-                return Err(Diagnostic::error(message).at(span).note(note));
+                return Err(Diagnostic::error(format!("`{name}` is no argument of a constructor")).at(span));
             };
             path.push((member, position));
             binders.extend(scope.binders());
@@ -182,7 +190,7 @@ impl Claims<'_> {
     fn whole_term(&mut self, term: &Term, span: &Span) -> Checked<Term> {
         self.builder.span = span.clone();
         self.builder.check_size(term)?;
-        self.term(term, 0)
+        self.term(&term.with_views(), 0)
     }
 
     /// `term`, under `inner` binders of its own, with an index for each binder over the part.
