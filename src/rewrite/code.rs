@@ -3,12 +3,14 @@
 //! A procedure takes a node's fields in its first slots, and returns the rewritten node. Each
 //! instruction writes the first free slot, so the slots below that are exactly the live ones.
 
+use std::ops::RangeInclusive;
+
 use smallvec::SmallVec;
 
 use super::Strategy;
 use super::form::{FormId, Forms};
 use super::heap::Header;
-use crate::spec::{Comparison, Primitive, RuleId};
+use crate::spec::{Comparison, RuleId, Rules};
 use crate::term::Term;
 
 /// A position in [`Program::ops`].
@@ -157,6 +159,56 @@ pub(super) enum Test {
         rule: RuleId,
         inputs: Box<[Slot]>,
     },
+    List(ListTest),
+    Bag(Slot, BagTest),
+}
+
+/// A step of matching arguments in order. What it finds is in the first free slot.
+#[derive(Clone, Debug)]
+pub(super) enum ListTest {
+    /// Finds the operands of an associative form over `list`, in their normal forms.
+    Flatten { form: FormId, list: Slot },
+    /// Finds the list itself, in a slot that `Advance` may change.
+    Start(Slot),
+    /// Drops the first argument of the list in this slot, if it has no binders. It finds nothing.
+    Advance(Slot),
+    /// Finds the last `count` arguments, if those before them have no binders.
+    Last { list: Slot, count: usize },
+    /// Finds what follows in `list` after arguments equal to those from `start` to `end`.
+    Strip { list: Slot, start: Slot, end: Slot },
+    /// No argument is a variable or a stuck scheme. It finds nothing.
+    AreData(Slot),
+}
+
+/// An operation on the operands of a commutative form, which a slot owns.
+#[derive(Clone, Debug)]
+pub(super) enum BagTest {
+    /// Fills the bag, if `list` has no binders and gives a number of operands in `count`.
+    Fill { form: FormId, list: Slot, count: RangeInclusive<usize> },
+    /// Gives back what this and later steps have taken, and takes anew. When the step is run again
+    /// it takes its next choice, and when it has none left it fails.
+    Take { step: u32, take: Take },
+    /// Puts a contraction in the place of the operands that are taken. No match sees it yet.
+    Replace { rule: RuleId, result: Slot },
+    /// Notes that the rule with this number has been through the bag, and tests that it is unchanged.
+    EndPass(usize),
+    /// Evaluates the contractions and adds their operands, unless only one term is left.
+    Refill,
+}
+
+/// What a step takes from a bag. It is in the first free slot: one operand, or a list of them.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Take {
+    /// An operand, which had better have this form. In the last step of the rule with the number
+    /// `completes`, one that gives a match which that rule has not yet tried.
+    One { form: Option<FormId>, completes: Option<usize> },
+    /// Operands equal to those that this list gives. The step finds nothing.
+    Equal(Slot),
+    /// Some operands: no fewer than `least`, and so that `spare` are left.
+    Part { least: usize, spare: usize },
+    /// All that are left, if they make `shares` equal parts of `least` or more. It finds one part.
+    /// With no shares, none may be left.
+    Rest { least: usize, shares: usize },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -179,6 +231,19 @@ pub(super) enum Value {
         images: SmallVec<[Option<Slot>; 2]>,
         by: i32,
         renames: bool,
+    },
+    /// The arguments of a list from `start` to `end`, and then those of `onto`.
+    Splice {
+        start: Slot,
+        end: Slot,
+        onto: Slot,
+    },
+    /// An associative form over a list: its one argument, or several, nested to the right.
+    Join {
+        form: FormId,
+        list: Slot,
+        env: Slot,
+        is_redex: bool,
     },
     EnvironmentOf(Slot),
     Extend {
@@ -220,10 +285,10 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub(super) fn new(mode: Mode, registered: &[Primitive]) -> Self {
+    pub(super) fn new(mode: Mode, rules: &Rules) -> Self {
         Self {
             mode,
-            forms: Forms::new(mode.environments, registered),
+            forms: Forms::new(mode.environments, rules),
             ops: vec![Op::Halt, Op::Update],
             operands: Vec::new(),
             arms: Vec::new(),

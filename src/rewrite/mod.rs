@@ -9,6 +9,7 @@ mod compile;
 mod form;
 mod heap;
 pub(crate) mod matching;
+mod parts;
 mod run;
 mod stuck;
 
@@ -89,8 +90,6 @@ impl Rewriter {
                 })
                 .collect(),
         )?;
-        let sequences = rules.iter().filter(|(_, rule)| rule.has_sequences());
-        Error::from_faults(sequences.map(|(_, rule)| rule.fault("has a sequence")).collect())?;
         let uses_environments = compile::use_environments(rules);
         let compiled =
             Compiled { rules: rules.clone(), uses_environments, programs: Default::default() };
@@ -176,7 +175,7 @@ impl Normalized {
     pub(crate) fn stuck_among(&self, names: &[String]) -> Option<Diagnostic> {
         let mut schemes = FxHashSet::default();
         self.term.for_each_subterm(|subterm| {
-            let scheme = scheme_of(subterm);
+            let scheme = scheme_of(subterm).map(|it| self.compiled.rules.head(it));
             schemes.extend(scheme.filter(|(symbol, _)| names.iter().any(|n| n == symbol.as_str())));
         });
         stuck::report(&self.compiled.rules, &schemes, &self.term)

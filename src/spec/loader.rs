@@ -115,6 +115,8 @@ impl Loader {
         let Loading { mut rules, mut faults, draft, registered, seen, .. } = loading;
         rules.files = seen.into_iter().filter_map(Location::on_disk).collect();
         (rules.price, rules.primitives) = (price, registered.primitives.clone());
+        rules.variadic = rules.find_variadic();
+        faults.extend(rules.iter().filter_map(|(_, rule)| shape::explosive(rule, &rules.theories)));
         if read.is_ok() {
             match draft.check(&registered) {
                 Ok((program, equalities)) => {

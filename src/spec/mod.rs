@@ -6,6 +6,7 @@ pub(crate) mod datalog;
 mod extend;
 mod file;
 mod loader;
+mod operands;
 mod options;
 mod primitive;
 mod rule;
@@ -18,6 +19,7 @@ pub(crate) use conditions::Conditions;
 pub use datalog::Join;
 pub(crate) use loader::Input;
 pub use loader::Loader;
+pub(crate) use operands::Operand;
 pub(crate) use primitive::{Fault, Primitive};
 pub(crate) use rule::{
     Binder, Comparison, Direction, EnvPattern, EnvTemplate, Guard, Meta, MetaId, MetaKind, Pattern,

@@ -1,6 +1,6 @@
 //! A set of checked rules, with the declarations that came with them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -10,7 +10,9 @@ use rustc_hash::FxHashSet;
 
 use super::datalog::{Callback, Program};
 use super::file::MAX_COST;
-use super::{Direction, Loader, Pattern, Primitive, Role, Rule, RuleId, SortDeclarations};
+use super::{
+    Direction, Loader, Pattern, Primitive, Role, Rule, RuleId, SortDeclarations, Template,
+};
 use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
 use crate::term::{Symbol, Term, Theories, Theory};
@@ -24,6 +26,8 @@ pub struct Rules {
     pub(super) pruning: Option<Vec<Symbol>>,
     pub(super) costs: BTreeMap<Symbol, (f64, Span)>,
     pub(super) theories: Theories,
+    /// The constructors that have a theory, or a sequence among their arguments in some rule.
+    pub(super) variadic: BTreeSet<Symbol>,
     pub(super) lazy: BTreeMap<Symbol, Vec<usize>>,
     /// The constructor of each theory and of each `$Lazy`, with that directive.
     pub(super) declared: Vec<(Symbol, Span)>,
@@ -40,6 +44,9 @@ pub(super) type Price = Callback<dyn Fn(Symbol) -> Option<f64> + Send + Sync>;
 
 /// A constructor with its number of arguments.
 pub(crate) type Scheme = (Symbol, usize);
+
+/// In a [head](Rules::head), it stands for every number of arguments.
+const ANY_ARITY: usize = usize::MAX;
 
 impl Rules {
     /// What was doubtful in the files, though not wrong.
@@ -115,6 +122,39 @@ impl Rules {
         self.theories.get(constructor)
     }
 
+    pub(crate) fn variadic(&self) -> &BTreeSet<Symbol> {
+        &self.variadic
+    }
+
+    pub(super) fn find_variadic(&self) -> BTreeSet<Symbol> {
+        let mut found: BTreeSet<_> = self.theories.constructors().collect();
+        for (_, rule) in self.iter().filter(|(_, rule)| rule.has_sequences()) {
+            rule.left.for_each_subterm(|term| {
+                let has_sequence = term.scopes().iter().any(|scope| scope.body().is_sequence());
+                found.extend(term.symbol().filter(|_| has_sequence));
+            });
+            rule.for_each_template(&mut |template| {
+                if let Template::Construction { symbol, scopes, .. } = template
+                    && scopes.iter().any(|(_, it)| matches!(it, Template::Sequence { .. }))
+                {
+                    found.insert(*symbol);
+                }
+            });
+        }
+        found
+    }
+
+    /// What [`schemes`](Self::schemes) knows a construction by. A variadic constructor is one
+    /// head, whatever the number of its arguments.
+    pub(crate) fn head(&self, (symbol, arity): Scheme) -> Scheme {
+        (symbol, if self.variadic.contains(&symbol) { ANY_ARITY } else { arity })
+    }
+
+    /// The constructor of each theory and of each `$Lazy`, with that directive.
+    pub(crate) fn declared(&self) -> &[(Symbol, Span)] {
+        &self.declared
+    }
+
     /// The arguments that `$Lazy` says may not run: positions from 0, in order.
     pub(crate) fn lazy_arguments(&self, constructor: Symbol) -> &[usize] {
         self.lazy.get(&constructor).map_or(&[], Vec::as_slice)
@@ -157,22 +197,23 @@ impl Rules {
     }
 
     /// The heads that are meant to rewrite away: those declared as functions, and those that have
-    /// rules and are neither declared as data nor matched inside a pattern.
+    /// rules and are neither declared as data, nor associative, nor matched inside a pattern.
     pub(crate) fn schemes(&self) -> FxHashSet<Scheme> {
         let mut schemes: FxHashSet<Scheme> =
-            self.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
+            self.iter().filter_map(|(_, rule)| Some(self.head(scheme_of(&rule.left)?))).collect();
+        schemes.retain(|&(symbol, _)| !self.theory(symbol).is_some_and(Theory::is_associative));
         for rule in &self.rules {
             rule.pattern.for_each(&mut |inner| match inner {
                 Pattern::Construction { symbol, scopes, .. }
                     if !std::ptr::eq(inner, &rule.pattern) =>
                 {
-                    schemes.remove(&(*symbol, scopes.len()));
+                    schemes.remove(&self.head((*symbol, scopes.len())));
                 }
                 _ => {}
             });
         }
         for signature in &self.sorts.signatures {
-            let head = (signature.symbol, signature.scopes.len());
+            let head = self.head((signature.symbol, signature.scopes.len()));
             match signature.role {
                 Role::Data => schemes.remove(&head),
                 Role::Function => schemes.insert(head),

@@ -25,6 +25,8 @@ pub(crate) mod names {
     pub(crate) const NIL: &str = "$Nil";
     pub(crate) const APPLY: &str = "@";
     pub(crate) const PRIMITIVE: &str = "$";
+    /// The items of a sequence, where they must be one term.
+    pub(crate) const SEQUENCE: &str = "...";
     pub(crate) const PLACE: &str = "At";
     pub(crate) const TRUE: &str = "$True";
     pub(crate) const FALSE: &str = "$False";

@@ -5,7 +5,6 @@
 //! if their flat forms are equal.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +12,7 @@ use super::{Environment, Kind, Scope, Symbol, Term};
 use crate::stack::deep;
 
 /// A shared sum can have more operands than memory holds.
-pub(crate) const MAX_OPERANDS: usize = 4_000_000;
+const MAX_OPERANDS: usize = 1_000_000;
 
 /// The laws of a constructor. They hold where none of its arguments has binders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,16 +36,6 @@ impl Theory {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Theories(BTreeMap<Symbol, Theory>);
 
-/// A flat form would have more than [`MAX_OPERANDS`] operands, the last of them under this.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct TooManyOperands(pub(crate) Symbol);
-
-impl fmt::Display for TooManyOperands {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the associative `{}` has more than {MAX_OPERANDS} operands", self.0)
-    }
-}
-
 impl Theories {
     /// Adds to the laws that the constructor has.
     pub(crate) fn declare(&mut self, constructor: Symbol, theory: Theory) {
@@ -58,6 +47,10 @@ impl Theories {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    pub(crate) fn constructors(&self) -> impl Iterator<Item = Symbol> {
+        self.0.keys().copied()
     }
 
     pub(crate) fn get(&self, constructor: Symbol) -> Option<Theory> {
@@ -72,44 +65,21 @@ impl Theories {
     }
 
     /// Whether the arguments of `term` count as operands of a `constructor` around it.
-    pub(crate) fn merges_into(&self, term: &Term, constructor: Symbol) -> bool {
+    fn merges_into(&self, term: &Term, constructor: Symbol) -> bool {
         term.symbol() == Some(constructor)
             && term.env().is_empty()
             && self.of(term).is_some_and(Theory::is_associative)
     }
 
     /// The flat form. An associative constructor over one operand is that operand.
-    pub(crate) fn flat(&self, term: &Term) -> Result<Term, TooManyOperands> {
+    /// `None` if it would have more than [`MAX_OPERANDS`].
+    pub(crate) fn flat(&self, term: &Term) -> Option<Term> {
         if self.is_empty() {
-            return Ok(term.clone());
+            return Some(term.clone());
         }
-        let mut flattening =
-            Flattening { theories: self, done: FxHashMap::default(), operands: 0, fault: None };
+        let mut flattening = Flattening { theories: self, done: FxHashMap::default(), operands: 0 };
         let flat = flattening.visit(term);
-        flattening.fault.map_or(Ok(flat), Err)
-    }
-
-    /// The term with two arguments to each associative constructor, nested to the right.
-    pub(crate) fn nested(&self, term: &Term) -> Term {
-        if self.is_empty() { term.clone() } else { self.nest(term, &mut FxHashMap::default()) }
-    }
-
-    fn nest(&self, term: &Term, done: &mut FxHashMap<usize, Term>) -> Term {
-        if let Some(known) = term.sharing_key().and_then(|key| done.get(&key)) {
-            return known.clone();
-        }
-        let mut nested = term.map_children(|_, child| deep(|| self.nest(child, done)));
-        if let (Some(symbol), [first, middle @ .., last]) = (nested.symbol(), nested.scopes())
-            && !middle.is_empty()
-            && self.of(term).is_some_and(Theory::is_associative)
-        {
-            let pair = |rest: Scope, next: &Scope| Term::construction(symbol, [next.clone(), rest]);
-            let rest = middle.iter().rfold(last.clone(), |rest, next| pair(rest, next).into());
-            let (scopes, env) = ([first.clone(), rest].into(), nested.env().clone());
-            nested = Term::new(Kind::Construction { symbol, scopes, env });
-        }
-        done.extend(term.sharing_key().map(|key| (key, nested.clone())));
-        nested
+        (flattening.operands <= MAX_OPERANDS).then_some(flat)
     }
 }
 
@@ -117,7 +87,6 @@ struct Flattening<'a> {
     theories: &'a Theories,
     done: FxHashMap<usize, Term>,
     operands: usize,
-    fault: Option<TooManyOperands>,
 }
 
 impl Flattening<'_> {
@@ -138,7 +107,7 @@ impl Flattening<'_> {
     fn operation(&mut self, term: &Term, symbol: Symbol, theory: Theory) -> Term {
         let mut operands = Vec::new();
         let mut pending: Vec<&Term> = term.scopes().iter().rev().map(Scope::body).collect();
-        while let Some(next) = pending.pop().filter(|_| self.fault.is_none()) {
+        while let Some(next) = pending.pop().filter(|_| self.operands <= MAX_OPERANDS) {
             if self.theories.merges_into(next, symbol) {
                 pending.extend(next.scopes().iter().rev().map(Scope::body));
                 continue;
@@ -150,18 +119,13 @@ impl Flattening<'_> {
                 false => operands.push(flat),
             }
             self.operands += operands.len() - before;
-            if theory.is_associative() && self.operands > MAX_OPERANDS {
-                self.fault = Some(TooManyOperands(symbol));
-            }
         }
         if theory.is_commutative() {
             operands.sort();
         }
         let env: Environment = term.env().map(|part| self.visit(part));
         match &operands[..] {
-            [only] if theory.is_associative() && env.is_empty() && !only.is_sequence() => {
-                only.clone()
-            }
+            [only] if theory.is_associative() && !only.is_sequence() => only.clone(),
             _ => {
                 let scopes = operands.into_iter().map(Scope::from).collect();
                 Term::new(Kind::Construction { symbol, scopes, env })
@@ -184,17 +148,15 @@ mod tests {
     }
 
     #[test]
-    fn flat_forms_are_sorted_and_nest_again() {
+    fn flat_forms_are_sorted() {
         let term = "Eq[Eq[Q, P], Cat[Cat[R, Add[Add[C, A], Cat[Add[B, A]]]], P]]".parse().unwrap();
         let flat = theories().flat(&term).unwrap();
         assert_eq!(flat.to_string(), "Eq[Cat[R, Add[A, A, B, C], P], Eq[P, Q]]");
-        let nested = "Eq[Cat[R, Cat[Add[A, Add[A, Add[B, C]]], P]], Eq[P, Q]]";
-        assert_eq!(theories().nested(&flat).to_string(), nested);
     }
 
     #[test]
     fn a_sum_that_doubles_at_each_level_is_refused() {
         let double = |term: Term, _| Term::construction("Cat", [term.clone(), term]);
-        assert!(theories().flat(&(0..60).fold(Term::constant("A"), double)).is_err());
+        assert!(theories().flat(&(0..60).fold(Term::constant("A"), double)).is_none());
     }
 }

@@ -5,30 +5,54 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::contraction::{Matched, Site};
+use super::arguments::Arguments;
 use super::emit::{Emitter, Slots, Target};
-use crate::rewrite::code::{Slot, Test, Value};
-use crate::rewrite::form::{FormId, Label};
+use super::fire::{Matched, Site};
+use crate::rewrite::code::{ListTest, Slot, Test, Value};
+use crate::rewrite::form::FormId;
 use crate::spec::{Comparison, EnvPattern, MetaId, MetaKind, Pattern, Requirement, Rule, RuleId};
 use crate::stack::deep;
 
 /// What is left to match of one rule, in the order in which it is matched.
 #[derive(Clone)]
-struct Row<'r> {
-    matched: Matched<'r>,
+pub(super) struct Row<'r> {
+    pub(super) matched: Matched<'r>,
     constructions: VecDeque<(Site, FormId, &'r Pattern)>,
     leaves: VecDeque<(Site, &'r Pattern)>,
+    pub(super) lists: Vec<Arguments<'r>>,
     /// Each with the number of its entries that are done.
     environments: VecDeque<(Site, &'r EnvPattern, usize)>,
     forbidden: VecDeque<(Site, &'r Pattern)>,
     /// A construction that has rules of its own is matched as it stands, unevaluated.
     peeks: bool,
+    is_forbidden: bool,
+    /// For a match within a longer term: the operands after it, if they are in order, and the place
+    /// that goes on to its next first operand, if they commute.
+    pub(super) after: Option<Slot>,
+    pub(super) first_choice: Option<Target>,
 }
 
 impl<'r> Row<'r> {
-    fn new(matched: Matched<'r>, peeks: bool) -> Self {
+    pub(super) fn new(matched: Matched<'r>, peeks: bool) -> Self {
         let (constructions, leaves, environments, forbidden) = Default::default();
-        Self { matched, constructions, leaves, environments, forbidden, peeks }
+        let (lists, is_forbidden, after, first_choice) = Default::default();
+        Self {
+            matched,
+            constructions,
+            leaves,
+            lists,
+            environments,
+            forbidden,
+            peeks,
+            is_forbidden,
+            after,
+            first_choice,
+        }
+    }
+
+    /// Whether the rule matches once its [`lists`](Self::lists) do.
+    pub(super) fn has_only_lists(&self) -> bool {
+        !self.is_forbidden && self.environments.is_empty() && self.forbidden.is_empty()
     }
 
     fn inspects(&self, slot: Slot) -> Option<usize> {
@@ -38,43 +62,54 @@ impl<'r> Row<'r> {
 
 impl Emitter<'_> {
     pub(super) fn rules(&mut self, form: FormId, rules: &[(RuleId, &Rule)]) {
+        if self.program.forms[form].is_associative() {
+            return self.associative_rules(form, rules);
+        }
         let fields = self.fields(form, self.is_innermost());
+        self.plain_rules(form, rules, &fields);
+    }
+
+    pub(super) fn plain_rules(&mut self, form: FormId, rules: &[(RuleId, &Rule)], fields: &[Slot]) {
         let mut rows = VecDeque::new();
         for &(id, rule) in rules {
             // Evaluating an inner redex could destroy the match, so the rule gets a look first.
             let looks_first = !self.is_innermost() && self.inspects_redex(rule);
             for peeks in looks_first.then_some(true).into_iter().chain([false]) {
                 let mut row = Row::new(Matched::new(id, rule), peeks);
-                self.open(&mut row, &Slots::new(), form, &rule.pattern, &fields);
+                self.open(&mut row, &Slots::new(), form, &rule.pattern, fields);
                 rows.push_back(row);
             }
         }
         let stuck = self.target();
         self.rows(rows, stuck);
         if self.resume(stuck) {
-            let node = self.build(form, &fields, false);
+            let node = self.build(form, fields, false);
             self.give(node);
         }
     }
 
-    fn form(&mut self, pattern: &Pattern) -> Option<FormId> {
+    pub(super) fn form(&mut self, pattern: &Pattern) -> Option<FormId> {
         let Pattern::Construction { symbol, scopes, .. } = pattern else { return None };
-        let shape = scopes.iter().map(|&(binders, _)| binders).collect();
-        Some(self.program.forms.declare(Label::Constructor(*symbol), shape))
+        Some(self.program.forms.declare_construction(*symbol, scopes.iter().map(|it| it.0)))
+    }
+
+    /// Whether a node of this form may be matched though it is a redex.
+    fn is_peeked_at(&self, form: FormId) -> bool {
+        self.program.forms[form].rewrites && !self.program.forms[form].is_associative()
     }
 
     fn inspects_redex(&mut self, rule: &Rule) -> bool {
         let (mut found, mut forbids) = (false, false);
         rule.pattern.for_each(&mut |inner| {
             let form = self.form(inner).filter(|_| !std::ptr::eq(inner, &rule.pattern));
-            found |= form.is_some_and(|form| self.program.forms[form].rewrites);
+            found |= form.is_some_and(|form| self.is_peeked_at(form));
             forbids |= matches!(inner, Pattern::Unless { .. });
         });
         found && !forbids
     }
 
     /// Notes that the node at `site` must match `pattern`.
-    fn require<'r>(&mut self, row: &mut Row<'r>, site: Site, pattern: &'r Pattern) {
+    pub(super) fn require<'r>(&mut self, row: &mut Row<'r>, site: Site, pattern: &'r Pattern) {
         match (self.form(pattern), pattern) {
             (Some(form), _) => row.constructions.push_back((site, form, pattern)),
             (_, Pattern::Both(both)) => {
@@ -89,7 +124,7 @@ impl Emitter<'_> {
     }
 
     /// Notes what a construction, whose form has matched, asks of its fields.
-    fn open<'r>(
+    pub(super) fn open<'r>(
         &mut self,
         row: &mut Row<'r>,
         outer: &Slots,
@@ -99,10 +134,21 @@ impl Emitter<'_> {
     ) {
         let Pattern::Construction { scopes, .. } = pattern else { return };
         let waiting = row.constructions.len();
-        for (argument, (_, inner)) in scopes.iter().enumerate() {
-            let names = &fields[self.program.forms[form].name_fields(argument)];
-            let binders = outer.iter().chain(names).copied().collect();
-            self.require(row, Site { slot: fields[argument], binders }, inner);
+        if self.program.forms[form].is_variadic() {
+            let site = Site { slot: fields[0], binders: outer.clone() };
+            row.lists.push(Arguments::new(
+                row.matched.rule,
+                pattern,
+                form,
+                site,
+                &self.program.forms,
+            ));
+        } else {
+            for (argument, (_, inner)) in scopes.iter().enumerate() {
+                let names = &fields[self.program.forms[form].name_fields(argument)];
+                let binders = outer.iter().chain(names).copied().collect();
+                self.require(row, Site { slot: fields[argument], binders }, inner);
+            }
         }
         // Depth first, so that matching goes from left to right.
         row.constructions.rotate_left(waiting);
@@ -127,8 +173,8 @@ impl Emitter<'_> {
             match best {
                 Some((slot, _)) => deep(|| self.branch(slot, block, next)),
                 None => block.for_each(|mut row| {
-                    self.rest(&mut row, next);
-                    self.fire(row.matched, next);
+                    let retry = self.rest(&mut row, next);
+                    self.fire(row.matched, retry);
                 }),
             }
             if rows.is_empty() || !self.resume(next) {
@@ -158,19 +204,22 @@ impl Emitter<'_> {
         }
     }
 
-    /// Matches what no other rule shares.
-    fn rest(&mut self, row: &mut Row<'_>, fail: Target) {
+    /// Matches what no other rule shares. Gives the place that goes on to the next way to match.
+    pub(super) fn rest(&mut self, row: &mut Row<'_>, mut fail: Target) -> Target {
         loop {
             if let Some((site, form, pattern)) = row.constructions.pop_front() {
-                let peeks = row.peeks && self.program.forms[form].rewrites;
+                let peeks = row.peeks && self.is_peeked_at(form);
                 let fields = self.expect(site.slot, form, peeks, fail);
                 self.open(row, &site.binders, form, pattern, &fields);
             } else if let Some((site, pattern)) = row.leaves.pop_front() {
                 self.leaf(row, site, pattern, fail);
+            } else if !row.lists.is_empty() {
+                fail = self.step_in_lists(row, fail);
             } else if let Some((site, env, done)) = row.environments.pop_front() {
                 self.entry(row, site, env, done, fail);
             } else if let Some((site, pattern)) = row.forbidden.pop_front() {
                 let (mut inner, allowed) = (Row::new(row.matched.clone(), false), self.target());
+                inner.is_forbidden = true;
                 // The forbidden match jumps to `fail` from a frame of its own.
                 self.anchor(fail);
                 self.anchor(allowed);
@@ -179,7 +228,7 @@ impl Emitter<'_> {
                 self.jump(fail);
                 self.resume(allowed);
             } else {
-                return;
+                return fail;
             }
         }
     }
@@ -206,6 +255,9 @@ impl Emitter<'_> {
                 }
                 self.bind(&mut row.matched, *meta, site, args, fail);
             }
+            Pattern::Sequence { meta, args } => {
+                self.bind(&mut row.matched, *meta, site, args, fail)
+            }
             _ => unreachable!("`require` takes the other patterns apart"),
         }
     }
@@ -219,7 +271,9 @@ impl Emitter<'_> {
         fail: Target,
     ) {
         let (meta, slot, binders) = (matched.rule.meta(id), site.slot, site.depth());
-        if meta.data {
+        if meta.data && meta.kind == MetaKind::Sequence {
+            self.test(Test::List(ListTest::AreData(slot)), fail);
+        } else if meta.data {
             self.force(slot);
             self.test(Test::IsData(slot), fail);
         }
@@ -231,9 +285,10 @@ impl Emitter<'_> {
                 self.test(Test::Avoids { slot, index }, fail);
             }
         }
-        let Some((first, first_args)) = matched.metas[id.index()].clone() else {
+        if !matched.has(id) {
             return matched.metas[id.index()] = Some((site, args.into()));
-        };
+        }
+        let (first, first_args) = self.site(matched, id);
         let (first, again) = (self.abstracted(&first, &first_args), self.abstracted(&site, args));
         self.test(Test::Compare(first, Comparison::Equal, again), fail);
     }

@@ -1,114 +1,14 @@
-//! Guards and contractions, as straight code.
+//! Templates, as straight code.
 
-use std::borrow::Cow;
-
-use super::emit::{Emitter, Slots, Target};
+use super::emit::{Emitter, Slots};
+use super::fire::{Matched, Site};
 use super::is_strict;
-use crate::rewrite::code::{Op, Slot, Test, Value};
+use crate::rewrite::code::{Slot, Value};
 use crate::rewrite::form::{FormId, Label, Shape};
-use crate::spec::{
-    Binder, Comparison, Conditions, EnvTemplate, Guard, MetaId, MetaKind, Rule, RuleId, Template,
-};
+use crate::spec::{Binder, EnvTemplate, MetaId, Template};
 use crate::stack::deep;
-use crate::term::names;
-
-/// A place in a pattern: the slot of its node, and those of the names of the binders over it.
-#[derive(Clone)]
-pub(super) struct Site {
-    pub(super) slot: Slot,
-    pub(super) binders: Slots,
-}
-
-impl Site {
-    pub(super) fn depth(&self) -> u32 {
-        self.binders.len() as u32
-    }
-}
-
-/// Where the values of a rule's variables are.
-#[derive(Clone)]
-pub(super) struct Matched<'r> {
-    id: RuleId,
-    pub(super) rule: &'r Rule,
-    /// Each with the indices that are its arguments.
-    pub(super) metas: Vec<Option<(Site, Cow<'r, [u32]>)>>,
-    fresh: Vec<Option<Slot>>,
-}
-
-impl<'r> Matched<'r> {
-    pub(super) fn new(id: RuleId, rule: &'r Rule) -> Self {
-        Self { id, rule, metas: vec![None; rule.metas.len()], fresh: vec![None; rule.fresh.len()] }
-    }
-
-    fn meta(&self, id: MetaId) -> (Site, Cow<'r, [u32]>) {
-        self.metas[id.index()].clone().expect("the shape checks see that it is matched first")
-    }
-}
 
 impl Emitter<'_> {
-    /// Checks the guards, and returns the contraction.
-    pub(super) fn fire(&mut self, mut matched: Matched<'_>, fail: Target) {
-        let (id, rule) = (matched.id, matched.rule);
-        rule.guards.iter().for_each(|guard| self.guard(&mut matched, guard, fail));
-        rule.conditions.iter().for_each(|read| self.conditions(&mut matched, read, fail));
-        self.emit(Op::Count(id));
-        if self.program.mode.stepwise {
-            let slot = self.template(&mut matched, &rule.contraction, 0, false);
-            self.emit(Op::Show { rule: id, slot });
-            return self.give(slot);
-        }
-        match self.head(&rule.contraction).filter(|&form| self.program.forms[form].rewrites) {
-            Some(form) => {
-                let fields = self.arguments(&mut matched, form, &rule.contraction, 0, true);
-                self.tail_call(form, fields);
-            }
-            None => {
-                let slot = self.template(&mut matched, &rule.contraction, 0, true);
-                self.give(slot);
-            }
-        }
-    }
-
-    fn guard(&mut self, matched: &mut Matched<'_>, guard: &Guard, fail: Target) {
-        let left = self.evaluated(matched, &guard.left, 0);
-        let head = self.head(&guard.right);
-        let is_plain = |form: &FormId| {
-            let forms = &self.program.forms;
-            !forms.have_environments && forms[*form].shape.is_empty() && !forms[*form].rewrites
-        };
-        match (guard.comparison, head.filter(is_plain)) {
-            (Comparison::Equal, Some(form)) => _ = self.expect(left, form, false, fail),
-            (comparison, _) => {
-                let right = self.evaluated(matched, &guard.right, 0);
-                self.test(Test::Compare(left, comparison, right), fail);
-            }
-        }
-    }
-
-    fn conditions(&mut self, matched: &mut Matched<'_>, conditions: &Conditions, fail: Target) {
-        let input = |&id: &MetaId| {
-            let (site, indices) = matched.meta(id);
-            let is_in_place = indices.iter().copied().eq((0..site.depth()).rev());
-            let slot = if is_in_place { site.slot } else { self.abstracted(&site, &indices) };
-            if matched.rule.meta(id).kind != MetaKind::Environment {
-                return slot;
-            }
-            // Only a term can carry an environment off the heap.
-            let nil = self.program.forms.id(Label::Constructor(names::NIL.into()), Shape::new());
-            let carrier = self.constant(nil);
-            self.value(Value::Attach { slot: carrier, env: slot })
-        };
-        let inputs = conditions.inputs.iter().map(input).collect();
-        self.test(Test::Conditions { rule: matched.id, inputs }, fail);
-        let slots = Vec::from_iter(conditions.outputs.iter().map(|_| self.take(false)));
-        for (output, slot) in conditions.outputs.iter().zip(slots) {
-            let indices = Vec::from_iter((0..matched.rule.meta(*output).arity as u32).rev());
-            let unnamed = Binder { name: "x".into(), replaces: None };
-            let binders = indices.iter().map(|_| self.binder_name(matched, unnamed)).collect();
-            matched.metas[output.index()] = Some((Site { slot, binders }, indices.into()));
-        }
-    }
-
     pub(super) fn evaluated(
         &mut self,
         matched: &mut Matched<'_>,
@@ -120,20 +20,37 @@ impl Emitter<'_> {
         slot
     }
 
-    fn head(&mut self, template: &Template) -> Option<FormId> {
-        let (label, scopes) = match template {
-            Template::Construction { symbol, scopes, .. } => (Label::Constructor(*symbol), scopes),
-            Template::Primitive { primitive, scopes, .. } => (Label::Primitive(*primitive), scopes),
-            _ => return None,
+    pub(super) fn head(&mut self, template: &Template) -> Option<FormId> {
+        let shape = |scopes: &[(Vec<Binder>, Template)]| -> Shape {
+            scopes.iter().map(|(binders, _)| binders.len() as u32).collect()
         };
-        let shape: Shape = scopes.iter().map(|(binders, _)| binders.len() as u32).collect();
-        Some(self.program.forms.declare(label, shape))
+        let forms = &mut self.program.forms;
+        match template {
+            Template::Construction { symbol, scopes, .. } => {
+                Some(forms.declare_construction(*symbol, shape(scopes)))
+            }
+            Template::Primitive { primitive, scopes, .. } => {
+                Some(forms.declare(Label::Primitive(*primitive), shape(scopes)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the template is an associative form that may not have two arguments.
+    pub(super) fn needs_nesting(&self, form: FormId, template: &Template) -> bool {
+        let is_term = |(_, it): &(_, Template)| !matches!(it, Template::Sequence { .. });
+        self.program.forms[form].is_associative()
+            && !matches!(template, Template::Construction { scopes, .. }
+                if scopes.len() == 2 && scopes.iter().all(is_term))
     }
 
     /// The constant that `template` always builds, if it is plain data.
     fn datum(&mut self, template: &Template) -> Option<FormId> {
         let form = self.head(template).filter(|&form| !self.program.forms[form].rewrites)?;
         let Template::Construction { scopes, .. } = template else { return None };
+        if self.program.forms[form].is_variadic() {
+            return None;
+        }
         if template.env().is_some() || scopes.iter().any(|(binders, _)| !binders.is_empty()) {
             return None;
         }
@@ -148,7 +65,7 @@ impl Emitter<'_> {
 
     /// Builds `template` under `depth` binders. If it is needed `now`, its redexes are called
     /// rather than built, as far as the strategy allows; the result may still need forcing.
-    fn template(
+    pub(super) fn template(
         &mut self,
         matched: &mut Matched<'_>,
         template: &Template,
@@ -160,6 +77,10 @@ impl Emitter<'_> {
         }
         if let Some(id) = self.head(template) {
             let fields = deep(|| self.arguments(matched, id, template, depth, now));
+            if self.needs_nesting(id, template) {
+                let is_redex = self.program.forms[id].rewrites;
+                return self.join(id, fields[0], fields.get(1).copied(), is_redex);
+            }
             return self.node(id, fields, now);
         }
         match template {
@@ -175,7 +96,9 @@ impl Emitter<'_> {
                 let env = self.environment(matched, env, depth, now);
                 self.value(Value::Attach { slot, env })
             }
-            Template::Sequence { .. } => unreachable!("`Rewriter::new` refuses it"),
+            Template::Sequence { meta, args } => {
+                deep(|| self.meta(matched, *meta, args, depth, now))
+            }
             Template::Construction { .. } | Template::Primitive { .. } => {
                 unreachable!("they have heads")
             }
@@ -191,7 +114,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn arguments(
+    pub(super) fn arguments(
         &mut self,
         matched: &mut Matched<'_>,
         form: FormId,
@@ -212,8 +135,12 @@ impl Emitter<'_> {
             };
             fields.push(self.part(matched, body, depth + binders.len() as u32, now && strict));
         }
-        for &binder in scopes.iter().flat_map(|(binders, _)| binders) {
-            fields.push(self.binder_name(matched, binder));
+        if self.program.forms[form].is_variadic() {
+            fields = Slots::from_slice(&[self.list(matched, scopes, &fields)]);
+        } else {
+            for &binder in scopes.iter().flat_map(|(binders, _)| binders) {
+                fields.push(self.binder_name(matched, binder));
+            }
         }
         if self.program.forms[form].env.is_some() {
             fields.push(self.environment(matched, env, depth, now));
@@ -221,9 +148,41 @@ impl Emitter<'_> {
         fields
     }
 
-    fn binder_name(&mut self, matched: &Matched<'_>, binder: Binder) -> Slot {
+    /// The list of a variadic construction, whose arguments are in `slots`.
+    fn list(
+        &mut self,
+        matched: &mut Matched<'_>,
+        scopes: &[(Vec<Binder>, Template)],
+        slots: &[Slot],
+    ) -> Slot {
+        let end = self.constant(FormId::END);
+        scopes.iter().zip(slots).rfold(end, |rest, ((binders, template), &slot)| match template {
+            Template::Sequence { .. } if rest == end => slot,
+            Template::Sequence { .. } => self.value(Value::Splice { start: slot, end, onto: rest }),
+            _ => {
+                let cell = self.program.forms.declare_cell(binders.len() as u32);
+                let mut fields = Slots::from_slice(&[slot, rest]);
+                fields.extend(binders.iter().map(|&binder| self.binder_name(matched, binder)));
+                self.build(cell, &fields, false)
+            }
+        })
+    }
+
+    /// See [`Value::Join`].
+    pub(super) fn join(
+        &mut self,
+        form: FormId,
+        list: Slot,
+        env: Option<Slot>,
+        is_redex: bool,
+    ) -> Slot {
+        let env = env.unwrap_or_else(|| self.constant(FormId::NO_ENTRIES));
+        self.value(Value::Join { form, list, env, is_redex })
+    }
+
+    pub(super) fn binder_name(&mut self, matched: &mut Matched<'_>, binder: Binder) -> Slot {
         let Some((meta, argument)) = binder.replaces else { return self.name(binder.name) };
-        let (site, args) = matched.meta(meta);
+        let (site, args) = self.site(matched, meta);
         site.binders[site.binders.len() - 1 - args[argument] as usize]
     }
 
@@ -248,7 +207,7 @@ impl Emitter<'_> {
         env
     }
 
-    fn meta(
+    pub(super) fn meta(
         &mut self,
         matched: &mut Matched<'_>,
         id: MetaId,
@@ -256,7 +215,7 @@ impl Emitter<'_> {
         depth: u32,
         now: bool,
     ) -> Slot {
-        let (site, indices) = matched.meta(id);
+        let (site, indices) = self.site(matched, id);
         let in_place = |(arg, index): (&Template, &u32)| *arg == Template::Bound(*index);
         if depth == site.depth() && args.iter().zip(&*indices).all(in_place) {
             return site.slot;

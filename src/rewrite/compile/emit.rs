@@ -89,7 +89,7 @@ impl<'a> Emitter<'a> {
         self.program.ops.push(op);
     }
 
-    fn free(&self) -> Slot {
+    pub(super) fn free(&self) -> Slot {
         Slot(self.frame.settled.len() as u32)
     }
 
@@ -139,6 +139,19 @@ impl<'a> Emitter<'a> {
         let otherwise = self.aim(otherwise);
         self.emit(Op::Test { test: self.program.tests.len() as u32, free: self.free(), otherwise });
         self.program.tests.push(test);
+    }
+
+    /// Runs a test that leaves a node in the first free slot.
+    pub(super) fn find(&mut self, test: Test, otherwise: Target) -> Slot {
+        self.test(test, otherwise);
+        self.take(self.is_innermost())
+    }
+
+    /// A target for the next instruction, which later code jumps back to.
+    pub(super) fn here(&mut self) -> Target {
+        let target = self.target();
+        self.resume(target);
+        target
     }
 
     /// Branches on a node's form, and returns a target for each of `forms`, which are sorted.
@@ -241,7 +254,11 @@ impl<'a> Emitter<'a> {
             Value::EnvironmentOf(slot) => all_settled(&[slot]),
             Value::Extend { env, key, value } => all_settled(&[env, key, value]),
             Value::Merge { env, newer } => all_settled(&[env, newer]),
-            Value::Ground(_) | Value::Suspend { .. } | Value::Attach { .. } => false,
+            Value::Splice { start, onto, .. } => all_settled(&[start, onto]),
+            Value::Ground(_)
+            | Value::Suspend { .. }
+            | Value::Attach { .. }
+            | Value::Join { .. } => false,
         };
         let index = self.program.values.len() as u32;
         let slot = self.define(settled, |to| Op::Make { value: index, to });

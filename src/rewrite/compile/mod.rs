@@ -1,8 +1,12 @@
 //! Rules to procedures.
 
+mod arguments;
+mod associative;
 mod automaton;
+mod commutative;
 mod contraction;
 mod emit;
+mod fire;
 
 use std::collections::BTreeMap;
 
@@ -14,19 +18,23 @@ use crate::term::{Kind, Scope, Term, names};
 use emit::Emitter;
 
 pub(super) fn compile(rules: &Rules, mode: Mode) -> Result<Program> {
-    let mut program = Program::new(mode, rules.primitives());
+    let mut program = Program::new(mode, rules);
+    if rules.iter().any(|(_, rule)| rule.has_sequences()) {
+        program.forms.declare_variadic(names::SEQUENCE.into());
+    }
     for name in [names::NIL, names::TRUE, names::FALSE, Primitive::ANYTHING] {
-        program.forms.declare(Label::Constructor(name.into()), Shape::new());
+        program.forms.declare_construction(name.into(), []);
     }
     program.forms.declare(Label::Constructor(names::CONS.into()), Shape::from_slice(&[0, 0]));
     let schemes = rules.schemes();
     let mut by_head = BTreeMap::<FormId, Vec<(RuleId, &Rule)>>::new();
     for (id, rule) in rules.iter() {
         let Pattern::Construction { symbol, scopes, .. } = &rule.pattern else { continue };
-        let shape = scopes.iter().map(|&(binders, _)| binders).collect();
-        let form = program.forms.declare(Label::Constructor(*symbol), shape);
+        let form = program.forms.declare_construction(*symbol, scopes.iter().map(|it| it.0));
         program.forms[form].rewrites = true;
-        program.forms[form].is_scheme = schemes.contains(&(*symbol, scopes.len()));
+        program.forms[form].is_scheme = schemes.contains(&rules.head((*symbol, scopes.len())));
+        program.forms[form].parts_rewrite |=
+            !rule.pattern.matches_within(rules.theories()) || rule.pattern.env().is_some();
         by_head.entry(form).or_default().push((id, rule));
     }
     let (mut is_pure, mut grounds) = (true, Vec::new());
@@ -90,6 +98,9 @@ impl Program {
                 }
                 let (label, shape, scopes) = self.forms.of(*symbol, subterm);
                 self.forms.declare(label, shape);
+                if let Label::Variadic(_) = label {
+                    scopes.iter().for_each(|it| _ = self.forms.declare_cell(it.binder_count()));
+                }
                 for &name in scopes.iter().flat_map(Scope::binders) {
                     self.forms.declare(Label::Name(name), Shape::new());
                 }

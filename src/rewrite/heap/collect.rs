@@ -11,14 +11,13 @@ const MAX_SPARE_WORDS: usize = 1 << 22;
 
 impl Heap<'_> {
     /// Drops every node that `roots` do not reach, and moves the others.
-    pub(in crate::rewrite) fn collect(&mut self, roots: &mut [Ref]) {
+    pub(in crate::rewrite) fn collect<'r>(&mut self, roots: impl Iterator<Item = &'r mut Ref>) {
         let mut to = mem::take(&mut self.spare);
         to.clear();
         let mut copier = Copier { layouts: self.layouts, from: &mut self.words, to };
         copier.evacuate(Ref::NO_ENTRIES);
-        for root in self.constants.iter_mut().chain(roots) {
-            *root = copier.evacuate(*root);
-        }
+        self.constants.iter_mut().for_each(|root| *root = copier.evacuate(*root));
+        roots.for_each(|root| *root = copier.evacuate(*root));
         let old_large = mem::take(&mut self.large);
         let mut next = 0;
         while next < copier.to.len() {

@@ -4,8 +4,11 @@
 //! summary may go stale as the node's subterms rewrite, but only ever claims too much.
 
 mod collect;
+mod list;
 mod substitute;
 mod transfer;
+
+use std::hash::{Hash, Hasher};
 
 use super::form::{Form, FormId, Forms, Label, Layout};
 use crate::term::{Literal, Loose, Symbol};
@@ -17,6 +20,7 @@ pub(super) struct Ref(u32);
 
 impl Ref {
     pub(super) const NO_ENTRIES: Ref = Ref(0);
+    pub(super) const END: Ref = Ref::NO_ENTRIES;
 
     fn index(self) -> usize {
         self.0 as usize
@@ -91,6 +95,7 @@ impl<'a> Heap<'a> {
                 Label::Name(_) | Label::Constructor(_) if shape.is_empty() => {
                     heap.construct(id, &[])
                 }
+                Label::Variadic(_) => heap.construct(id, &[Ref::END]),
                 _ => Ref::NO_ENTRIES,
             };
             heap.constants.push(node);
@@ -274,7 +279,9 @@ impl<'a> Heap<'a> {
     /// A constant that the program mentions always gets its own form, so that patterns match it.
     pub(super) fn literal(&mut self, literal: Literal) -> Ref {
         match (self.forms.constant(&literal), literal) {
-            (Some(form), _) if self.forms[form].rewrites => self.construct(form, &[]),
+            (Some(form), _) if self.forms[form].rewrites => {
+                self.construct(form, &[Ref::END][..self.forms[form].shape.len()])
+            }
             (Some(form), _) => self.constant(form),
             (None, Literal::Small(n)) => {
                 self.allocate(FormId::SMALL, 0, [Ref::NO_ENTRIES.0, n as u32, (n >> 32) as u32])
@@ -293,6 +300,7 @@ impl<'a> Heap<'a> {
                 i64::from(self.raw(node, 1)) << 32 | i64::from(self.raw(node, 0)),
             )),
             FormId::LARGE => Some(self.large[self.raw(node, 0) as usize].clone()),
+            form if self.forms[form].is_variadic() && self.field(node, 0) != Ref::END => None,
             form => self.forms[form].literal.clone(),
         }
     }
@@ -312,6 +320,19 @@ impl<'a> Heap<'a> {
         self.words[copy.index() + 1 + field] = env.0;
         self.refresh(copy);
         copy
+    }
+
+    /// Hashes what [`same_head`](Self::same_head) compares.
+    pub(super) fn hash_head(&self, node: Ref, hasher: &mut impl Hasher) {
+        let form = self.header(node).form();
+        match form {
+            FormId::BOUND => (form, self.as_bound(node)).hash(hasher),
+            FormId::FREE => {
+                (form, self.header(self.field(node, 0)), self.raw(node, 0)).hash(hasher)
+            }
+            FormId::SMALL | FormId::LARGE => (form, self.as_literal(node)).hash(hasher),
+            _ => form.hash(hasher),
+        }
     }
 
     /// Whether two nodes are the same but for their arguments and environments.

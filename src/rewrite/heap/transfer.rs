@@ -1,7 +1,7 @@
 //! Terms onto the heap and off it, with their sharing.
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Heap, Ref};
 use crate::rewrite::form::{FormId, Label, Shape};
@@ -24,7 +24,9 @@ impl Heap<'_> {
                 Kind::Construction { .. } if subterm.as_constant().is_some() => true,
                 Kind::Construction { symbol, env, .. } => {
                     let (label, shape, scopes) = self.forms.of(*symbol, subterm);
+                    let has_cell = |it: &Scope| self.forms.find_cell(it.binder_count()).is_some();
                     self.forms.find(label, shape).is_some()
+                        && (!matches!(label, Label::Variadic(_)) || scopes.iter().all(has_cell))
                         && scopes.iter().flat_map(Scope::binders).all(is_named)
                         && (env.is_empty() || self.forms.have_environments)
                 }
@@ -70,7 +72,14 @@ impl Heap<'_> {
         };
         let mut fields: SmallVec<[Ref; 4]> =
             scopes.iter().map(|scope| self.import_shared(scope.body(), done)).collect();
-        fields.extend(scopes.iter().flat_map(Scope::binders).map(|&name| self.named(name)));
+        if self.forms[form].is_variadic() {
+            let arguments = scopes.iter().zip(fields);
+            let list =
+                arguments.rfold(Ref::END, |rest, (scope, body)| self.cell(scope, body, rest));
+            fields = smallvec![list];
+        } else {
+            fields.extend(scopes.iter().flat_map(Scope::binders).map(|&name| self.named(name)));
+        }
         if !term.env().is_empty() {
             fields.push(term.env().pairs().fold(Ref::NO_ENTRIES, |rest, (key, value)| {
                 let entry = [self.import_shared(key, done), self.import_shared(value, done), rest];
@@ -80,6 +89,17 @@ impl Heap<'_> {
         if fields.is_empty() && !self.forms[form].rewrites {
             return self.constant(form);
         }
+        if self.forms[form].is_associative() {
+            let env = fields.get(1).copied().unwrap_or(Ref::NO_ENTRIES);
+            return self.join(form, fields[0], env, self.forms[form].rewrites);
+        }
+        self.construct(form, &fields)
+    }
+
+    fn cell(&mut self, scope: &Scope, body: Ref, rest: Ref) -> Ref {
+        let form = self.forms.find_cell(scope.binder_count()).expect("the term has been declared");
+        let mut fields: SmallVec<[Ref; 4]> = smallvec![body, rest];
+        fields.extend(scope.binders().iter().map(|&name| self.named(name)));
         self.construct(form, &fields)
     }
 
@@ -174,21 +194,30 @@ impl Exporter<'_, '_> {
         for (key, value) in self.heap.entries(self.heap.environment(node)).into_iter().rev() {
             self.tasks.extend([Task::Visit((value, by)), Task::Visit((key, by))]);
         }
-        for (argument, &binders) in self.heap.form(node).shape.iter().enumerate().rev() {
-            let child = self.heap.field(node, argument);
-            self.tasks.push(Task::Visit(if binders == 0 || by == 0 {
-                (child, by)
-            } else {
-                (self.heap.renumber(child, binders, by), 0)
-            }));
+        if self.heap.form(node).is_variadic() {
+            let cells = self.heap.cells(self.heap.field(node, 0));
+            return cells.into_iter().rev().for_each(|cell| self.descend(cell, 0, by));
         }
+        (0..self.heap.form(node).shape.len()).rev().for_each(|at| self.descend(node, at, by));
+    }
+
+    fn descend(&mut self, node: Ref, argument: usize, by: i32) {
+        let (child, binders) =
+            (self.heap.field(node, argument), self.heap.form(node).shape[argument]);
+        self.tasks.push(Task::Visit(if binders == 0 || by == 0 {
+            (child, by)
+        } else {
+            (self.heap.renumber(child, binders, by), 0)
+        }));
     }
 
     fn assemble(&mut self, node: Ref, first: usize) -> Term {
-        let (heap, form) = (&*self.heap, self.heap.form(node));
+        let form = self.heap.form(node);
+        let cells = form.is_variadic().then(|| self.heap.cells(self.heap.field(node, 0)));
+        let heap = &*self.heap;
         let mut names = (form.shape.len()..).map(|field| heap.name(heap.field(node, field)));
         let (symbol, primitive) = match (form.label, heap.header(node).form()) {
-            (Label::Constructor(symbol), _) => (symbol, None),
+            (Label::Constructor(symbol) | Label::Variadic(symbol), _) => (symbol, None),
             (Label::Primitive(primitive), _) => (names::PRIMITIVE.into(), Some(primitive.name())),
             (_, FormId::FREE) => {
                 let name = heap.name(heap.field(node, 0));
@@ -199,9 +228,18 @@ impl Exporter<'_, '_> {
         let mut children = self.terms.drain(first..);
         let mut scopes = Vec::with_capacity(form.shape.len() + usize::from(primitive.is_some()));
         scopes.extend(primitive.map(|name| Scope::from(Term::constant(name))));
-        scopes.extend(form.shape.iter().zip(&mut children).map(|(&binders, body)| {
-            Scope::new(names.by_ref().take(binders as usize).collect::<Vec<_>>(), body)
-        }));
+        match cells {
+            Some(cells) => {
+                scopes.extend(cells.into_iter().zip(&mut children).map(|(cell, body)| {
+                    let names =
+                        heap.form(cell).name_fields(0).map(|at| heap.name(heap.field(cell, at)));
+                    Scope::new(names.collect::<Vec<_>>(), body)
+                }))
+            }
+            None => scopes.extend(form.shape.iter().zip(&mut children).map(|(&binders, body)| {
+                Scope::new(names.by_ref().take(binders as usize).collect::<Vec<_>>(), body)
+            })),
+        }
         let env = match children.len() {
             0 => Environment::EMPTY,
             _ => {

@@ -61,10 +61,7 @@ impl Run<'_> {
                 let node = self.force(at(slot), free)?;
                 self.is_variable(node) && self.heap.as_bound(node).is_none_or(|i| i >= binders)
             }
-            Test::IsData(slot) => {
-                let node = self.force(at(slot), free)?;
-                !self.is_variable(node) && !self.heap.form(node).is_scheme
-            }
+            Test::IsData(slot) => self.is_data(at(slot), free)?,
             Test::Avoids { slot, index } => !self.mentions(self.stack[at(slot)], index, free)?,
             Test::Compare(a, comparison @ (Comparison::Equal | Comparison::Unequal), b) => {
                 self.are_equal(at(a), at(b), free)? == (comparison == Comparison::Equal)
@@ -81,7 +78,14 @@ impl Run<'_> {
                 value.map(|value| self.put(free, value)).is_some()
             }
             Test::Conditions { rule, ref inputs } => self.consult(rule, inputs, base, free)?,
+            Test::List(ref test) => self.test_list(test, base, free)?,
+            Test::Bag(owner, ref test) => self.test_bag(at(owner), test, base, free)?,
         })
+    }
+
+    pub(super) fn is_data(&mut self, at: usize, free: usize) -> Result<bool> {
+        let node = self.force(at, free)?;
+        Ok(!self.is_variable(node) && !self.heap.form(node).is_scheme)
     }
 
     pub(super) fn is_variable(&self, node: Ref) -> bool {
@@ -143,6 +147,20 @@ impl Run<'_> {
             if is_asked && env_a != env_b && !deep(|| self.agree(env_a, env_b, likeness, top + 2))?
             {
                 return Ok(false);
+            }
+            if form.theory.is_some()
+                && let Some(operands) = self.operands_to_compare(top, likeness)?
+            {
+                let [left, right] = operands;
+                if left.len() != right.len() {
+                    return Ok(false);
+                }
+                for (a, b) in left.into_iter().zip(right).rev() {
+                    self.put(top + 1, b);
+                    self.stack[top] = a;
+                    top += 2;
+                }
+                continue;
             }
             let (a, b) = (self.stack[top], self.stack[top + 1]);
             for argument in (0..form.shape.len()).rev() {

@@ -50,11 +50,13 @@ impl Run<'_> {
     }
 
     /// Whether this is a redex that is rewritten before its arguments are. A primitive always is,
-    /// so that `$[If, …]` evaluates one branch under either strategy.
+    /// so that `$[If, …]` evaluates one branch under either strategy. An associative form evaluates
+    /// its operands itself, so that a long sum is matched once and not at each level.
     fn is_rewritten_first(&self, node: Ref) -> bool {
         self.heap.header(node).is_redex()
             && (self.program.mode.strategy == Strategy::Needed
-                || matches!(self.heap.form(node).label, Label::Primitive(_)))
+                || matches!(self.heap.form(node).label, Label::Primitive(_))
+                || self.heap.form(node).is_associative())
     }
 
     /// Normalizes, in place, the fields of the node in slot `root`, the highest in use.

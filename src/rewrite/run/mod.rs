@@ -4,12 +4,16 @@
 //! this folder keep their nodes on that stack too, from the first `free` slot on, because any
 //! evaluation may collect garbage.
 
+mod bag;
 mod compare;
 mod conditions;
 mod environment;
 mod evaluate;
+mod list;
+mod modulo;
 mod occurs;
 mod primitive;
+mod take;
 mod trace;
 mod watch;
 
@@ -49,6 +53,9 @@ pub(super) struct Run<'a> {
     fired: Vec<u64>,
     watch: Watch,
     loose_sets: occurs::LooseSets,
+    /// By the slots that own them, lowest first.
+    bags: Vec<bag::Bag>,
+    hashes: modulo::Hashes,
     /// Made when a guard first reads an analysis.
     consultant: Option<Box<Consultant>>,
     observer: Option<Observer<'a>>,
@@ -76,6 +83,8 @@ impl<'a> Run<'a> {
             fired: vec![0; rules.iter().len()],
             watch: Watch::new(limits),
             loose_sets: occurs::LooseSets::default(),
+            bags: Vec::new(),
+            hashes: modulo::Hashes::default(),
             consultant: None,
             observer,
         }
@@ -306,6 +315,12 @@ impl<'a> Run<'a> {
                 let images: SmallVec<[Ref; 4]> =
                     images.iter().map(|image| image.map_or(Ref::default(), node)).collect();
                 self.heap.substitute(node(body), &images, by, renames)
+            }
+            Value::Splice { start, end, onto } => {
+                self.heap.splice(node(start), node(end), node(onto))
+            }
+            Value::Join { form, list, env, is_redex } => {
+                self.heap.join(form, node(list), node(env), is_redex)
             }
             Value::EnvironmentOf(slot) => {
                 let exposed = self.heap.expose(node(slot));

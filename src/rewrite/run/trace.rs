@@ -5,7 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 use super::Run;
-use crate::rewrite::form::FormId;
+use crate::rewrite::form::{FormId, Label};
 use crate::rewrite::heap::{Header, Ref};
 use crate::source::Result;
 use crate::term::{Symbol, Term};
@@ -107,6 +107,10 @@ impl Run<'_> {
     /// The path as a position, and the names of the binders that are in scope at its end.
     fn describe(&self, path: &[(Ref, usize)]) -> (Vec<usize>, Vec<Symbol>) {
         let (mut position, mut binders) = (Vec::new(), Vec::new());
+        let names = |node, argument| {
+            let fields = self.heap.form(node).name_fields(argument);
+            fields.map(move |at| self.heap.name(self.heap.field(node, at)))
+        };
         for &(node, field) in path {
             let form = self.heap.form(node);
             match self.heap.header(node).form() {
@@ -115,13 +119,15 @@ impl Run<'_> {
                     binders.resize(binders.len().saturating_add_signed(-by as isize), "x".into());
                 }
                 FormId::ENTRY => {}
+                _ if form.label == Label::Cell => {
+                    position.last_mut().into_iter().for_each(|argument| *argument += field);
+                    binders.extend(names(node, field));
+                }
                 _ if field >= form.shape.len() => position.push(0),
                 _ => {
-                    let named = matches!(form.label, crate::rewrite::form::Label::Primitive(_));
+                    let named = matches!(form.label, Label::Primitive(_));
                     position.push(field + 1 + usize::from(named));
-                    binders.extend(
-                        form.name_fields(field).map(|at| self.heap.name(self.heap.field(node, at))),
-                    );
+                    binders.extend(names(node, field));
                 }
             }
         }

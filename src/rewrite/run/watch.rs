@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
+use super::bag::Bag;
 use super::{Caller, Run};
 use crate::limits::{Clock, Limit, Limits};
 use crate::rewrite::heap::Ref;
@@ -14,6 +15,7 @@ const CALLS_BETWEEN_POLLS: u64 = 4096;
 const DEFAULT_WORK: u64 = 7_000_000_000;
 const WORK_OF_A_CALL: u64 = 3;
 pub(super) const WORK_OF_A_SUBSTITUTION: u64 = 40;
+const WORK_OF_A_CHOICE: u64 = 10;
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
 /// References are 32 bits wide.
 const MAX_MEMORY: u64 = 24 << 30;
@@ -81,14 +83,17 @@ impl Run<'_> {
     pub(super) fn poll(&mut self, live: usize) -> Result<()> {
         let built = self.heap.bytes() - self.watch.bytes_at_last_poll;
         self.watch.work += self.watch.granted * WORK_OF_A_CALL + (built / size_of::<Ref>()) as u64;
+        self.drop_bags(live);
         let frames = live * size_of::<Ref>()
             + self.callers.len() * size_of::<Caller>()
-            + self.watch.nesting * NESTED_LOOP_BYTES;
+            + self.watch.nesting * NESTED_LOOP_BYTES
+            + self.bags.iter().map(Bag::bytes).sum::<usize>();
         // A collection needs room for a copy, and a stack that grows needs room to move.
         let is_over = |run: &Self| 2 * (run.heap.bytes() + frames) as u64 > run.watch.memory_limit;
         if self.heap.bytes() > self.watch.collect_at || is_over(self) {
             let was_over = is_over(self);
-            self.heap.collect(&mut self.stack[..live]);
+            let in_bags = self.bags.iter_mut().flat_map(Bag::nodes);
+            self.heap.collect(self.stack[..live].iter_mut().chain(in_bags));
             self.watch.collections += 1;
             let kept = self.heap.bytes();
             // With less room than this to spare, the time would all go into collecting.
@@ -109,6 +114,13 @@ impl Run<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Counts a step of matching, which may loop without a call. It may collect garbage.
+    pub(super) fn tick(&mut self, live: usize) -> Result<()> {
+        self.watch.charge(WORK_OF_A_CHOICE);
+        self.watch.notice(self.heap.bytes());
+        if self.watch.spend() { self.poll(live) } else { Ok(()) }
     }
 
     /// Gives the steps that are left.

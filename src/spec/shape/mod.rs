@@ -3,6 +3,7 @@
 //! Whatever is not linear, closed and explicit about its binders is a mistake unless an option
 //! asks for it.
 
+mod choices;
 mod conditions;
 mod pattern;
 mod slips;
@@ -10,6 +11,7 @@ mod template;
 
 use std::fmt::Display;
 
+pub(super) use choices::explosive;
 pub(super) use conditions::check_equality;
 
 use super::datalog::syntax::WrittenQuery;
@@ -19,7 +21,7 @@ use super::rule::{Direction, Meta};
 use super::written::{Side, WrittenRule};
 use super::{Binder, Guard, MetaId, MetaKind, Primitive, Rule};
 use crate::source::{Diagnostic, Severity, Span};
-use crate::term::{Scope, Symbol};
+use crate::term::{Scope, Symbol, names};
 
 /// Patterns and contractions are walked by plain recursion. Ground parts may be of any depth.
 const MAX_NESTING: usize = 500;
@@ -181,6 +183,15 @@ impl<'a> Checker<'a> {
         Err(self
             .fault(&sequence, message)
             .help("take its items one at a time, with a rule that recurses"))
+    }
+
+    /// The notation and the primitives count on a list's cells having two arguments.
+    fn refuse_variadic_list(&self, symbol: Symbol, arguments: &[Scope]) -> Checked<()> {
+        if symbol.as_str() != names::CONS || !arguments.iter().any(|it| it.body().is_sequence()) {
+            return Ok(());
+        }
+        let fault = self.fault(names::CONS, "a cell of a list cannot take a sequence");
+        Err(fault.help("match a list as `(#item; #rest)`, or use a constructor of your own"))
     }
 
     /// Records a fault, once, unless `permit` allows it.

@@ -106,6 +106,7 @@ impl Checker<'_> {
             (Kind::Free(variable), _) => this.free_variable(variable.name()),
             (Kind::Meta { name, args, .. }, _) => this.meta_pattern(*name, args, term),
             (Kind::Construction { symbol, scopes, .. }, _) => {
+                this.refuse_variadic_list(*symbol, scopes)?;
                 let scopes = scopes.iter().map(|scope| this.scope_pattern(scope));
                 let scopes = scopes.collect::<Checked<_>>()?;
                 Ok(Pattern::Construction { symbol: *symbol, scopes, env: this.env_pattern(term)? })

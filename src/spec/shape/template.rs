@@ -28,6 +28,7 @@ impl Checker<'_> {
             (Kind::Free(variable), _) => Ok(this.variable(variable.name())),
             (Kind::Meta { name, args, .. }, _) => this.meta_template(*name, args, term),
             (Kind::Construction { symbol, scopes, .. }, _) => {
+                this.refuse_variadic_list(*symbol, scopes)?;
                 let (scopes, env) = (this.scopes(scopes)?, this.env_template(term)?);
                 Ok(Template::Construction { symbol: *symbol, scopes, env })
             }
