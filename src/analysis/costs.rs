@@ -47,7 +47,9 @@ impl Engine {
         if !is_sound {
             let database = Database::over(self.database.graph.copy(), &self.rules);
             let fresh = Self::new(self.rules.clone(), database, limits);
-            self.tracer = std::mem::replace(self, fresh).tracer;
+            let Self { tracer, assumed, .. } = std::mem::replace(self, fresh);
+            self.tracer = tracer;
+            self.assume_facts(assumed.iter());
         }
         self.database.regrouper.iter_mut().for_each(|it| it.is_frozen = false);
         (self.work, self.database.values.is_estimating) = (Work::for_analyses(limits), true);

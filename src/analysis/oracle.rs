@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Bindings, Engine};
+use super::{Assumed, Bindings, Context, Engine, SiteFinder};
 use crate::egraph::TermCache;
 use crate::limits::{Clock, Limit, Limits};
 use crate::query::{Database, Key, Mode, Query, Search, Searcher, Start};
 use crate::source::Diagnostic;
 use crate::spec::datalog::{self, Order};
 use crate::spec::{Conditions, Rules};
-use crate::term::Term;
+use crate::term::{Symbol, Term, path};
 
 /// Remembered terms are dropped once they number this many, and twice what one guard needed.
 const REMEMBERED_NODES: usize = 1 << 20;
@@ -23,6 +23,9 @@ pub(crate) struct Oracle {
     blank_other: Engine,
     /// For each query of the program.
     searchers: Vec<Searcher>,
+    /// The engine for assumed parts, and the assumptions that the guards may read.
+    blank_assuming: Engine,
+    finder: SiteFinder,
     largest_input: usize,
     steps: u64,
     warnings: Vec<Diagnostic>,
@@ -38,6 +41,7 @@ impl Oracle {
             Searcher::new(Arc::new(query), Start::Given(inputs, Order::Quickest))
         };
         let searchers = queries.iter().map(searcher).collect();
+        let finder = SiteFinder::new(rules.analyses(), rules.read_by_guards(), &mut database.graph.store.ops);
         let mut blank = Engine::new(Arc::new(rules.clone()), database, limits);
         blank.profile.clear();
         // A union would make what is remembered of one term depend on others.
@@ -60,6 +64,8 @@ impl Oracle {
             blank_local,
             blank_other,
             searchers,
+            blank_assuming: blank,
+            finder,
             largest_input: 0,
             steps: 0,
             warnings,
@@ -71,6 +77,7 @@ impl Oracle {
         &mut self,
         conditions: &Conditions,
         terms: impl IntoIterator<Item = Term>,
+        context: &Context,
         clock: &Clock,
     ) -> Result<Option<Bindings>, Limit> {
         let program = self.remembering.program.clone();
@@ -82,7 +89,15 @@ impl Oracle {
             self.remembering = self.blank_local.clone();
         }
         let is_local = query.is_local && self.remembering.database.regrouper.is_none();
-        let mut forgetful = (!is_local).then(|| self.blank_other.clone());
+        let terms = Vec::from_iter(terms);
+        let mut forgetful = match context.is_empty() {
+            true => (!is_local).then(|| self.blank_other.clone()),
+            false => {
+                let mut engine = self.assuming(context, &terms);
+                engine.want(query.body.reads());
+                Some(engine)
+            }
+        };
         let engine = forgetful.as_mut().unwrap_or(&mut self.remembering);
         let (Database { graph, values, .. }, mut inputs) = (&mut engine.database, Key::new());
         let (before, mut scope) = (graph.index.ids(), 0);
@@ -103,10 +118,56 @@ impl Oracle {
         let decision =
             engine.decide(&self.searchers[conditions.query.0], conditions, &inputs, scope, clock);
         self.steps = engine.work.spent();
-        if let Some(engine) = forgetful {
+        // Facts are in conflict wherever a part cannot be reached.
+        if let Some(engine) = forgetful.filter(|_| context.is_empty()) {
             add_new(&mut self.warnings, engine.warnings());
         }
         decision
+    }
+
+    /// An engine that holds `terms`, and what is assumed of them.
+    fn assuming(&self, context: &Context, terms: &[Term]) -> Engine {
+        let mut engine = self.blank_assuming.clone();
+        let Database { graph, values, .. } = &mut engine.database;
+        terms.iter().for_each(|term| _ = graph.add_term(term, &mut values.terms));
+        engine.assume_all(context.claims_for(&Vec::from_iter(terms)).iter().map(|it| &**it));
+        engine
+    }
+
+    /// The position of each assumed part of the construction `term`, with what is assumed there.
+    pub(crate) fn sites(&mut self, term: &Term, context: &Context, clock: &Clock) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
+        /// A larger part is not read, so that a nest is not analyzed again at each level.
+        const MOST_NODES: u32 = 100;
+        let program = self.blank_assuming.program.clone();
+        let mut own = program.assumptions.iter().filter(|it| Some(it.constructor) == term.symbol());
+        let is_simple = own.all(|it| {
+            it.path.len() == 1 && !it.has_sequence && program.queries[it.query.0].instability.is_none()
+        });
+        let (mut top, mut cut) = (term.clone(), Vec::new());
+        for position in program.assumed_positions(term).filter(|_| is_simple) {
+            if let Some(part) = path::subterm(term, &[position]).filter(|it| it.size() > MOST_NODES) {
+                let indices = part.loose_indices();
+                let arguments = indices.iter().map(|&it| Term::bound(it));
+                top = path::replaced(&top, &[position], Term::construction(Symbol::placeholder(position), arguments));
+                cut.push(Symbol::placeholder(position));
+            }
+        }
+        let sites = |term: &Term| self.assuming(context, std::slice::from_ref(term)).sites_of(&self.finder, term, clock);
+        let (found, mut mentions_cut) = (sites(&top)?, false);
+        for term in found.iter().flat_map(|(_, claims)| claims).flat_map(Assumed::terms) {
+            term.for_each_subterm(|it| mentions_cut |= it.symbol().is_some_and(|it| cut.contains(&it)));
+        }
+        if mentions_cut { sites(term) } else { Ok(found) }
+    }
+
+    /// For each term, the constant that the assumed equations make it, or else its smallest equal.
+    pub(crate) fn simplest(&self, terms: &[Term; 2], context: &Context) -> [Term; 2] {
+        let Database { mut graph, mut values, .. } = self.assuming(context, terms).database;
+        terms.each_ref().map(|term| {
+            let class = graph.add_term(term, &mut values.terms);
+            let constant = graph.index.constant(class).map(|it| graph.store.head(it).build([]));
+            constant.unwrap_or_else(|| graph.smallest_term(class, &mut values.terms))
+        })
     }
 
     /// The work of the last decision.

@@ -1,6 +1,6 @@
 //! What the nodes of one graph cost.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::term::Symbol;
 use crate::term::graph::{Graph, NodeId};
@@ -14,6 +14,8 @@ const VARIABLE_PRICE: f64 = 1.0;
 pub(crate) struct Costs {
     prices: Vec<f64>,
     tiles: FxHashMap<NodeId, Vec<Tile>>,
+    /// No plan has a term at one of these that its tiles do not cover.
+    only_tiled: FxHashSet<NodeId>,
 }
 
 impl Costs {
@@ -22,7 +24,7 @@ impl Costs {
         let nodes = graph.classes().flat_map(|class| graph.members(class));
         let prices =
             nodes.map(|node| graph.node(node).head.symbol().map_or(VARIABLE_PRICE, &price));
-        Self { prices: prices.collect(), tiles: FxHashMap::default() }
+        Self { prices: prices.collect(), tiles: FxHashMap::default(), only_tiled: FxHashSet::default() }
     }
 
     pub(crate) fn with_tiles(mut self, tiles: impl IntoIterator<Item = Tile>) -> Self {
@@ -42,16 +44,23 @@ impl Costs {
         self
     }
 
-    /// The tiles at `root`, or else the one that its price amounts to.
+    /// The tiles at `root`, with one for its price unless they cover all its terms.
     pub(crate) fn all_tiles(&self, root: NodeId, graph: &Graph) -> Vec<Tile> {
+        let plain = || Tile::plain(root, graph.node(root).children.len(), self.price(root));
         match self.tiles(root) {
             _ if self.forbids(root) => Vec::new(),
-            [] => vec![Tile::plain(root, graph.node(root).children.len(), self.price(root))],
-            tiles => tiles.to_vec(),
+                        tiles if tiles.iter().any(|it| it.parts()[1..].iter().all(|&it| it == Part::Leaf)) => tiles.to_vec(),
+            tiles => [tiles, &[plain()]].concat(),
         }
     }
 
+    pub(super) fn is_only_tiled(&self, root: NodeId) -> bool {
+        self.only_tiled.contains(&root)
+    }
+
+    /// These become the only terms at `root`.
     pub(crate) fn set_tiles(&mut self, root: NodeId, tiles: Vec<Tile>) {
+        self.only_tiled.insert(root);
         self.tiles.insert(root, tiles);
     }
 

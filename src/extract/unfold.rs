@@ -196,6 +196,7 @@ impl<'a> Unfolder<'a> {
             };
             uncovered = uncovered.into_iter().flat_map(rest).collect();
         }
+        uncovered.retain(|_| !self.costs.is_only_tiled(node));
         for split in uncovered.iter().filter_map(|piece| piece.split(&alone, graph)) {
             self.add_way(Recipe::Node(node), depth, split.leaves);
         }

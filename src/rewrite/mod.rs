@@ -20,7 +20,7 @@ use rustc_hash::FxHashSet;
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::{Direction, Rules, scheme_of};
-use crate::term::Term;
+use crate::term::{Term, Variable};
 use code::{Mode, Program};
 pub use run::Step;
 use run::{Observer, Run};
@@ -137,6 +137,9 @@ impl Rewriter {
         let mut program =
             programs[mode.index()].get_or_init(|| compile::compile(rules, mode)).clone()?;
         program.declare(term)?;
+        if !rules.analyses().assumptions.is_empty() {
+            program.declare(&Term::free(Variable::new(run::UNNAMED)))?;
+        }
         let observer = observer.map(|observe| observe as Observer<'_>);
         let (term, fired, warnings) =
             Run::new(rules, &program, &self.limits, observer).normal_form(term)?;

@@ -113,6 +113,20 @@ impl Rules {
         is_known.then(|| self.costs.values().fold(1.0, |least, (cost, _)| cost.min(least)))
     }
 
+    /// The constructors of the assumptions that the guards of the rules may read.
+    pub(crate) fn assuming_constructors(&self) -> Vec<Symbol> {
+        let program = &self.analyses;
+        if program.assumptions.is_empty() || self.iter().all(|(_, it)| it.guards.is_empty() && it.conditions.is_none()) {
+            return Vec::new();
+        }
+        program.assumptions_for(self.read_by_guards()).into_iter().map(|it| program.assumptions[it].constructor).collect()
+    }
+
+    pub(crate) fn read_by_guards(&self) -> impl Iterator<Item = super::datalog::PredicateId> {
+        let conditions = self.iter().filter_map(|(_, rule)| rule.conditions.as_ref());
+        conditions.flat_map(|it| self.analyses.queries[it.query.0].body.reads())
+    }
+
     pub(crate) fn pruning(&self) -> Option<&[Symbol]> {
         self.pruning.as_deref()
     }

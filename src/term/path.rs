@@ -23,3 +23,12 @@ pub(crate) fn binders(term: &Term, path: &[usize]) -> Vec<Symbol> {
     });
     scopes.flat_map(|scope| scope.binders().iter().copied()).collect()
 }
+
+/// `term` with `new` at `path`, if it has that position.
+pub(crate) fn replaced(term: &Term, path: &[usize], new: Term) -> Term {
+    let Some(spine) = spine(term, path) else { return term.clone() };
+    spine.into_iter().zip(path).rev().fold(new, |new, (parent, &position)| {
+        let mut at = 0..;
+        parent.map_children(|_, old| if at.next() == Some(position) { &new } else { old }.clone())
+    })
+}

@@ -138,6 +138,7 @@ impl Engine {
     pub(crate) fn assume_facts<'a>(&mut self, claims: impl Iterator<Item = &'a Assumed>) {
         self.database.graph.rebuild();
         for claim in claims {
+            self.assumed.push(claim.clone());
             if let Some((predicate, key, value)) = self.fact_of(claim) {
                 self.derive(predicate, &key, FactValue { value, witness: None }, None);
             }

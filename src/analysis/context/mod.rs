@@ -69,6 +69,14 @@ impl Context {
         (inner, opening)
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.innermost.is_none()
+    }
+
+    pub(crate) fn has_equations(&self) -> bool {
+        self.links().any(|link| matches!(link.claim.statement, Statement::Equation(_)))
+    }
+
     fn links(&self) -> impl Iterator<Item = &Link> {
         std::iter::successors(self.innermost.as_deref(), |link| link.outer.as_deref())
     }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::claim::Operand;
 use super::{Assumed, Statement};
 use crate::analysis::Engine;
-use crate::egraph::{Id, Ops};
+use crate::egraph::{EGraph, Id, Ops};
 use crate::limits::{Clock, Limit};
 use crate::query::{Database, Mode, Query, Search, Searcher, Start, Value};
 use crate::spec::datalog::{Argument, Assumption, Claim, Order, PredicateId, Program, Slot};
-use crate::term::{Kind, Symbol, Term, path};
+use crate::term::{Kind, Symbol, Term, Theory, View, path};
 
 /// A part of a construction in which something is assumed.
 pub(crate) struct Site {
@@ -135,24 +135,39 @@ impl Engine {
             return Ok(Vec::new());
         }
         self.want(finder.reads.iter().copied());
+        let node = self.database.graph.add_term(term, &mut self.database.values.terms);
         self.settle(clock)?;
-        let class = self.database.graph.add_term(term, &mut self.database.values.terms);
+        let class = self.database.graph.index.find(node);
         let mut found = Vec::new();
         for Site { path, claims } in self.sites(finder, class, clock)? {
-            let positions = Vec::from_iter(path.iter().map(|&(_, position)| position));
-            let Database { graph, values, .. } = &mut self.database;
-            let is_there = |(&(node, _), term): (&(Id, usize), &&Term)| {
-                graph
-                    .find_node(term, &mut values.terms)
-                    .is_some_and(|it| graph.store.are_congruent(it, node))
-            };
-            if path::spine(term, &positions)
-                .is_some_and(|spine| path.iter().zip(&spine).all(is_there))
-            {
-                found.push((positions, claims));
-            }
+            found.extend(self.positions(&path, term).map(|positions| (positions, claims)));
         }
         Ok(found)
+    }
+
+    /// The positions of a site's part in `term`, if it has the site's nodes in some order.
+    fn positions(&mut self, path: &[(Id, usize)], mut term: &Term) -> Option<Vec<usize>> {
+        let (Database { graph, values, .. }, theories) = (&mut self.database, self.rules.theories());
+        let step = |&(node, position): &(Id, usize)| {
+            let (EGraph { store, index }, children) = (&*graph, &graph.index[node].children);
+            let view = store.head(node).symbol().and_then(View::of);
+            let items = |(at, child): (usize, &Id)| match view.is_some_and(|it| it.is_sequence(at)) {
+                true => index[index.oldest(*child)].children.to_vec(),
+                false => vec![*child],
+            };
+            let items = Vec::from_iter(children.iter().enumerate().map(items));
+            let (mut wanted, mut at) = (items.concat(), items[..position].iter().map(Vec::len).sum());
+            let classes = term.children().map(|(_, it)| graph.find_term(it, &mut values.terms));
+            let classes: Vec<Id> = classes.collect::<Option<_>>()?;
+            if wanted.len() == 2 && wanted != classes && theories.of(term).is_some_and(Theory::is_commutative) {
+                (wanted, at) = (vec![wanted[1], wanted[0]], 1 - at);
+            }
+            let symbol = view.map(|it| it.constructor).or(store.head(node).symbol());
+            (wanted == classes && symbol == term.symbol()).then_some(())?;
+            term = term.children().nth(at)?.1;
+            Some(at)
+        };
+        path.iter().map(step).collect()
     }
 
     /// The assumed parts of `term` that lie in no other.

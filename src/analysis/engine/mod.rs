@@ -15,6 +15,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::Assumed;
 use crate::egraph::{Budget, Changes, Id, Rank};
 use crate::limits::{Clock, Limit, Limits};
 use crate::query::{
@@ -73,6 +74,8 @@ pub(crate) struct Engine {
     pub(super) tracer: Option<Tracer>,
     /// For each clause, the facts that it has changed and its time. Empty if nobody will ask.
     pub(super) profile: Vec<(usize, Duration)>,
+    /// What it has been told to take for true.
+    pub(super) assumed: Vec<Assumed>,
     /// The clauses with a premise that a later union may decide.
     undecided: BTreeSet<usize>,
     /// The number of unions when those last ran again.
@@ -103,6 +106,7 @@ impl Engine {
             reasons: None,
             news: None,
             tracer: None,
+            assumed: Vec::new(),
             profile: vec![Default::default(); program.inferences.len()],
             undecided: BTreeSet::new(),
             reconsidered_at: 0,

@@ -11,7 +11,7 @@ use super::SMALL;
 use super::forms::{Form, FormId};
 use super::matcher::{Binding, Cut, Flow, Instance, Matcher, Reach, Then};
 use super::pattern::{List, Pattern};
-use crate::egraph::Id;
+use crate::egraph::{Id, Index};
 use crate::spec::datalog::Slot;
 use crate::stack::deep;
 
@@ -52,11 +52,18 @@ impl Taken {
 }
 
 impl Frame<'_> {
-    pub(super) fn instance<'p>(&self, list: &'p List) -> Instance<'p> {
+    pub(super) fn instance<'p>(&self, list: &'p List, index: &Index) -> Instance<'p> {
         let taken = Vec::from_iter(self.taken.iter().flatten().map(Taken::positions));
-        let items = Vec::from_iter(
-            taken.iter().map(|it| Vec::from_iter(it.iter().map(|&at| self.form.operands[at]))),
-        );
+        let operands = |positions: &Vec<usize>| positions.iter().map(|&at| self.form.operands[at]).collect();
+        let mut items: Vec<Vec<Id>> = taken.iter().map(operands).collect();
+        // Operands keep the order that they were written in, unless two sequences must agree.
+        for (item, operands) in list.items.iter().zip(&mut items) {
+            if operands.len() > 1 && self.form.role.is_commutative() && !item.is_repeated {
+                let mut order = FxHashMap::default();
+                self.form.shape.operands().zip(0..).for_each(|(it, at)| _ = order.entry(index.find(it)).or_insert(at));
+                operands.sort_by_key(|it| order.get(it).copied().unwrap_or(u32::MAX));
+            }
+        }
         let positions = taken.iter().map(|it| it.first().copied().unwrap_or(0)).collect();
         let is_part = items.iter().map(Vec::len).sum::<usize>() < self.form.operands.len();
         Instance { form: self.id, list, items, positions, is_part }

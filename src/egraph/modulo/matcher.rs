@@ -120,7 +120,7 @@ impl<'a> Matcher<'a> {
                     .iter()
                     .find(|&&it| std::ptr::eq(it, frame.list))
                     .expect("it is a part of the pattern");
-                found.instances.push(frame.instance(list));
+                found.instances.push(frame.instance(list, &this.graph.index));
                 this.steps +=
                     8 * found.instances.last().map_or(0, |it| it.items.iter().map(Vec::len).sum());
             }

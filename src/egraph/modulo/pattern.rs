@@ -27,6 +27,8 @@ pub(super) struct List {
 pub(super) struct Item {
     pub(super) pattern: Pattern,
     pub(super) is_sequence: bool,
+    /// It is a sequence that the query has in another place too.
+    pub(super) is_repeated: bool,
     pub(super) binders: u32,
 }
 
@@ -199,6 +201,15 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
+    /// How many nodes that are matched have the slot as a child.
+    fn places(&self, slot: Slot) -> usize {
+        let count = |atom: &&Atom| match atom {
+            Atom::Node { children, .. } => children.iter().filter(|&&it| it == slot).count(),
+            _ => 0,
+        };
+        self.nodes.values().map(count).sum()
+    }
+
     fn class(&mut self, class: Slot) -> Pattern {
         match self.nodes.get(&class).filter(|_| !self.open.contains(&class)) {
             Some(Atom::Node { head, children, .. }) => {
@@ -243,7 +254,8 @@ impl Reader<'_> {
                     list.grouping.extend(inner.grouping);
                 }
                 pattern => {
-                    list.items.push(Item { pattern, is_sequence, binders: head.binders(at) });
+                    let is_repeated = is_sequence && self.places(child) > 1;
+ list.items.push(Item { pattern, is_sequence, is_repeated, binders: head.binders(at) });
                     list.grouping.push(None);
                 }
             }

@@ -98,6 +98,14 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// A [simple](Self::simple) term, or a sequence by itself.
+    pub(crate) fn simple_or_sequence(&mut self) -> Result<Term> {
+        match self.at_sequence() {
+            Some(name) => self.meta_application(name, Environment::EMPTY, true),
+            None => self.simple(),
+        }
+    }
+
     /// A term without `;` or juxtaposition at its top.
     pub(crate) fn simple(&mut self) -> Result<Term> {
         if self.nesting == MAX_NESTING {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Heap, Ref};
+use super::{Header, Heap, Ref};
 use crate::rewrite::form::{FormId, Label, Shape};
 use crate::stack::deep;
 use crate::term::{Environment, Kind, Literal, Scope, Symbol, Term, Variable, names};
@@ -40,6 +40,21 @@ impl Heap<'_> {
         self.import_shared(term, &mut FxHashMap::default())
     }
 
+    /// Imports a term whose arguments are normal. It is normal too, unless it `may_rewrite`.
+    pub(in crate::rewrite) fn import_normal(&mut self, term: &Term, may_rewrite: bool) -> Ref {
+        let root = self.import(term);
+        let mut pending = vec![root];
+        while let Some(node) = pending.pop() {
+            if self.header(node).has(Header::DIRTY) {
+                pending.extend((0..self.field_count(node)).map(|at| self.field(node, at)));
+                if node != root || !may_rewrite {
+                    self.words[node.index()] &= !(Header::DIRTY | Header::PENDING);
+                }
+            }
+        }
+        root
+    }
+
     fn import_shared(&mut self, term: &Term, done: &mut FxHashMap<usize, Ref>) -> Ref {
         let key = term.sharing_key();
         if let Some(&node) = key.and_then(|key| done.get(&key)) {
@@ -47,8 +62,10 @@ impl Heap<'_> {
         }
         let node = match term.kind() {
             Kind::Bound(index) => self.bound(*index),
-            Kind::Free(Variable { serial, name }) => {
-                self.last_serial = self.last_serial.max(*serial);
+            Kind::Free(variable @ Variable { serial, name }) => {
+                if !variable.is_opened() {
+                    self.last_serial = self.last_serial.max(*serial);
+                }
                 self.allocate(FormId::FREE, 0, [self.named(*name).0, *serial])
             }
             Kind::Construction { symbol, .. } => {

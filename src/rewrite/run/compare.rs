@@ -52,6 +52,12 @@ impl<T: Hash + Eq> Met<T> {
 impl Run<'_> {
     pub(super) fn test(&mut self, test: &Test, base: usize, free: usize) -> Result<bool> {
         let at = |slot: Slot| base + slot.index();
+        if !self.parts.is_empty()
+            && let Test::Compare(a, comparison, b) = *test
+            && let Some(holds) = self.compare_assuming([at(a), at(b)], comparison, free)?
+        {
+            return Ok(holds);
+        }
         Ok(match *test {
             Test::IsBound { slot, index } => {
                 let node = self.force(at(slot), free)?;

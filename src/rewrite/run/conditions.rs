@@ -5,7 +5,8 @@ use crate::analysis::Oracle;
 use crate::rewrite::code::Slot;
 use crate::rewrite::heap::Exported;
 use crate::source::{Diagnostic, Error, Result};
-use crate::spec::RuleId;
+use crate::spec::{RuleId, Rules};
+use crate::limits::Limits;
 
 /// The work of putting a question, and of each step of the analyses, in the engine's own measure.
 const WORK_OF_A_GUARD: u64 = 200;
@@ -20,7 +21,17 @@ pub(super) struct Consultant {
     collections: u64,
 }
 
+impl Consultant {
+    fn new(rules: &Rules, limits: &Limits) -> Box<Self> {
+        Box::new(Self { oracle: Oracle::new(rules, limits), exported: Exported::default(), collections: 0 })
+    }
+}
+
 impl Run<'_> {
+    pub(super) fn oracle(&mut self) -> &mut Oracle {
+        &mut self.consultant.get_or_insert_with(|| Consultant::new(self.rules, self.limits)).oracle
+    }
+
     /// Decides a rule's conditions on the normal forms of `inputs`. If they hold, the values that
     /// they bind are in the slots from `free` on.
     pub(super) fn consult(
@@ -33,17 +44,15 @@ impl Run<'_> {
         let rule = &self.rules[rule];
         let Some(conditions) = &rule.conditions else { return Ok(true) };
         inputs.iter().try_for_each(|slot| self.normalize(base + slot.index(), free).map(drop))?;
+        let context = self.context();
         let Consultant { oracle, exported, collections } =
-            &mut **self.consultant.get_or_insert_with(|| {
-                let oracle = Oracle::new(self.rules, self.limits);
-                Box::new(Consultant { oracle, exported: Exported::default(), collections: 0 })
-            });
+            &mut **self.consultant.get_or_insert_with(|| Consultant::new(self.rules, self.limits));
         if std::mem::replace(collections, self.watch.collections) != self.watch.collections {
             *exported = Exported::default();
         }
         let terms = inputs.iter().map(|slot| self.stack[base + slot.index()]);
         let terms = terms.map(|node| self.heap.export_again(node, exported));
-        let decision = oracle.decide(conditions, terms, &self.watch.clock);
+        let decision = oracle.decide(conditions, terms, &context, &self.watch.clock);
         self.watch.charge(WORK_OF_A_GUARD + WORK_OF_A_STEP * oracle.steps());
         let bindings = decision.map_err(|limit| {
             let note = format!("it was deciding the guard of `{}`", rule.name);

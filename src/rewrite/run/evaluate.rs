@@ -45,6 +45,7 @@ impl Run<'_> {
         if self.heap.header(node).has(Header::DIRTY) {
             self.put(free, node);
             self.normalize_fields(free)?;
+            self.stack[at] = self.heap.resolve(self.stack[at]);
         }
         Ok(self.stack[at])
     }
@@ -68,6 +69,10 @@ impl Run<'_> {
         let mut done: SmallVec<[u32; 16]> = smallvec![0];
         loop {
             let top = root + done.len() - 1;
+            if done[top - root] == 0 && !self.assuming.is_empty() && self.may_assume(self.stack[top]) {
+                self.normalize_assuming(top)?;
+                done[top - root] = self.heap.field_count(self.stack[top]) as u32;
+            }
             let (node, field) = (self.stack[top], done[top - root] as usize);
             if field == self.heap.field_count(node) {
                 self.heap.refresh(node);

@@ -5,6 +5,7 @@
 //! evaluation may collect garbage.
 
 mod bag;
+mod assumed;
 mod compare;
 mod conditions;
 mod environment;
@@ -26,7 +27,8 @@ use super::heap::{Header, Heap, Ref};
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Result};
 use crate::spec::Rules;
-use crate::term::Term;
+use crate::term::{Symbol, Term};
+pub(super) use assumed::UNNAMED;
 use conditions::Consultant;
 pub(super) use trace::Observer;
 pub use trace::Step;
@@ -58,6 +60,10 @@ pub(super) struct Run<'a> {
     hashes: modulo::Hashes,
     /// Made when a guard first reads an analysis.
     consultant: Option<Box<Consultant>>,
+    /// The constructors in whose parts something is assumed that a guard may read.
+    assuming: Vec<Symbol>,
+    /// Such parts that are being normalized, outermost first.
+    parts: Vec<assumed::Part>,
     observer: Option<Observer<'a>>,
 }
 
@@ -86,6 +92,8 @@ impl<'a> Run<'a> {
             bags: Vec::new(),
             hashes: modulo::Hashes::default(),
             consultant: None,
+            assuming: rules.assuming_constructors(),
+            parts: Vec::new(),
             observer,
         }
     }
@@ -95,6 +103,13 @@ impl<'a> Run<'a> {
         let root = self.heap.import(term);
         self.put(0, root);
         self.normalize(0, 1)?;
+        // A term may have been found normal before a rule put it where more is assumed.
+        let mut steps = 0;
+        while !self.assuming.is_empty() && std::mem::replace(&mut steps, self.fired.iter().sum()) < steps {
+            let normal = self.heap.export(self.stack[0]);
+            self.stack[0] = self.heap.import(&normal);
+            self.normalize(0, 1)?;
+        }
         self.check_steps()?;
         (self.callers, self.stack) = (Vec::new(), vec![self.stack[0]]);
         let warnings = self.warnings();

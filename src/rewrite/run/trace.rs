@@ -78,18 +78,24 @@ impl Run<'_> {
         let (position, binders) = self.describe(path.as_deref().unwrap_or(&[]));
         let [before, after] = [redex, result].map(|node| self.heap.export(node).named_by(&binders));
         self.heap.link(redex, result);
-        let whole = self.heap.export(self.stack[0]);
-        let step =
-            Step { rule, position: path.map(|_| position), redex: before, result: after, whole };
+        let (whole, outer) = self.whole();
+        let position = path.and(outer).map(|outer| [outer, position].concat());
+        let step = Step { rule, position, redex: before, result: after, whole };
         self.check_steps()?;
         self.check_walk(0)?;
         self.observer.as_mut().map_or(Ok(()), |observe| observe(&step))
     }
 
+    /// The way to `node` by arguments counted from 0, and the binders over it.
+    pub(super) fn position_of(&self, node: Ref) -> Option<(Vec<usize>, Vec<Symbol>)> {
+        let (position, binders) = self.describe(&self.path_to(node)?);
+        Some((position.iter().map(|it| it.checked_sub(1)).collect::<Option<_>>()?, binders))
+    }
+
     /// Each node above `redex`, with the field that leads down to it.
     fn path_to(&self, redex: Ref) -> Option<Vec<(Ref, usize)>> {
         let mut seen = FxHashSet::default();
-        let (mut path, mut next) = (Vec::new(), (self.heap.resolve(self.stack[0]), 0));
+        let (mut path, mut next) = (Vec::new(), (self.heap.resolve(self.stack[self.root_slot()]), 0));
         while next.0 != redex {
             let (node, field) = next;
             let is_new =

@@ -27,7 +27,7 @@ pub(super) fn replay(
             Cause::Regrouping(_) => {
                 let [a, b] = step.change.each_ref().map(|it| rules.theories().flat(&it.spliced()));
                 effort.spend(step.change[0].size().min(1 << 20) as usize / 64)?;
-                match a.ok().zip(b.ok()) {
+                match a.zip(b) {
                     Some((a, b)) if a != b => return Err(faulty("changes the operands of a sum")),
                     _ => continue,
                 }

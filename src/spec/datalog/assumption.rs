@@ -14,6 +14,8 @@ pub(crate) struct Assumption {
     pub(crate) subject: Symbol,
     /// Where the part is, in words.
     pub(crate) part: String,
+    /// That constructor has a sequence among its arguments.
+    pub(crate) has_sequence: bool,
     /// The way down to the part: the slot of each node, and the position of the next among its arguments.
     pub(crate) path: Vec<(Slot, usize)>,
     /// The number of the pattern's binders over the part.
@@ -66,6 +68,12 @@ impl Assumption {
 }
 
 impl Program {
+    /// The positions of the arguments of `term` that may be, or hold, an assumed part.
+    pub(crate) fn assumed_positions(&self, term: &Term) -> impl Iterator<Item = usize> {
+        let own = self.assumptions.iter().filter(|it| Some(it.constructor) == term.symbol());
+        (0..term.children().count()).filter(move |&at| own.clone().any(|it| it.has_sequence || it.path[0].1 == at))
+    }
+
     /// Whether a `cost` rule reads an assumed fact, or what follows from one.
     pub(crate) fn do_costs_read_assumptions(&self) -> bool {
         let mut assumed = self.assumptions.iter().filter_map(|it| it.claim.predicate()).peekable();

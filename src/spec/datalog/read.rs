@@ -370,7 +370,7 @@ impl<'a> Parser<'a> {
                 Form::Apply(Operation::Subtract, vec![zero, self.primary()?])
             }
             [Token::Operator(_), ..] => return Err(self.cursor.expected("a term").into()),
-            _ => Form::Term(self.term()?),
+            _ => Form::Term(Reader::new(self.cursor, self.embedding).simple_or_sequence()?),
         };
         Ok(Expression { form, span: self.cursor.span_from(&start) })
     }

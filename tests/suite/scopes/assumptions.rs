@@ -1,6 +1,6 @@
 //! What is assumed inside a part of a construction.
 
-use cress::{CostModel, Limits, Optimizer, Rules, Stop};
+use cress::{CostModel, Limits, Optimizer, Rewriter, Rules, Stop, Strategy};
 
 use super::programs::{meaning, program};
 use super::{assert_optimized, cheapest, load};
@@ -118,8 +118,9 @@ fn a_part_may_lie_deeper_in_its_pattern_and_beside_sequences() {
 #[test]
 fn variables_that_a_rule_may_replace_are_not_taken_for_distinct() {
     let rules = "Beta : App[L[x . #b[x]], #a] → #b[#a];
-        Other : Get[Set[#k], #j] → Old when name(#k) = a, name(#j) = b, a != b;";
-    let facts = "lattice name(term) : flat. name(x) = x. assume #c ≡ True in #a of If[#c, #a, _].";
+        Other : Get[Set[#k], #j] → Old when apart(#k, #j);";
+    let facts = "relation apart(term, term). apart(#k, #j) :- #t = Get[Set[#k], #j], #k != #j.
+        assume #c ≡ True in #a of If[#c, #a, _].";
     let input = "L[k . App[L[j . If[c, Get[Set[k], j], B]], k]]";
     assert_optimized(&load(rules, facts), &[(input, "L[k . If[c, Get[Set[k], k], B]]")]);
 }
@@ -153,6 +154,44 @@ fn a_deep_nest_is_simplified_at_every_level_in_linear_steps() {
         saturated.stats().steps
     });
     assert!(many < 6 * few, "{few} and {many} steps");
+}
+
+#[test]
+fn directed_guards_see_what_is_assumed() {
+    let rules = "Twice[#a] → Pair[If[Lt[0, n], #a, K], #a];
+        Div[#a, 4] → Shr[#a, 2] when lo(#a) >= 0;
+        Div[#a, #b] → Slow[#a, #b];
+        Check[#i, #n] → Ok when less(#i, #n);
+        Loop[#n, i . #b[i]] → Sum[#n, i . #b[i]];
+        Sign[#a] → Plus when #a > 0;
+        Test[#c] → Known when #c = True;";
+    let rules = load(rules, FACTS);
+    for (input, expected, is_strict_too) in [
+        ("L[n . Sum[n, i . P[Div[i, 4], Div[n, 4]]]]", "L[n . Sum[n, i . P[Shr[i, 2], Slow[n, 4]]]]", true),
+        ("L[n . Loop[n, i . Loop[i, j . P[Check[j, n], Check[n, j]]]]]", "L[n . Sum[n, i . Sum[i, j . P[Ok, Check[n, j]]]]]", true),
+        ("Twice[Div[n, 4]]", "Pair[If[Lt[0, n], Shr[n, 2], K], Slow[n, 4]]", false),
+        ("If[Eq[x, 3], P[Sign[x], Test[Eq[x, 3]]], Sign[x]]", "If[Eq[x, 3], P[Plus, Known], Sign[x]]", true),
+    ] {
+        for strategy in [Strategy::Needed].into_iter().chain(is_strict_too.then_some(Strategy::Innermost)) {
+            let (rewriter, mut last) = (Rewriter::new(&rules).unwrap().strategy(strategy), None);
+            assert_eq!(*rewriter.normalize(&term(input)).unwrap().term(), term(expected), "{strategy:?}");
+            let traced = rewriter.trace(&term(input), |step| {
+                last = step.position().map(|_| step.term().clone());
+                Ok(())
+            });
+            assert_eq!([last, Some(traced.unwrap().term().clone())], [0, 1].map(|_| Some(term(expected))));
+        }
+    }
+}
+
+#[test]
+fn directed_rewriting_with_assumptions_keeps_the_meaning() {
+    let rules = load(&LAWS.replace("Inline :", "// Inline :"), FACTS);
+    for seed in 0..120 {
+        let (input, strategy) = (program(&mut Dice(seed), 4), [Strategy::Needed, Strategy::Innermost][seed as usize % 2]);
+        let normal = Rewriter::new(&rules).unwrap().strategy(strategy).normalize(&input).unwrap();
+        assert_eq!(meaning(normal.term()), meaning(&input), "{seed}: {input} became {}", normal.term());
+    }
 }
 
 #[test]

@@ -48,9 +48,14 @@ fn a_theory_finds_what_its_rules_find() {
         let leaves = 3 + dice.below(4);
         let input = expression(dice, leaves);
         let [plain, modulo, explicit] = [&rules, &declared, &explicit]
-            .map(|text| Optimizer::new(&load(text, "")).unwrap().limits(Limits::default().nodes(3000)));
+            .map(|text| Optimizer::new(&load(text, "")).unwrap().limits(Limits::default().nodes(2000).steps(1_000_000)));
         let best = |it: &Optimizer| it.saturate(&term(&input)).unwrap().plans(CostModel::Tree, 1).unwrap().remove(0);
-        let (found, expected) = (cheapest(&load(&declared, ""), &input), best(&explicit));
+        let saturated = modulo.clone().explain(true).saturate(&term(&input)).unwrap();
+        let (found, expected) = (saturated.plans(CostModel::Tree, 1).unwrap().remove(0), best(&explicit));
+        saturated.derivation(found.term()).unwrap_or_else(|error| panic!("{seed}: {error}"));
+        if explicit.saturate(&term(&input)).unwrap().stop() == Stop::Saturated {
+            assert!(!matches!(saturated.stop(), Stop::Limit(_)), "{seed}: {input} does not end with\n{declared}");
+        }
         let case = format!("{seed}: {input} gave {}, and not {}, with\n{declared}", found.term(), expected.term());
         assert!(found.cost() <= expected.cost(), "{case}");
         assert_eq!(modulo.prove(&term(&input), expected.term()).unwrap().stop(), Stop::Proved, "{case}");

@@ -59,7 +59,7 @@ fn sequences_go_with_binders_theories_and_steps_inside_them() {
 #[test]
 fn clauses_take_sequences_apart_and_build_them() {
     let facts = "lattice type(term) : flat.
-        type(n) = Int :- number(n).
+        type(n) = Int :- n >= 0.
         type(True) = Bool.
         type(Tuple) = Product.
         type(Tuple[#a, #rest...]) = Product[t, #ts...] :- type(#a) = t, type(Tuple[#rest...]) = Product[#ts...].

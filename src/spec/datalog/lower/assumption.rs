@@ -43,8 +43,9 @@ impl Vocabulary<'_> {
             (WrittenClaim::Fact(_), None) => unreachable!("a fact has been given its table"),
         };
         let Claims { mut builder, binders, names } = claims;
+        let has_sequence = pattern.children().any(|(_, it)| it.is_sequence());
         let part = match &path[..] {
-            [(_, at)] if !pattern.children().any(|(_, it)| it.is_sequence()) => {
+            [(_, at)] if !has_sequence => {
                 format!("argument {} of {}", at + 1, Term::constant(constructor))
             }
             _ => format!("{} of {}", written.part.1.text(), pattern.abridged(80)),
@@ -56,7 +57,7 @@ impl Vocabulary<'_> {
         let (query, depth, span) =
             (QueryId(program.queries.len()), binders.len() as u32, written.span.clone());
         let assumption =
-            Assumption { query, constructor, subject, part, path, depth, names, claim, span };
+            Assumption { query, constructor, subject, part, has_sequence, path, depth, names, claim, span };
         builder.span = written.span.clone();
         let inputs = vec![(root, Some(Home::default()))];
         program.queries.push(builder.into_query_of(
