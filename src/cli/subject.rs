@@ -41,7 +41,7 @@ pub(super) struct SubjectArgs {
 /// What [`SubjectArgs`] names, loaded.
 #[derive(Clone)]
 pub(super) enum Subject {
-    Files(Loaded),
+    Files(Box<Loaded>),
     Language(Language),
 }
 
@@ -87,7 +87,7 @@ impl SubjectArgs {
                 let fault = Diagnostic::error("rule files have no program to run on a document");
                 Err(fault.help("`--doc` and `--bind` go with a language, such as `x`").into())
             }
-            None => self.rules.load_with(&self.with, console).map(Subject::Files),
+            None => self.rules.load_with(&self.with, console).map(Box::new).map(Subject::Files),
         }
     }
 }

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use crate::check::CheckReport;
 use crate::cli::Console;
-use crate::cli::args::Loaded;
 use crate::cli::check::{self, counted};
 use crate::cli::subject::{Subject, SubjectArgs};
 use crate::language::{Compiler, Engine, Language, Stage};
@@ -32,7 +31,7 @@ pub(super) struct Workspace {
 impl Workspace {
     /// It has no rules until it is [reloaded](Self::reload).
     pub(super) fn new(args: SubjectArgs, machine: Machine) -> Self {
-        let none = Subject::Files(Loaded::default());
+        let none = Subject::Files(Box::default());
         Self {
             args,
             machine,
