@@ -19,6 +19,8 @@ struct Node {
     loose: Loose,
     hash: u32,
     size: u32,
+    /// It wraps around, and serves only the hash.
+    height: u16,
     has_metas: bool,
 }
 
@@ -97,16 +99,19 @@ impl Term {
             Kind::Construction { env, .. } => (Loose::NONE, !env.metas().is_empty()),
             Kind::Meta { .. } => (Loose::NONE, true),
         };
-        let mut size = 1u32;
+        let (mut size, mut height) = (1u32, 0u16);
         for (binders, child) in kind.children() {
             loose = loose.union(child.loose().outside(binders));
             size = size.saturating_add(child.0.size);
+            height = height.max(child.0.height);
             has_metas |= child.0.has_metas;
         }
         let mut hasher = FxHasher::default();
-        // Without the size, the hashes down a long chain of one constructor would run into a cycle.
-        (size, &kind).hash(&mut hasher);
-        Self(Arc::new(Node { kind, loose, hash: hasher.finish() as u32, size, has_metas }))
+        // Without these two, the hashes down a long chain of one constructor would run into a cycle.
+        // The size alone stops growing in a chain that doubles.
+        let height = height.wrapping_add(1);
+        (u64::from(size) << 16 | u64::from(height), &kind).hash(&mut hasher);
+        Self(Arc::new(Node { kind, loose, hash: hasher.finish() as u32, size, height, has_metas }))
     }
 
     /// `symbol[arguments]`, where each argument is a [`Term`] or a [`Scope`].

@@ -112,3 +112,15 @@ fn opening_a_scope_keeps_its_variables_apart_from_the_free_ones() {
     assert_eq!(body.to_string(), "F[x_1, x]");
     assert_eq!(Term::construction("Lam", [Scope::bind(&variables, &body)]), outer);
 }
+
+#[test]
+fn the_hashes_of_a_chain_that_doubles_run_into_no_cycle() {
+    use std::hash::{BuildHasher, RandomState};
+    let (state, mut chain) = (RandomState::new(), Term::constant("A"));
+    let mut hashes = std::collections::HashSet::new();
+    for _ in 0..200_000 {
+        chain = Term::construction("P", [chain.clone(), chain]);
+        hashes.insert(state.hash_one(&chain));
+    }
+    assert!(hashes.len() > 199_000, "{}", hashes.len());
+}
