@@ -153,6 +153,10 @@ impl Forms {
         self.by_class.get(&class).into_iter().flatten().copied()
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.forms.len()
+    }
+
     pub(super) fn has_any(&self, class: Id) -> bool {
         self.by_class.contains_key(&class)
     }
@@ -466,9 +470,12 @@ impl Forms {
         self.is_incomplete |= found.is_incomplete;
         graph.store.budget.spend(found.steps)?;
         for instance in found.instances {
-            let Form { role, label, .. } = self[instance.form];
+            let Form { role, label, expansions, .. } = self[instance.form];
             for (shape, is_part) in instance.shapes(role, label, &mut graph.store.ops) {
-                let form = self.add_built(role, label, shape, graph)?;
+                let (known, form) = (self.forms.len(), self.add_built(role, label, shape, graph)?);
+                if self.forms.len() > known {
+                    self[form].expansions = expansions;
+                }
                 if is_wanted && is_part && !std::mem::replace(&mut self[form].is_wanted, true) {
                     self.pending.push(form);
                 }

@@ -196,8 +196,9 @@ impl Forms {
         node: Id,
         graph: &mut EGraph,
     ) -> Limited<FormId> {
+        let known = self.count();
         let next = self.add(self[id].role, self[id].label, shape, node, graph)?;
-        if self[next].nodes.len() == 1 {
+        if self.count() > known {
             self[next].expansions = self[id].expansions;
         }
         Ok(next)
@@ -206,10 +207,17 @@ impl Forms {
     /// The forms that can take the place of an operand of `id`.
     fn expansions(&self, id: FormId, operand: Id, graph: &EGraph) -> impl Iterator<Item = FormId> {
         let is_own = graph.index.find(self[id].nodes[0]) == operand;
-        let fits = move |&it: &FormId| {
-            self[it].label.op == self[id].label.op && !self[it].operands.contains(&operand)
+        let forms = self.live(operand).filter(move |&it| !is_own && self[it].label.op == self[id].label.op);
+        // As with `{a, b, 0}` beside `{a, b}`, the further operands could be added without end.
+        let is_padded = move |form: FormId| {
+            let long = &self[form].operands;
+            let lies_in = |short: &[Id]| {
+                let mut rest = long.iter();
+                short.len() < long.len() && short.iter().all(|it| rest.any(|other| other == it))
+            };
+            long.contains(&operand) || self.live(operand).any(|it| self[it].label.op == self[form].label.op && lies_in(&self[it].operands))
         };
-        self.live(operand).filter(move |_| !is_own).filter(fits)
+        forms.filter(move |&it| !is_padded(it))
     }
 
     /// The grouping with these forms in the place of its operands, unless there are none or too many.

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::schemes::Scheme;
 use super::{Assumption, Atom, Located, Operation, Slot};
 use crate::source::{Diagnostic, Result, Span, did_you_mean};
-use crate::term::{Symbol, Term};
+use crate::term::{Kind as TermKind, Symbol, Term};
 
 /// A position in [`Program::predicates`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -232,7 +232,8 @@ impl Program {
             _ => None,
         };
         let stated = self.facts.iter().flat_map(|fact| fact.key.iter().chain(&fact.value));
-        let assumed = self.assumptions.iter().flat_map(|it| it.claim.terms()).cloned();
+        let assumed = self.assumptions.iter().flat_map(|it| it.claim.terms());
+        let assumed = assumed.map(|it| it.transform(|part, _| matches!(part.kind(), TermKind::Meta { .. }).then(|| Term::list([]))).spliced());
         stated.map(|&name| Term::constant(name)).chain(assumed).chain(self.clauses().flat_map(
             move |clause| {
                 let constants = clause.constants.iter().map(|(_, term)| term.clone());
