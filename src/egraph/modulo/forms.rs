@@ -167,7 +167,7 @@ impl Forms {
 
     /// The live forms; or all, if a rule has simplified the class to nothing else.
     pub(super) fn matchable(&self, class: Id, graph: &EGraph) -> impl Iterator<Item = FormId> {
-        let takes_all = !self.has_live_term(class, graph);
+        let takes_all = self.has_any(class) && !self.has_live_term(class, graph);
         self.of_class(class).filter(move |&form| takes_all || !self[form].is_retired)
     }
 
@@ -181,7 +181,8 @@ impl Forms {
 
     /// Whether the class has a live node that is no operation of this constructor.
     pub(super) fn is_more_than(&self, role: Role, class: Id, graph: &EGraph) -> bool {
-        graph.index.rows_of(class).any(|row| !row.is_retired && !self.is_of(role, row))
+        graph.index.constant(class).is_some_and(|it| !graph.index[it].is_retired)
+            || graph.index.rows_of(class).any(|row| !row.is_retired && !self.is_of(role, row))
     }
 
     fn is_of(&self, role: Role, row: &Row) -> bool {
@@ -217,9 +218,16 @@ impl Forms {
         let mut classes = std::mem::take(&mut self.pending_classes);
         for form in std::mem::take(&mut self.pending) {
             let class = self.class(form, &graph.store);
-            let forms = self.by_class.entry(class).or_default();
-            forms.extend((!forms.contains(&form)).then_some(form));
+            self.by_class.entry(class).or_default().push(form);
             classes.push(class);
+        }
+        classes.sort_unstable();
+        classes.dedup();
+        for class in &classes {
+            if let Some(forms) = self.by_class.get_mut(class) {
+                forms.sort_unstable();
+                forms.dedup();
+            }
         }
         classes
     }

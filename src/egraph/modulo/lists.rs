@@ -382,8 +382,12 @@ impl<'a> Matcher<'a> {
             let position = positions[next];
             at = next;
             let class = form.operands[position];
-            if !own.is_free(position) || last.replace(class) == Some(class) {
+            if !own.is_free(position) {
                 self.step(1)?;
+                continue;
+            } else if last.replace(class) == Some(class) {
+                // Equal operands would give the same matches.
+                at = own.candidates[candidates][..at].partition_point(|&it| form.operands[it] > class);
                 continue;
             }
             let rest = &mut |this: &mut Self| {
@@ -410,13 +414,17 @@ impl<'a> Matcher<'a> {
                 std::mem::replace(&mut self.bindings, unbound),
                 FxHashMap::<_, Candidates>::default(),
             );
-            for (position, &class) in form.operands.iter().enumerate().rev() {
+            let mut end = form.operands.len();
+            for equal in form.operands.chunk_by(|a, b| a == b).rev() {
+                let (class, run) = (equal[0], end - equal.len()..end);
+                end = run.start;
                 let mut note = |this: &mut Self| {
-                    let bound =
-                        key.map(|(slot, _)| this.class_of(this.bindings[slot.index()].as_ref()?));
+                    let bound = key.map(|(slot, _)| this.class_of(this.bindings[slot.index()].as_ref()?));
                     if bound != Some(None) {
                         let positions = table.entry(bound.flatten()).or_default();
-                        positions.extend((positions.last() != Some(&position)).then_some(position));
+                        if positions.last() != Some(&run.start) {
+                            positions.extend(run.clone().rev());
+                        }
                     }
                     if key.is_some() { Continue(()) } else { Break(Cut::Restart) }
                 };

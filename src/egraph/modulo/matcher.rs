@@ -156,21 +156,22 @@ impl<'a> Matcher<'a> {
 
     pub(super) fn class(&mut self, pattern: &'a Pattern, class: Id, then: Then<'_, 'a>) -> Flow {
         let (forms, graph) = (self.forms, self.graph);
-        let mut rows = graph.index.rows_of(class).filter(|row| !row.is_retired);
-        self.step(1 + graph.index.entries(class).len() / 4)?;
+        let index = &graph.index;
+        self.step(1)?;
         match pattern {
             Pattern::Variable(slot) => self.bind(*slot, Binding::Class(class), then),
             Pattern::Leaf(number) => {
-                let is_it = |node| {
-                    graph.store.constant(node).is_some_and(|it| Some(it.value.usual()) == *number)
+                let constant = index.constant(class).and_then(|it| graph.store.constant(it));
+                let is_found = match number {
+                    Some(number) => constant.is_some_and(|it| it.value.usual() == *number),
+                    None => constant.is_some() || index.rows_of(class).any(|row| row.children.is_empty()),
                 };
-                let is_found = rows
-                    .any(|row| row.children.is_empty() && (number.is_none() || is_it(row.node)));
                 if is_found { then(self) } else { Continue(()) }
             }
-            Pattern::Node(op, patterns) => rows
-                .filter(|row| row.op == *op)
-                .try_for_each(|row| self.children(patterns, &row.children, then)),
+            Pattern::Node(op, patterns) => {
+                let rows = index.entries_with(class, *op).iter().map(|entry| &index[entry.node]);
+                rows.filter(|row| !row.is_retired).try_for_each(|row| self.children(patterns, &row.children, then))
+            }
             Pattern::List(list) => (forms.matchable(class, graph))
                 .filter(|&form| forms[form].role.constructor == list.constructor)
                 .try_for_each(|form| self.list(list, form, false, then)),

@@ -19,7 +19,6 @@ mod pattern;
 mod rewrite;
 mod shape;
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -44,7 +43,7 @@ pub(crate) struct Regrouper {
     /// The most nodes on a way down any pattern, the rules' included.
     height: u32,
     /// The classes that have changed since the rules' patterns were last matched.
-    unmatched: BTreeSet<Id>,
+    unmatched: FxHashSet<Id>,
     /// What those have matched in a first, quick way.
     tried: FxHashSet<Subject>,
     /// The graph is final, and gains no more unions.
@@ -65,7 +64,7 @@ impl Regrouper {
             forms: Forms::new(theories.clone(), patterns.variadic()),
             height: patterns.height().max(1),
             patterns: Arc::new(patterns),
-            unmatched: BTreeSet::new(),
+            unmatched: FxHashSet::default(),
             tried: FxHashSet::default(),
             is_frozen: false,
         })
@@ -104,7 +103,7 @@ impl Regrouper {
 
     /// Catches up with the graph, and leaves it rebuilt.
     pub(crate) fn update(&mut self, graph: &mut EGraph) -> Limited<()> {
-        let mut changed = BTreeSet::new();
+        let mut changed = FxHashSet::default();
         loop {
             graph.rebuild();
             if self.is_frozen {
@@ -115,7 +114,7 @@ impl Regrouper {
                 self.update_forms(&touched, &mut changed, graph)
             } else if !changed.is_empty() {
                 let (patterns, mut classes) =
-                    (self.patterns.clone(), std::mem::take(&mut changed).into_iter());
+                    (self.patterns.clone(), sorted(changed.drain()).into_iter());
                 classes.try_for_each(|class| self.match_analyses(&patterns, class, graph))
             } else {
                 return Ok(());
@@ -131,12 +130,12 @@ impl Regrouper {
     fn update_forms(
         &mut self,
         touched: &[Id],
-        changed: &mut BTreeSet<Id>,
+        changed: &mut FxHashSet<Id>,
         graph: &mut EGraph,
     ) -> Limited<()> {
         self.forms.learn_roles(&graph.store.ops);
         let mut seeds = self.forms.file_pending(touched, graph);
-        let mut operands = BTreeSet::new();
+        let (mut operands, mut seen) = (FxHashSet::default(), FxHashSet::default());
         for &node in touched {
             let (index, class) = (&graph.index, graph.index.find(node));
             seeds.push(class);
@@ -147,13 +146,14 @@ impl Regrouper {
                     && self.forms.known_role(row.op).is_some()
             };
             let children = index[node].children.iter().map(|&child| index.find(child));
+            let children = children.filter(|&it| seen.insert((it, own)));
             operands.extend(
                 children.filter(|&it| !self.forms.has_any(it) && index.rows_of(it).any(may_be_sum)),
             );
         }
         let classes = self.above(seeds.into_iter(), graph);
         graph.store.budget.spend(touched.len() + 4 * classes.len())?;
-        operands.extend(&classes);
+        let operands = sorted(operands.into_iter().chain(classes.iter().copied()));
         operands.iter().try_for_each(|&class| self.forms.read_class(class, graph))?;
         classes.iter().try_for_each(|&class| self.forms.rewrite_class(class, graph))?;
         changed.extend(operands.iter().filter(|_| !self.patterns.is_empty()));
@@ -162,7 +162,7 @@ impl Regrouper {
     }
 
     /// The classes at which a pattern or a form may reach one of `classes`.
-    fn above(&mut self, classes: impl Iterator<Item = Id>, graph: &EGraph) -> BTreeSet<Id> {
+    fn above(&mut self, classes: impl Iterator<Item = Id>, graph: &EGraph) -> Vec<Id> {
         let mut seen = FxHashMap::<Id, u32>::default();
         let mut pending = Vec::from_iter(classes.map(|it| (graph.index.find(it), self.height)));
         while let Some((class, height)) = pending.pop() {
@@ -178,7 +178,7 @@ impl Regrouper {
                 pending.extend(height.map(|it| (row.class, it)));
             }
         }
-        seen.into_keys().collect()
+        sorted(seen.into_keys())
     }
 
     fn match_analyses(
@@ -216,7 +216,7 @@ impl Regrouper {
     ) -> Limited<()> {
         let classes =
             std::mem::take(&mut self.unmatched).into_iter().map(|it| graph.index.find(it));
-        let classes = BTreeSet::from_iter(classes);
+        let classes = sorted(classes);
         for (at, &class) in classes.iter().enumerate() {
             for subject in self.subjects(class, graph) {
                 let mut reach = None;
@@ -249,6 +249,13 @@ impl Regrouper {
         let forms = self.forms.matchable(class, graph).map(Subject::Form);
         forms.chain(nodes.iter().map(|row| Subject::Node(row.node))).collect()
     }
+}
+
+fn sorted(classes: impl Iterator<Item = Id>) -> Vec<Id> {
+    let mut classes = Vec::from_iter(classes);
+    classes.sort_unstable();
+    classes.dedup();
+    classes
 }
 
 /// What a pattern has at its root.

@@ -92,12 +92,12 @@ impl Forms {
     /// Follows the simplifications of operands and of groups of them. Says whether there were any.
     fn simplify(&mut self, id: FormId, graph: &mut EGraph) -> Limited<bool> {
         let operands = self.written_operands(id, graph);
-        let only_form = |&operand: &Id| {
-            let mut forms = self.expansions(id, operand, graph);
-            let only = forms.next().filter(|&it| forms.next().is_none() && !self[it].is_wanted);
-            only.filter(|_| !self.is_more_than(self[id].role, operand, graph))
+        let only_form = |operand: Id| {
+            let is_sum = self.has_any(operand) && !self.is_more_than(self[id].role, operand, graph);
+            let mut forms = is_sum.then(|| self.expansions(id, operand, graph))?;
+            forms.next().filter(|&it| forms.next().is_none() && !self[it].is_wanted)
         };
-        let inner = Vec::from_iter(operands.iter().map(only_form));
+        let inner = for_each_class(&operands, only_form);
         let next = match self.expanded(id, &inner) {
             Some(shape) => self.add_like(id, shape, self[id].nodes[0], graph)?,
             None => {
@@ -131,9 +131,11 @@ impl Forms {
                 .is_some_and(|it| it.is_literal)
         };
         let may_expand = |it: &Id| self[id].expansions < MOST_EXPANSIONS && !is_literal(*it);
-        let options =
-            |it: &Id| Vec::from_iter(self.expansions(id, *it, graph).filter(|_| may_expand(it)));
-        let options = Vec::from_iter(operands.iter().map(options));
+        let options = |it: Id| match may_expand(&it) {
+            true => Vec::from_iter(self.expansions(id, it, graph).take(MOST_FORMS)),
+            false => Vec::new(),
+        };
+        let options = for_each_class(&operands, options);
         let longest =
             options.iter().map(|it| it.iter().copied().max_by_key(|&it| self[it].operands.len()));
         let mut expansions =
@@ -215,7 +217,7 @@ impl Forms {
                 let mut rest = long.iter();
                 short.len() < long.len() && short.iter().all(|it| rest.any(|other| other == it))
             };
-            long.contains(&operand) || self.live(operand).any(|it| self[it].label.op == self[form].label.op && lies_in(&self[it].operands))
+            long.contains(&operand) || self.live(operand).take(MOST_FORMS).any(|it| self[it].label.op == self[form].label.op && lies_in(&self[it].operands))
         };
         forms.filter(move |&it| !is_padded(it))
     }
@@ -313,4 +315,10 @@ impl Forms {
         self.add_like(id, shape.with(|at| Some(&self[parts[at]?].shape)), node, graph)?;
         self.add_like(id, shape, node, graph)
     }
+}
+
+/// What `find` gives for each of the operands, which may be one class many times over.
+fn for_each_class<T: Clone>(operands: &[Id], find: impl Fn(Id) -> T) -> Vec<T> {
+    let mut known = FxHashMap::default();
+    operands.iter().map(|&it| known.entry(it).or_insert_with(|| find(it)).clone()).collect()
 }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::SiteFinder;
+use crate::analysis::{Opening, SiteFinder};
 use crate::spec::Rules;
 use crate::stack::deep;
 use crate::term::{Symbol, Term};
@@ -19,7 +19,8 @@ pub(super) struct Placeholders {
     of_terms: FxHashMap<Term, Term>,
     /// Each term, with its loose indices in the order of the arguments.
     terms: FxHashMap<Symbol, (Term, Vec<u32>)>,
-    prices: FxHashMap<Term, f64>,
+    /// For each large term that has been met, its price and the greatest serial of a variable in it.
+    summaries: FxHashMap<Term, (f64, u32)>,
 }
 
 impl Placeholders {
@@ -69,19 +70,33 @@ impl Placeholders {
     pub(super) fn price(&mut self, symbol: Symbol, rules: &Rules) -> Option<f64> {
         let (term, indices) = self.terms.get(&symbol)?;
         let (term, arguments) = (term.clone(), indices.len());
-        Some((self.tree_price(&term, rules) - arguments as f64).max(0.0))
+        Some((self.summary(&term, rules).0 - arguments as f64).max(0.0))
     }
 
-    fn tree_price(&mut self, term: &Term, rules: &Rules) -> f64 {
+    /// Closes the variables of `opening`, without a walk through the subterms that lack them.
+    pub(super) fn close(&mut self, term: &Term, opening: &Opening, rules: &Rules) -> Term {
+        let Some(first) = opening.variables().map(|(_, it)| it.serial).min() else { return term.clone() };
+        let indices = FxHashMap::from_iter(opening.variables().map(|(index, it)| (it, index)));
+        term.transform(|part, depth| match part.as_free() {
+            Some(variable) => Some(Term::bound(indices.get(&variable)? + depth)),
+            None if part.size() <= MOST_NODES => None,
+            None => (self.summary(part, rules).1 < first).then(|| part.clone()),
+        })
+    }
+
+    fn summary(&mut self, term: &Term, rules: &Rules) -> (f64, u32) {
         /// What is never extracted gets this price, so that less of it counts as better.
         const NEVER: f64 = 1e12;
-        if let Some(&known) = self.prices.get(term).filter(|_| term.size() > MOST_NODES) {
+        if let Some(&known) = (term.size() > MOST_NODES).then(|| self.summaries.get(term)).flatten() {
             return known;
         }
         let own = term.symbol().map_or(1.0, |symbol| rules.cost(symbol));
-        let below: f64 = term.children().map(|(_, it)| deep(|| self.tree_price(it, rules))).sum();
-        let price = (if own.is_finite() { own } else { NEVER } + below).min(f64::MAX);
-        self.prices.extend((term.size() > MOST_NODES).then(|| (term.clone(), price)));
-        price
+        let mut summary = (if own.is_finite() { own } else { NEVER }, term.as_free().map_or(0, |it| it.serial));
+        for (_, child) in term.children() {
+            let (price, serial) = deep(|| self.summary(child, rules));
+            summary = ((summary.0 + price).min(f64::MAX), summary.1.max(serial));
+        }
+        self.summaries.extend((term.size() > MOST_NODES).then(|| (term.clone(), summary)));
+        summary
     }
 }

@@ -108,7 +108,8 @@ impl Run<'_> {
         if self.optimizer.explains && self.visited.len() < MOST_KEPT {
             self.visited.push(ending);
         }
-        let best = opening.close(&self.expand(plan.term()));
+        let best = self.expand(plan.term());
+        let best = self.setting.with_placeholders(|it| it.close(&best, &opening, &self.compiled.rules));
         let best = match self.setting.is_outermost() {
             _ if best == whole => part.clone(),
             true => best,

@@ -1,12 +1,13 @@
 //! Measures the analyses beside datafrog and egglog, and on terms of growing size.
 //!
-//! `cargo bench --bench analyses [-- closure|intervals|scaling]`
+//! `cargo bench --bench analyses [-- closure|intervals|scaling|scopes]`
 
 mod closure;
 #[path = "../dice.rs"]
 mod dice;
 mod intervals;
 mod scaling;
+mod scopes;
 #[path = "../usage.rs"]
 mod usage;
 
@@ -29,6 +30,7 @@ fn main() -> Outcome {
         ("closure", closure::run as fn() -> Outcome),
         ("intervals", intervals::run),
         ("scaling", scaling::run),
+        ("scopes", scopes::run),
     ];
     for (name, run) in benchmarks {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
