@@ -31,18 +31,21 @@ pub(super) enum Form {
 }
 
 impl Form {
-    fn arity(&self) -> usize {
+    pub(super) fn arity(&self) -> usize {
         if let Form::Construction(_, binders) = self { binders.len() } else { 0 }
     }
 
-    pub(super) fn of(signature: &Signature) -> Form {
-        let binders = signature.scopes.iter().map(|scope| scope.binders.len() as u32);
-        Form::Construction(signature.symbol, binders.collect())
+    /// One for each number of arguments that is a case of its own.
+    pub(super) fn of(signature: &Signature, declared: &Declared<'_>) -> impl Iterator<Item = Form> {
+        declared.arities(signature).map(|arity| {
+            let scopes = (0..arity).map(|at| &signature.scopes[signature.scope_at(at, arity)]);
+            Form::Construction(signature.symbol, scopes.map(|it| it.binders.len() as u32).collect())
+        })
     }
 }
 
 impl Shape {
-    /// It matches all that `pattern` does, and perhaps more.
+    /// It matches all that `pattern` does, and perhaps more, if that has no sequence or theory.
     pub(super) fn of(rule: &Rule, pattern: &Pattern) -> Shape {
         deep(|| match pattern {
             Pattern::Construction { symbol, scopes, .. } => Shape::Of(
@@ -203,7 +206,7 @@ impl<'a> Coverage<'a> {
         if let Form::Construction(symbol, binders) = form {
             let signature = self.declared.signature((*symbol, binders.len()));
             for (position, &count) in binders.iter().enumerate().rev() {
-                let scope = signature.map(|signature| &signature.scopes[position]);
+                let scope = signature.map(|it| &it.scopes[it.scope_at(position, binders.len())]);
                 let own = (0..count as usize).map(|binder| scope?.binders.get(binder)?.name());
                 let binders = column.binders.iter().copied().chain(own).collect();
                 columns.push(Column { sort: scope.and_then(|scope| scope.body.name()), binders });
@@ -228,7 +231,8 @@ impl<'a> Coverage<'a> {
         let sort = self.declared.sort(name).filter(|sort| !sort.is_open())?;
         let binders = column.binders.iter().rev().zip(0..);
         let bound = binders.filter(|(sort, _)| **sort == Some(name)).map(|(_, i)| Form::Bound(i));
-        let constructions = sort.forms.iter().map(|signature| Form::of(signature));
+        let constructions =
+            sort.forms.iter().flat_map(|signature| Form::of(signature, self.declared));
         let has_variables = sort.has_variables || self.has_outer_binders && sort.is_bound;
         Some(constructions.chain(bound).chain(has_variables.then_some(Form::Free)).collect())
     }

@@ -1,16 +1,16 @@
 //! The checks of rules that the directed engine runs.
 
 use super::coverage::{Coverage, Form, Shape};
-use super::generic::{self, shown};
+use super::generic::shown;
 use super::index::Index;
 use super::overlap::{Overlap, Pace, Trial, Verdict};
 use super::pairs::{self, Pair, TooLarge, is_guarded, is_unconditional};
 use super::sorts::Declared;
-use super::{CheckReport, warning};
+use super::{CheckReport, variants, warning};
 use crate::rewrite::matching::Match;
 use crate::source::{Diagnostic, Result};
 use crate::spec::{Rank, Role, Rule, Rules, Signature, scheme_of};
-use crate::term::Term;
+use crate::term::{Term, Theories};
 
 /// The missing cases that are shown for one scheme, and those that are tried to find them.
 const MAX_CASES_SHOWN: usize = 8;
@@ -22,8 +22,13 @@ pub(super) fn check(rules: &Rules, findings: &mut CheckReport) -> Result<()> {
 
 pub(super) fn check_at(pace: Pace, rules: &Rules, findings: &mut CheckReport) -> Result<()> {
     let (declared, index) = (Declared::new(rules), Index::new(rules));
-    let mut check =
-        Directed { declared: &declared, index, trial: Trial::new(rules, pace)?, findings };
+    let mut check = Directed {
+        theories: rules.theories(),
+        declared: &declared,
+        index,
+        trial: Trial::new(rules, pace)?,
+        findings,
+    };
     rules.iter().for_each(|(_, rule)| check.rule(rule));
     for signature in &rules.sorts().signatures {
         let first = declared.signature((signature.symbol, signature.scopes.len()));
@@ -36,6 +41,7 @@ pub(super) fn check_at(pace: Pace, rules: &Rules, findings: &mut CheckReport) ->
 }
 
 struct Directed<'a> {
+    theories: &'a Theories,
     declared: &'a Declared<'a>,
     index: Index<'a>,
     trial: Trial,
@@ -51,9 +57,9 @@ impl<'a> Directed<'a> {
         let unreachable = self.never_fires(rule, &earlier);
         let is_reachable = unreachable.is_none();
         self.findings.diagnostics.extend(unreachable);
-        let at_root =
-            earlier.iter().filter_map(|first| pairs::overlap(first, rule, &[]).transpose());
-        for pair in at_root.chain(pairs::inside(rule, &self.index)) {
+        let theories = self.theories;
+        let at_root = earlier.iter().filter_map(|first| pairs::at_root(first, rule, theories));
+        for pair in at_root.chain(pairs::inside(rule, &self.index, theories)) {
             if self.findings.is_full() {
                 break;
             }
@@ -68,15 +74,20 @@ impl<'a> Directed<'a> {
 
     fn never_fires(&self, rule: &Rule, earlier: &[&Rule]) -> Option<Diagnostic> {
         let never = |reason: &str| warning(rule, format!("never fires: {reason}"));
-        let redex = pairs::generic_redex(rule);
+        let redex = pairs::generic_redex(rule, self.theories);
         let own = redex.as_ref().and_then(|redex| Match::of(rule, redex).ok());
         let (Some(redex), Some(own)) = (redex, own) else {
-            return (!pairs::forbids_twice(rule)).then(|| never("no term matches its pattern"));
+            let may_match =
+                pairs::forbids_twice(rule) || variants::is_flexible(rule, self.theories);
+            return (!may_match).then(|| never("no term matches its pattern"));
         };
-        if self.trial.exclude(&[(rule, &own)]) {
+        // With sequences there may be other matches than this one.
+        if !rule.has_sequences() && self.trial.exclude(&[(rule, &own)]) {
             return Some(never("its guards cannot hold"));
         }
-        if let Some(first) = earlier.iter().find(|first| shadows(first, rule, &own, &redex)) {
+        if let Some(first) =
+            earlier.iter().find(|first| shadows(first, rule, &own, &redex, self.theories))
+        {
             let fault = never(&format!("it is shadowed by `{}`", first.name));
             let fault =
                 fault.label(&first.span, "this is tried first, and matches all that it does");
@@ -85,6 +96,7 @@ impl<'a> Directed<'a> {
         let shapes: Vec<_> = earlier.iter().filter_map(|first| Shape::exactly(first)).collect();
         let mut coverage = Coverage::under_binders(self.declared);
         let covered = rule.rank != Rank::Fallback
+            && !rule.has_sequences()
             && coverage.unmatched(&Shape::of(rule, &rule.pattern), &shapes).is_none();
         (covered && !coverage.gave_up()).then(|| {
             warning(
@@ -97,8 +109,10 @@ impl<'a> Directed<'a> {
 
     fn pair(&mut self, pair: &Pair<'_>, is_reachable: bool) {
         let verdict = match self.trial.results(pair) {
-            Some([a, b]) if generic::alike(&a, &b) => Verdict::Joins,
-            _ if pair.path.is_empty() && is_ordered(pair.outer, pair.inner) => Verdict::Ordered,
+            Some([a, b]) if self.trial.alike(&a, &b) => Verdict::Joins,
+            _ if pair.path.is_empty() && is_ordered(pair.outer, pair.inner, self.theories) => {
+                Verdict::Ordered
+            }
             None => Verdict::Undecided,
             Some(results) => {
                 self.findings.diagnostics.extend(is_reachable.then(|| diverges(pair, &results)));
@@ -111,12 +125,16 @@ impl<'a> Directed<'a> {
     /// A rule counts as covering its shape whatever else it asks, so no case is wrongly missed.
     fn cases(&mut self, scheme: &Signature) {
         let rules: Vec<_> = self.index.of((scheme.symbol, scheme.scopes.len())).collect();
-        let mut shapes: Vec<_> = rules.iter().map(|rule| Shape::of(rule, &rule.pattern)).collect();
-        let (wanted, mut missing) = (Shape::any_of(Form::of(scheme)), Vec::new());
+        let shapes = rules.iter().map(|rule| variants::shapes(rule, self.declared));
+        let shapes: Option<Vec<_>> = shapes.collect();
+        let (has_shapes, mut shapes) = (shapes.is_some(), shapes.unwrap_or_default().concat());
+        let (most, mut missing) = (shapes.len() + MAX_CASES_TRIED, Vec::new());
+        let wanted: Vec<_> = Form::of(scheme, self.declared).map(Shape::any_of).collect();
         let mut coverage = Coverage::new(self.declared);
-        while missing.len() <= MAX_CASES_SHOWN
-            && shapes.len() < rules.len() + MAX_CASES_TRIED
-            && let Some(case) = coverage.unmatched(&wanted, &shapes)
+        while has_shapes
+            && missing.len() <= MAX_CASES_SHOWN
+            && shapes.len() < most
+            && let Some(case) = wanted.iter().find_map(|it| coverage.unmatched(it, &shapes))
         {
             let witness = case.witness(0);
             if !self.rewrites_inside(&witness) {
@@ -130,7 +148,9 @@ impl<'a> Directed<'a> {
         let message = match missing.join(", ") {
             _ if rules.is_empty() => "has no rules".to_owned(),
             cases if !cases.is_empty() => format!("has no rule for {cases}"),
-            _ if coverage.gave_up() => "has too many cases to check them all".to_owned(),
+            _ if !has_shapes || coverage.gave_up() => {
+                "has too many cases to check them all".to_owned()
+            }
             _ => return,
         };
         let fault = Diagnostic::warning(format!("the scheme `{}` {message}", scheme.symbol));
@@ -145,14 +165,22 @@ impl<'a> Directed<'a> {
         term.for_each_subterm(|part| {
             let rules = scheme_of(part).into_iter().flat_map(|head| self.index.of(head));
             rewrites |= !std::ptr::eq(part, term)
-                && rules.filter(|r| is_unconditional(r)).any(|r| Match::of(r, part).is_ok());
+                && rules
+                    .filter(|r| is_unconditional(r))
+                    .any(|r| Match::modulo(self.theories, r, part).is_ok());
         });
         rewrites
     }
 }
 
 /// Whether `first` fires wherever `rule` would, given the match of `rule` on its generic redex.
-pub(super) fn shadows(first: &Rule, rule: &Rule, own: &Match<'_>, redex: &Term) -> bool {
+pub(super) fn shadows(
+    first: &Rule,
+    rule: &Rule,
+    own: &Match<'_>,
+    redex: &Term,
+    theories: &Theories,
+) -> bool {
     let claims = |rule: &Rule, found: &Match<'_>| -> Vec<_> {
         let guards = rule.guards.iter();
         guards
@@ -163,21 +191,23 @@ pub(super) fn shadows(first: &Rule, rule: &Rule, own: &Match<'_>, redex: &Term) 
         || pairs::compares(first) && [first, rule].into_iter().any(pairs::names_environment);
     pairs::asks_only_guards(first)
         && !may_differ()
-        && Match::of(first, redex).is_ok_and(|found| {
+        && (first.guards.is_empty() || !rule.has_sequences())
+        && (first.pattern.matches_within(theories) || !rule.pattern.matches_within(theories))
+        && Match::modulo(theories, first, redex).is_ok_and(|found| {
             let granted = claims(rule, own);
             claims(first, &found).iter().all(|claim| granted.contains(claim))
         })
 }
 
 /// Whether the author has said that `first` goes before `second`.
-fn is_ordered(first: &Rule, second: &Rule) -> bool {
-    let is_special_case =
-        || pairs::generic_redex(first).is_some_and(|redex| Match::of(second, &redex).is_ok());
-    let is_shadowing =
-        || pairs::generic_redex(second).is_some_and(|redex| Match::of(first, &redex).is_ok());
+fn is_ordered(first: &Rule, second: &Rule, theories: &Theories) -> bool {
+    let covers = |general, special| {
+        let redex = pairs::generic_redex(special, theories);
+        redex.is_some_and(|redex| Match::modulo(theories, general, &redex).is_ok())
+    };
     first.rank != second.rank
         || is_guarded(first)
-        || is_special_case() && !(is_unconditional(first) && is_shadowing())
+        || covers(second, first) && !(is_unconditional(first) && covers(first, second))
 }
 
 fn diverges(pair: &Pair<'_>, results: &[Term; 2]) -> Diagnostic {

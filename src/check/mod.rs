@@ -13,6 +13,7 @@ mod sorts;
 mod spelling;
 mod staged;
 mod unify;
+mod variants;
 mod written;
 
 use std::fmt::Display;
@@ -111,7 +112,7 @@ impl CheckReport {
         let mut findings = Self { diagnostics: rules.warnings().to_vec(), ..Self::default() };
         findings.diagnostics.extend(sorts::sort_errors(rules));
         findings.diagnostics.extend(names::namesakes(rules));
-        findings.diagnostics.extend(names::idle_costs(rules, stages));
+        findings.diagnostics.extend(names::idle_directives(rules, stages));
         findings.diagnostics.extend(spelling::misses(rules, stages));
         check(rules, &mut findings)?;
         Ok(findings.finished())

@@ -1,4 +1,4 @@
-//! Names that are likely slips: one for two rules, or a `$Cost` for what occurs nowhere.
+//! Names that are likely slips: one for two rules, or a directive for what occurs nowhere.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -23,21 +23,22 @@ pub(super) fn namesakes(rules: &Rules) -> Vec<Diagnostic> {
     repeats.collect()
 }
 
-/// The costs in `rules` for constructors that none of `stages` has. Any input may hold a numeral.
-pub(super) fn idle_costs(rules: &Rules, stages: &[&Rules]) -> Vec<Diagnostic> {
+/// The costs, theories and `$Lazy` in `rules` for constructors that none of `stages` has. Any input may hold a numeral.
+pub(super) fn idle_directives(rules: &Rules, stages: &[&Rules]) -> Vec<Diagnostic> {
     let mut used = FxHashSet::default();
-    if rules.priced().next().is_some() {
+    if rules.priced().next().is_some() || !rules.declared().is_empty() {
         stages.iter().for_each(|stage| add_constructors(stage, &mut used));
     }
-    let idle = rules
-        .priced()
-        .filter(|(symbol, _)| !used.contains(symbol) && !Number::is_named(symbol.as_str()));
-    let warnings = idle.map(|(symbol, span)| {
-        Diagnostic::warning(format!("`{symbol}` has a cost, but nothing else mentions it"))
+    let costs = rules.priced().map(|(symbol, span)| (symbol, span, "cost"));
+    let others = rules.declared().iter().map(|(symbol, span)| (*symbol, span, "directive"));
+    let idle = (costs.chain(others))
+        .filter(|(symbol, ..)| !used.contains(symbol) && !Number::is_named(symbol.as_str()));
+    let warnings = idle.map(|(symbol, span, what)| {
+        Diagnostic::warning(format!("`{symbol}` has a {what}, but nothing else mentions it"))
             .at(&span.narrowed_to(symbol.as_str()))
-            .help(
-                "remove the cost; or if only the input has this constructor, declare it in a sort",
-            )
+            .help(format!(
+                "remove the {what}; or if only the input has this constructor, declare it in a sort",
+            ))
             .maybe_help(did_you_mean(symbol.as_str(), used.iter().map(|known| known.as_str())))
     });
     warnings.collect()

@@ -92,6 +92,7 @@ pub(super) enum Pace {
 
 /// Rewrites generic terms, for a short while.
 pub(super) struct Trial {
+    rules: Rules,
     rewriter: Rewriter,
     heads: FxHashSet<Scheme>,
     pace: Pace,
@@ -102,9 +103,18 @@ pub(super) struct Trial {
 
 impl Trial {
     pub(super) fn new(rules: &Rules, pace: Pace) -> Result<Self> {
-        let heads = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
+        let heads = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left));
+        let heads = heads.map(|scheme| rules.head(scheme)).collect();
         let rewriter = Rewriter::new(rules)?;
-        Ok(Self { rewriter, heads, pace, endless: Cell::new(0), first_stop: OnceCell::new() })
+        let rules = rules.clone();
+        Ok(Self {
+            rules,
+            rewriter,
+            heads,
+            pace,
+            endless: Cell::new(0),
+            first_stop: OnceCell::new(),
+        })
     }
 
     /// A warning if haste has left some pair undecided.
@@ -124,7 +134,8 @@ impl Trial {
         // Starting the engine takes time in proportion to the rules.
         let mut is_inert = true;
         term.for_each_subterm(|part| {
-            let has_rules = scheme_of(part).is_some_and(|head| self.heads.contains(&head));
+            let has_rules =
+                scheme_of(part).is_some_and(|head| self.heads.contains(&self.rules.head(head)));
             is_inert &= !has_rules && Primitive::call(part).is_none();
         });
         if is_inert {
@@ -153,10 +164,16 @@ impl Trial {
     /// The normal forms that the two ways lead to.
     pub(super) fn results(&self, pair: &Pair<'_>) -> Option<[Term; 2]> {
         let [a, b] = pair.reducts()?;
-        if generic::alike(&a, &b) {
+        if self.alike(&a, &b) {
             return Some([a, b]);
         }
         Some([self.side(&a)?, self.side(&b)?])
+    }
+
+    /// Whether the two are equal modulo the theories, but for their `Fresh` variables.
+    pub(super) fn alike(&self, a: &Term, b: &Term) -> bool {
+        let [a, b] = [a, b].map(|term| self.rules.theories().flat(term).unwrap_or(term.clone()));
+        generic::alike(&a, &b)
     }
 
     /// Whether the guards of these matches can be seen never to hold together.
@@ -177,10 +194,13 @@ impl Trial {
 
     /// A default rule could give a generic term a value that its instances do not have.
     fn settled(&self, term: &Term) -> Option<Term> {
-        if generic::is_known(term) {
-            self.normal_form(term, MAX_STEPS).ok()
-        } else {
-            Some(term.clone())
-        }
+        let term = match generic::is_known(term) {
+            true => self.normal_form(term, MAX_STEPS).ok()?,
+            false => term.clone(),
+        };
+        // Claims are compared as they are written.
+        let mut has_theory = false;
+        term.for_each_subterm(|part| has_theory |= self.rules.theories().of(part).is_some());
+        (!has_theory).then_some(term)
     }
 }

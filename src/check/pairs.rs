@@ -1,11 +1,13 @@
 //! Critical pairs: the most general terms that two rules can both rewrite.
 
-use super::generic;
+use std::slice;
+
 use super::index::Index;
 use super::unify::Unifier;
+use super::{generic, variants};
 use crate::rewrite::matching::Match;
 use crate::spec::{MetaKind, Pattern, Requirement, Rule};
-use crate::term::Term;
+use crate::term::{Term, Theories};
 
 /// `outer` matches `witness`, and `inner` matches its subterm at `path`.
 pub(super) struct Pair<'r> {
@@ -35,48 +37,84 @@ pub(super) fn contraction(rule: &Rule, found: &Match<'_>) -> Option<Term> {
 pub(super) struct TooLarge;
 
 /// The pairs in which a rule of `index` matches inside the pattern of `outer`.
-pub(super) fn inside<'r>(outer: &'r Rule, index: &Index<'r>) -> Vec<Result<Pair<'r>, TooLarge>> {
-    let (mut unifier, mut pairs) = (Unifier::default(), Vec::new());
-    let Some(pattern) = unifier.import(&outer.left, 0) else { return pairs };
-    let mut pending = vec![(&pattern, Vec::new())];
-    while let Some((part, path)) = pending.pop() {
-        if !path.is_empty() {
-            let overlaps = index.meeting(part).map(|inner| overlap(outer, inner, &path));
-            pairs.extend(overlaps.filter_map(Result::transpose));
-        }
-        for (position, scope) in part.scopes().iter().enumerate().rev() {
-            pending.push((scope.body(), [&path[..], &[position]].concat()));
+pub(super) fn inside<'r>(
+    outer: &'r Rule,
+    index: &Index<'r>,
+    theories: &'r Theories,
+) -> Vec<Result<Pair<'r>, TooLarge>> {
+    let (mut pairs, mut met) = (Vec::new(), Vec::new());
+    for left in variants::instances(outer, theories) {
+        let Some(pattern) = Unifier::default().import(&left, 0) else { continue };
+        let (mut pending, known) = (vec![(&pattern, Vec::new())], met.len());
+        while let Some((part, path)) = pending.pop() {
+            // One instance is enough to show that two rules overlap.
+            for inner in index.meeting(part).filter(|_| !path.is_empty()) {
+                if !met[..known].contains(&std::ptr::from_ref(inner))
+                    && let Some(pair) =
+                        overlap(outer, slice::from_ref(&left), inner, &path, theories)
+                {
+                    pairs.push(pair);
+                    met.push(inner);
+                }
+            }
+            for (position, scope) in part.scopes().iter().enumerate().rev() {
+                pending.push((scope.body(), [&path[..], &[position]].concat()));
+            }
         }
     }
     pairs
 }
 
-/// The overlap of `inner` with the pattern of `outer` at `path`, if they have one.
-pub(super) fn overlap<'r>(
+/// The overlap of two patterns at their roots, if they have one.
+pub(super) fn at_root<'r>(
     outer: &'r Rule,
     inner: &'r Rule,
+    theories: &'r Theories,
+) -> Option<Result<Pair<'r>, TooLarge>> {
+    overlap(outer, &variants::instances(outer, theories), inner, &[], theories)
+}
+
+/// The first overlap of `inner` at `path` with one of `lefts`, which are instances of `outer`.
+fn overlap<'r>(
+    outer: &'r Rule,
+    lefts: &[Term],
+    inner: &'r Rule,
     path: &[usize],
-) -> Result<Option<Pair<'r>>, TooLarge> {
-    let mut unifier = Unifier::default();
-    let mut pair = || {
-        let pattern = unifier.import(&outer.left, 0)?;
+    theories: &'r Theories,
+) -> Option<Result<Pair<'r>, TooLarge>> {
+    let pair = |unifier: &mut Unifier, left, other| {
+        let pattern = unifier.import(left, 0)?;
         let binders = (0..path.len()).map(|length| {
             generic::subterm(&pattern, &path[..length]).scopes()[path[length]].binder_count()
         });
-        let part = unifier.import(&inner.left, binders.sum())?;
+        let part = unifier.import(other, binders.sum())?;
         let part = unifier.merge(generic::subterm(&pattern, path), &part)?;
         let witness = unifier.witness(&generic::replaced(&pattern, path, part))?;
-        let redex = generic::subterm(&witness, path);
-        let matches = [Match::of(outer, &witness).ok()?, Match::of(inner, redex).ok()?];
+        let matching = |rule, term| Match::modulo(theories, rule, term).ok();
+        let matches =
+            [matching(outer, &witness)?, matching(inner, generic::subterm(&witness, path))?];
         Some(Pair { outer, inner, path: path.to_vec(), witness, matches })
     };
-    let pair = pair();
-    if unifier.gave_up() { Err(TooLarge) } else { Ok(pair) }
+    let others = variants::instances(inner, theories);
+    let mut instances = lefts.iter().flat_map(|left| others.iter().map(move |other| (left, other)));
+    instances.find_map(|(left, other)| {
+        let mut unifier = Unifier::default();
+        if path.is_empty() && left.scopes().len() != other.scopes().len() {
+            return None;
+        }
+        let pair = pair(&mut unifier, left, other);
+        if unifier.gave_up() { Some(Err(TooLarge)) } else { pair.map(Ok) }
+    })
 }
 
-/// The most general term that the pattern of `rule` matches, `NotMatch` aside.
-pub(super) fn generic_redex(rule: &Rule) -> Option<Term> {
-    let mut unifier = Unifier::default();
+/// The most general term that the pattern of `rule` matches, `NotMatch` aside. The two sides of a
+/// `Match` may have no such term if they are flexible.
+pub(super) fn generic_redex(rule: &Rule, theories: &Theories) -> Option<Term> {
+    let (mut unifier, mut has_both) = (Unifier::default(), false);
+    rule.pattern.for_each(&mut |part| has_both |= matches!(part, Pattern::Both(_)));
+    if has_both && variants::is_flexible(rule, theories) {
+        return None;
+    }
     let pattern = unifier.import(&rule.left, 0)?;
     unifier.witness(&pattern)
 }
@@ -115,7 +153,7 @@ pub(super) fn forbids_twice(rule: &Rule) -> bool {
 pub(super) fn compares(rule: &Rule) -> bool {
     let (mut seen, mut again) = (vec![false; rule.metas.len()], false);
     rule.pattern.for_each(&mut |part| {
-        let own = if let Pattern::Meta { meta, .. } = part { Some(*meta) } else { None };
+        let own = part.as_meta().map(|(meta, _)| meta);
         for meta in own.into_iter().chain(part.env().and_then(|env| env.whole)) {
             again |= std::mem::replace(&mut seen[meta.index()], true);
         }

@@ -18,6 +18,7 @@ use crate::term::Term;
 pub(super) fn check(first: &Stage, next: &Stage, findings: &mut CheckReport) -> Result<()> {
     let (earlier, later) = (Index::new(first.rules()), Index::new(next.rules()));
     let (trial, schemes) = (Trial::new(next.rules(), Pace::Thorough)?, next.rules().schemes());
+    let theories = next.rules().theories();
     // Both stages may use one file, whose overlaps have been judged already.
     let is_shared = |pair: &Pair<'_>| {
         later
@@ -26,13 +27,13 @@ pub(super) fn check(first: &Stage, next: &Stage, findings: &mut CheckReport) -> 
     };
     let is_stuck = |term: &Term| {
         let pattern = generic::as_pattern(term);
-        scheme_of(term).is_some_and(|head| schemes.contains(&head))
+        scheme_of(term).is_some_and(|head| schemes.contains(&next.rules().head(head)))
             && later.meeting(&pattern).next().is_none()
     };
     for (_, outer) in next.rules().iter() {
         let rivals = earlier.meeting(&outer.left);
-        let at_root = rivals.filter_map(|inner| pairs::overlap(outer, inner, &[]).transpose());
-        for pair in at_root.chain(pairs::inside(outer, &earlier)) {
+        let at_root = rivals.filter_map(|inner| pairs::at_root(outer, inner, theories));
+        for pair in at_root.chain(pairs::inside(outer, &earlier, theories)) {
             if findings.is_full() {
                 return Ok(());
             }
@@ -41,7 +42,7 @@ pub(super) fn check(first: &Stage, next: &Stage, findings: &mut CheckReport) -> 
                 Ok(pair) if is_shared(&pair) || trial.excludes(&pair) => {}
                 Ok(pair) => {
                     let results = trial.results(&pair);
-                    let joins = results.as_ref().is_some_and(|[a, b]| generic::alike(a, b));
+                    let joins = results.as_ref().is_some_and(|[a, b]| trial.alike(a, b));
                     let verdict = if joins { Verdict::Joins } else { Verdict::Staged };
                     findings.overlaps.push(Overlap::new(&pair, verdict));
                     let stuck = results.map(|[_, result]| result).filter(is_stuck);

@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::generic;
-use crate::spec::Primitive;
+use crate::spec::{Primitive, Rules};
 use crate::stack::deep;
 use crate::term::{Binding, Environment, Kind, Scope, Symbol, Term, Variable};
 
@@ -89,6 +89,8 @@ impl Unifier {
             Kind::Meta { name, .. } if self.unknowns[name].is_variable => {
                 Term::free(Variable::new(self.shown(*name)))
             }
+            // It stays a sequence, which only a sequence matches.
+            Kind::Meta { is_sequence: true, .. } => term.clone(),
             Kind::Meta { name, args, .. } => generic::unknown(self.shown(*name), args.to_vec()),
             _ => term.clone(),
         };
@@ -256,10 +258,12 @@ impl Unifier {
 }
 
 /// A quick test, which passes every two patterns that have a common instance.
-pub(super) fn may_unify(a: &Term, b: &Term) -> bool {
+pub(super) fn may_unify(rules: &Rules, a: &Term, b: &Term) -> bool {
     let mut bodies = a.scopes().iter().zip(b.scopes()).map(|(x, y)| (x.body(), y.body()));
-    if have_one_head(a, b) {
-        bodies.all(|(x, y)| deep(|| may_unify(x, y))) || !is_rigid(a)
+    if a.symbol().is_some_and(|own| b.symbol() == Some(own) && rules.variadic().contains(&own)) {
+        true
+    } else if have_one_head(a, b) {
+        bodies.all(|(x, y)| deep(|| may_unify(rules, x, y))) || !is_rigid(a)
     } else {
         !is_rigid(a) || !is_rigid(b)
     }

@@ -19,7 +19,7 @@ pub(super) fn report(
     term: &Term,
 ) -> Option<Diagnostic> {
     let (stuck, binders) = innermost(term, |subterm| {
-        scheme_of(subterm).is_some_and(|scheme| schemes.contains(&scheme))
+        scheme_of(subterm).is_some_and(|scheme| schemes.contains(&rules.head(scheme)))
             || Primitive::call(subterm).is_some()
     })?;
     let stuck = stuck.named_by(&binders);
@@ -31,7 +31,8 @@ pub(super) fn report(
         );
     }
     let own = rules.iter().filter(|(_, rule)| rule.left.symbol() == stuck.symbol());
-    let mut attempts: Vec<_> = own.map(|(_, rule)| (rule, Match::of(rule, &stuck).err())).collect();
+    let mut attempts: Vec<_> =
+        own.map(|(_, rule)| (rule, Match::modulo(rules.theories(), rule, &stuck).err())).collect();
     if attempts.is_empty() {
         return Some(warning.note("there is no rule for it"));
     }
@@ -76,7 +77,9 @@ fn namesake<'a>(rules: &'a Rules, term: &Term) -> Option<&'a Rule> {
     let (symbol, arity) = scheme_of(term)?;
     let own =
         || rules.iter().map(|(_, rule)| rule).filter(|rule| rule.left.symbol() == Some(symbol));
-    own().next().filter(|_| own().all(|rule| rule.left.scopes().len() != arity))
+    own().next().filter(|_| {
+        !rules.variadic().contains(&symbol) && own().all(|rule| rule.left.scopes().len() != arity)
+    })
 }
 
 fn constructor(term: &Term) -> Cow<'static, str> {
@@ -143,6 +146,8 @@ fn explain(rule: &Rule, Mismatch { found, binders, cause, .. }: &Mismatch) -> St
             };
             format!("wants `{}{brackets}`, not `{found}`", spelling::constructor(symbol.as_str()))
         }
+        Cause::Arguments => format!("has no way to match the arguments of `{found}`"),
+        Cause::GaveUp => format!("has too many ways to match `{found}` to tell why none does"),
         Cause::Bound(index) => format!("wants `{}`, not `{found}`", variable(*index)),
         Cause::NotVariable => format!("wants a variable, not `{found}`"),
         Cause::Occurs(meta, index) => {

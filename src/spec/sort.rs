@@ -70,6 +70,8 @@ pub(crate) struct Signature {
     /// The sorts of the keys and values that its environment may hold.
     pub(crate) env: Vec<(Sort, Sort)>,
     pub(crate) scopes: Vec<ScopeSort>,
+    /// The scope that is written `S...`, and stands for any number of arguments.
+    pub(crate) repeated: Option<usize>,
     pub(crate) result: Sort,
     pub(crate) span: Span,
 }
@@ -95,9 +97,19 @@ impl Signature {
         [&self.result].into_iter().chain(env).chain(scopes)
     }
 
+    /// Which of its scopes is for the argument at `position`, among `arity`.
+    pub(crate) fn scope_at(&self, position: usize, arity: usize) -> usize {
+        // An associative constructor may have more arguments than it is declared with.
+        let repeated = self.repeated.unwrap_or(self.scopes.len() - 1);
+        match self.scopes.len().checked_sub(arity - position) {
+            _ if position < repeated => position,
+            from_end => from_end.map_or(repeated, |scope| scope.max(repeated)),
+        }
+    }
+
     pub(crate) fn says_the_same_as(&self, other: &Signature) -> bool {
-        (self.role, &self.env, &self.scopes, &self.result)
-            == (other.role, &other.env, &other.scopes, &other.result)
+        (self.role, &self.env, &self.scopes, self.repeated, &self.result)
+            == (other.role, &other.env, &other.scopes, other.repeated, &other.result)
     }
 }
 
@@ -120,7 +132,9 @@ impl fmt::Display for ScopeSort {
 impl fmt::Display for Signature {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.env.iter().try_for_each(|(key, value)| write!(f, "{{{key} : {value}}}"))?;
-        applied(self.symbol, &self.scopes, f)?;
+        let dots = |position| if self.repeated == Some(position) { "..." } else { "" };
+        let scopes = self.scopes.iter().zip(0..).map(|(scope, at)| format!("{scope}{}", dots(at)));
+        applied(self.symbol, &scopes.collect::<Vec<_>>(), f)?;
         write!(f, " :: {}", self.result)
     }
 }
@@ -168,7 +182,7 @@ impl SortDeclarations {
                 literals.push(name);
             } else {
                 let env = [shared_env.clone(), environment(cursor)?].concat();
-                let (symbol, scopes) = form(cursor)?;
+                let (symbol, scopes, repeated) = form(cursor)?;
                 let (quantified, result) = (quantified.clone(), result.clone());
                 let (role, span) = (Role::Data, cursor.span_from(&start));
                 self.signatures.push(Signature {
@@ -177,6 +191,7 @@ impl SortDeclarations {
                     quantified,
                     env,
                     scopes,
+                    repeated,
                     result,
                     span,
                 });
@@ -193,11 +208,20 @@ impl SortDeclarations {
     pub(super) fn read_function(&mut self, cursor: &mut Cursor) -> Result<()> {
         let start = cursor.span();
         let (quantified, env) = (quantifiers(cursor)?, environment(cursor)?);
-        let (symbol, scopes) = form(cursor)?;
+        let (symbol, scopes, repeated) = form(cursor)?;
         cursor.expect(Token::HasSort)?;
         let (result, role) = (sort(cursor, 0)?, Role::Function);
         let span = cursor.span_from(&start);
-        self.signatures.push(Signature { symbol, role, quantified, env, scopes, result, span });
+        self.signatures.push(Signature {
+            symbol,
+            role,
+            quantified,
+            env,
+            scopes,
+            repeated,
+            result,
+            span,
+        });
         Ok(())
     }
 }
@@ -227,12 +251,25 @@ fn environment(cursor: &mut Cursor) -> Result<Vec<(Sort, Sort)>> {
     Ok(entries)
 }
 
-fn form(cursor: &mut Cursor) -> Result<(Symbol, Vec<ScopeSort>)> {
+fn form(cursor: &mut Cursor) -> Result<(Symbol, Vec<ScopeSort>, Option<usize>)> {
     let (Token::Constructor(symbol) | Token::Operator(symbol)) = cursor.peek() else {
         return Err(cursor.expected("a constructor").into());
     };
     cursor.advance();
-    Ok((symbol, cursor.bracketed(Bracket::Square, scope)?))
+    let (mut count, mut repeated) = (0, None);
+    let scopes = cursor.bracketed(Bracket::Square, |cursor| {
+        let scope = scope(cursor)?;
+        if cursor.peek() == Token::Ellipsis {
+            if repeated.replace(count).is_some() || !scope.binders.is_empty() {
+                let message = "`...` may follow only one argument, and none that has binders";
+                return Err(Diagnostic::error(message).at(&cursor.span()).into());
+            }
+            cursor.advance();
+        }
+        count += 1;
+        Ok(scope)
+    })?;
+    Ok((symbol, scopes, repeated))
 }
 
 /// `x::A y::B . C`

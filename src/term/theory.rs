@@ -37,6 +37,11 @@ impl Theory {
 pub(crate) struct Theories(BTreeMap<Symbol, Theory>);
 
 impl Theories {
+    pub(crate) fn none() -> &'static Self {
+        static NONE: Theories = Theories(BTreeMap::new());
+        &NONE
+    }
+
     /// Adds to the laws that the constructor has.
     pub(crate) fn declare(&mut self, constructor: Symbol, theory: Theory) {
         let known = self.0.entry(constructor).or_insert(theory);

@@ -1,19 +1,24 @@
 //! The sort declarations, indexed, and the faults that they have among themselves.
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::spec::{
-    Primitive, Role, Rules, Scheme, Signature, Sort, SortDeclarations, built_in, scheme_of,
+    Pattern, Primitive, Role, Rules, Scheme, Signature, Sort, SortDeclarations, built_in, scheme_of,
 };
-use crate::term::{Number, Symbol};
+use crate::term::{Number, Symbol, Theory};
 
 pub(in crate::check) struct Declared<'a> {
+    pub(in crate::check) rules: &'a Rules,
     written: &'a SortDeclarations,
     sorts: FxHashMap<Symbol, SortInfo<'a>>,
     /// One signature for each number of arguments.
     signatures: FxHashMap<Symbol, Vec<&'a Signature>>,
     with_rules: FxHashSet<Scheme>,
+    /// For each constructor that is declared with `...`, the most arguments that a pattern gives it.
+    longest: FxHashMap<Symbol, usize>,
     /// Those that a Rust program has added.
     pub(super) primitives: &'a [Primitive],
 }
@@ -80,15 +85,54 @@ impl<'a> Declared<'a> {
                 }
             }
         }
-        let with_rules = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left)).collect();
-        Self { written, sorts, signatures, with_rules, primitives: rules.primitives() }
+        let with_rules = rules.iter().filter_map(|(_, rule)| scheme_of(&rule.left));
+        let with_rules = with_rules.map(|scheme| rules.head(scheme)).collect();
+        let repeating = written.signatures.iter().filter(|it| it.repeated.is_some());
+        let mut longest: FxHashMap<_, _> = repeating.map(|it| (it.symbol, 0)).collect();
+        for (_, rule) in rules.iter() {
+            rule.pattern.for_each(&mut |part| {
+                if let Pattern::Construction { symbol, scopes, .. } = part {
+                    longest.entry(*symbol).and_modify(|most| *most = scopes.len().max(*most));
+                }
+            });
+        }
+        Self {
+            rules,
+            written,
+            sorts,
+            signatures,
+            with_rules,
+            longest,
+            primitives: rules.primitives(),
+        }
     }
 
     pub(in crate::check) fn signature(&self, (symbol, arity): Scheme) -> Option<&'a Signature> {
-        self.signatures_of(symbol).iter().find(|found| found.scopes.len() == arity).copied()
+        let signatures = || self.signatures_of(symbol).iter().copied();
+        let exact = signatures().find(|found| found.scopes.len() == arity);
+        exact.or_else(|| signatures().find(|found| self.admits(found, arity)))
     }
 
-    pub(super) fn signatures_of(&self, symbol: Symbol) -> &[&'a Signature] {
+    pub(super) fn admits(&self, signature: &Signature, arity: usize) -> bool {
+        let theory = self.rules.theory(signature.symbol);
+        match signature.scopes.len() {
+            count if signature.repeated.is_some() => arity + 1 >= count,
+            2 if theory.is_some_and(Theory::is_associative) => arity > 0,
+            count => arity == count,
+        }
+    }
+
+    /// The numbers of arguments that make the cases of a signature: up to one more than any
+    /// pattern names, if it has no end of them.
+    pub(in crate::check) fn arities(&self, signature: &Signature) -> RangeInclusive<usize> {
+        let count = signature.scopes.len();
+        match self.longest.get(&signature.symbol).filter(|_| signature.repeated.is_some()) {
+            Some(longest) => count - 1..=count.max(longest + 1),
+            None => count..=count,
+        }
+    }
+
+    pub(in crate::check) fn signatures_of(&self, symbol: Symbol) -> &[&'a Signature] {
         self.signatures.get(&symbol).map_or(&[], Vec::as_slice)
     }
 
@@ -102,7 +146,7 @@ impl<'a> Declared<'a> {
     }
 
     pub(super) fn has_rules(&self, head: Scheme) -> bool {
-        self.with_rules.contains(&head)
+        self.with_rules.contains(&self.rules.head(head))
     }
 
     pub(super) fn faults(&self) -> Vec<Diagnostic> {
@@ -117,9 +161,26 @@ impl<'a> Declared<'a> {
                 let skipped = usize::from(signature.role == Role::Data);
                 signature.sorts().skip(skipped).find_map(|sort| self.misuse(sort, &signature.span))
             });
-            faults.extend(fault.or_else(|| unquantified(signature)));
+            faults.extend(
+                fault.or_else(|| unquantified(signature)).or_else(|| self.lawless(signature)),
+            );
         }
         faults
+    }
+
+    /// A theory moves arguments to each other's places, and an associative one results too.
+    fn lawless(&self, signature: &Signature) -> Option<Diagnostic> {
+        let Signature { symbol, scopes, result, .. } = signature;
+        let theory = self.rules.theory(*symbol)?;
+        let (wanted, law, need) = match theory.is_associative() {
+            true => (result, "associative", "its arguments and its result"),
+            false => (&scopes.first()?.body, "commutative", "its arguments"),
+        };
+        let has_binders = scopes.iter().any(|scope| !scope.binders.is_empty());
+        (!has_binders && scopes.iter().any(|scope| scope.body != *wanted)).then(|| {
+            Diagnostic::error(format!("`{symbol}` is {law}, so {need} must have one sort"))
+                .at(&signature.span)
+        })
     }
 
     fn conflict(&self, signature: &Signature) -> Option<Diagnostic> {

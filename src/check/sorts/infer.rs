@@ -8,6 +8,7 @@ use std::fmt::Display;
 use rustc_hash::FxHashMap;
 
 use super::Declared;
+use super::arguments::count_fixed;
 use super::environment::Entries;
 use super::unify::{Shape, SortId, Store};
 use crate::check::written::written;
@@ -192,11 +193,11 @@ impl<'a> Inference<'a> {
         let sort = self.store.name(wanted).and_then(|name| self.declared.sort(name));
         let is_string = sort.is_some_and(|sort| sort.admits_literal(symbol));
         let head = (symbol, term.scopes().len());
-        match self.declared.signature(head) {
+        match self.declared.candidates(symbol, term.scopes())[..] {
             _ if is_string && term.as_constant().is_some() && !self.declared.has_rules(head) => {
                 Ok(())
             }
-            Some(signature) => {
+            [signature] => {
                 self.declared_construction(term, signature, place, wanted).map_err(|fault| {
                     match fault.notes().count() {
                         0 if !signature.symbol.as_str().starts_with('$') => {
@@ -206,7 +207,8 @@ impl<'a> Inference<'a> {
                     }
                 })
             }
-            None => self.undeclared_construction(term, place, wanted),
+            [] => self.undeclared_construction(term, place, wanted),
+            _ => self.any_construction(term, wanted),
         }
     }
 
@@ -231,7 +233,12 @@ impl<'a> Inference<'a> {
         }
         self.fit(place, result, wanted)?;
         self.environment(term.env(), &entries, place)?;
-        for (position, (scope, (binders, body))) in term.scopes().iter().zip(scopes).enumerate() {
+        let places = self.declared.align(signature, term.scopes());
+        for (position, (scope, declared)) in term.scopes().iter().zip(places).enumerate() {
+            let (binders, body) = declared.map(|at| scopes[at].clone()).unwrap_or_else(|| {
+                let any = self.store.add(Shape::Any);
+                (vec![any; scope.binders().len()], any)
+            });
             let (has, needs) = (scope.binders().len(), binders.len());
             if has != needs {
                 let (symbol, position) = (signature.symbol, position + 1);
@@ -250,17 +257,27 @@ impl<'a> Inference<'a> {
         place: Place<'a>,
         wanted: SortId,
     ) -> Checked {
-        let (symbol, arity) = (place.word, term.scopes().len());
+        let (symbol, arity) = (place.word, count_fixed(term.scopes()));
         let has_rules = self.declared.has_rules((symbol, arity));
         match self.declared.signatures_of(symbol) {
             [other, ..] if arity > 0 || has_rules => {
-                let declared = other.scopes.len();
-                let message = format!("`{symbol}` takes {declared} argument(s), not {arity}");
+                let more = |is_open| if is_open { " or more" } else { "" };
+                let is_open = other.repeated.is_some();
+                let declared = other.scopes.len() - usize::from(is_open);
+                let (declared_more, more) = (more(is_open), more(arity < term.scopes().len()));
+                let message = format!(
+                    "`{symbol}` takes {declared}{declared_more} argument(s), not {arity}{more}"
+                );
                 return Err(self.fault(place, message).label(&other.span, "declared here"));
             }
             _ if has_rules || symbol.as_str() == Primitive::ANYTHING => {}
-            _ => self.demand(Need::Undeclared(arity), wanted, place),
+            _ => self.demand(Need::Undeclared(term.scopes().len()), wanted, place),
         }
+        self.any_construction(term, wanted)
+    }
+
+    /// One that fits anywhere, and takes any arguments.
+    fn any_construction(&mut self, term: &Term, wanted: SortId) -> Checked {
         if self.in_pattern() && !std::ptr::eq(term, &self.rule.left) {
             // What the match reveals of a sort variable is then not known.
             let any = self.store.add(Shape::Any);

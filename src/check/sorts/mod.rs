@@ -3,6 +3,7 @@
 //! Each rule is inferred on its own, by unification. Declarations may be partial: a head that has
 //! rules but no declaration fits anywhere, and so do its arguments.
 
+mod arguments;
 mod declared;
 mod environment;
 mod infer;

@@ -10,7 +10,7 @@ use super::emit::{Emitter, Slots, Target};
 use super::fire::Matched;
 use crate::rewrite::code::{BagTest, ListTest, Op, Slot, Take, Test, Value};
 use crate::rewrite::form::FormId;
-use crate::spec::{Rule, RuleId};
+use crate::spec::{Pattern, Rule, RuleId};
 use crate::term::Theory;
 
 /// The redex.
@@ -72,8 +72,8 @@ impl Emitter<'_> {
         let has_ends = last == 0 || is_within && !list.commutes();
         for item in list.items.iter_mut().step_by(last.max(1)).filter(|_| has_ends) {
             let is_repeated = item.meta().is_some_and(|(id, _)| rule.repeats(id));
-            let is_term = !item.pattern.is_sequence() && self.form(item.pattern).is_none();
-            item.is_single |= is_term && (last == 0 || !is_repeated);
+            let is_open = matches!(item.pattern, Pattern::Meta { .. } | Pattern::Unless { .. });
+            item.is_single |= !item.pattern.is_sequence() && (last == 0 || is_open && !is_repeated);
         }
         (row, is_within)
     }
