@@ -15,7 +15,7 @@ use super::{
 };
 use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
-use crate::term::{Symbol, Term, Theories, Theory};
+use crate::term::{Symbol, Term, Theories, Theory, names};
 
 /// Checked rules, ready for either engine. [`Loader`] makes them.
 #[derive(Clone, Debug, Default)]
@@ -26,7 +26,8 @@ pub struct Rules {
     pub(super) pruning: Option<Vec<Symbol>>,
     pub(super) costs: BTreeMap<Symbol, (f64, Span)>,
     pub(super) theories: Theories,
-    /// The constructors that have a theory, or a sequence among their arguments in some rule.
+    /// The constructors that have a theory, a sequence among their arguments in some rule, or a
+    /// declaration with `...`.
     pub(super) variadic: BTreeSet<Symbol>,
     pub(super) lazy: BTreeMap<Symbol, Vec<usize>>,
     /// The constructor of each theory and of each `$Lazy`, with that directive.
@@ -128,6 +129,8 @@ impl Rules {
 
     pub(super) fn find_variadic(&self) -> BTreeSet<Symbol> {
         let mut found: BTreeSet<_> = self.theories.constructors().collect();
+        let repeating = self.sorts.signatures.iter().filter(|it| it.repeated.is_some());
+        found.extend(repeating.map(|it| it.symbol).filter(|it| it.as_str() != names::CONS));
         for (_, rule) in self.iter().filter(|(_, rule)| rule.has_sequences()) {
             rule.left.for_each_subterm(|term| {
                 let has_sequence = term.scopes().iter().any(|scope| scope.body().is_sequence());

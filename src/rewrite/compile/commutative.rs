@@ -9,13 +9,17 @@ use crate::spec::Pattern;
 
 impl Arguments<'_> {
     pub(super) fn urgency_in_bag(&self, matched: &Matched<'_>) -> (Urgency, usize) {
+        // At the root, what a meta-variable does not take is left over or goes to a sequence.
+        let has_sequence = self.items.iter().any(|item| item.pattern.is_sequence());
+        let is_open =
+            matches!(self.role, Role::Within(_)) || self.role == Role::Whole && has_sequence;
         let urgency = |item: &Item<'_>| match item.pattern {
             _ if item.is_known(matched) => Urgency::NoChoice,
             Pattern::Construction { .. } if item.is_single => Urgency::Construction,
             _ if item.is_single => Urgency::Operand,
-            _ if self.role != Role::Inner && item.least() > 0 => Urgency::RootOperand,
+            _ if is_open && item.least() > 0 => Urgency::RootOperand,
             _ if self.shares().is_some() => Urgency::Rest,
-            _ if self.role != Role::Inner => Urgency::RootSequence,
+            _ if is_open => Urgency::RootSequence,
             _ if item.meta().is_some_and(|(id, _)| matched.rule.repeats(id)) => {
                 Urgency::RepeatedPart
             }

@@ -7,6 +7,7 @@ mod languages;
 mod model;
 mod names;
 mod overlaps;
+mod sequences;
 mod spelling;
 
 use cress::CheckReport;

@@ -4,8 +4,11 @@ mod faults;
 mod generate;
 mod language;
 mod limits;
+mod modulo;
 mod naive;
 mod properties;
+mod sequences;
+mod theories;
 
 use cress::{Rewriter, Strategy, Term};
 
