@@ -41,7 +41,11 @@ impl Oracle {
             Searcher::new(Arc::new(query), Start::Given(inputs, Order::Quickest))
         };
         let searchers = queries.iter().map(searcher).collect();
-        let finder = SiteFinder::new(rules.analyses(), rules.read_by_guards(), &mut database.graph.store.ops);
+        let finder = SiteFinder::new(
+            rules.analyses(),
+            rules.read_by_guards(),
+            &mut database.graph.store.ops,
+        );
         let mut blank = Engine::new(Arc::new(rules.clone()), database, limits);
         blank.profile.clear();
         // A union would make what is remembered of one term depend on others.
@@ -135,27 +139,43 @@ impl Oracle {
     }
 
     /// The position of each assumed part of the construction `term`, with what is assumed there.
-    pub(crate) fn sites(&mut self, term: &Term, context: &Context, clock: &Clock) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
+    pub(crate) fn sites(
+        &mut self,
+        term: &Term,
+        context: &Context,
+        clock: &Clock,
+    ) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
         /// A larger part is not read, so that a nest is not analyzed again at each level.
         const MOST_NODES: u32 = 100;
         let program = self.blank_assuming.program.clone();
         let mut own = program.assumptions.iter().filter(|it| Some(it.constructor) == term.symbol());
         let is_simple = own.all(|it| {
-            it.path.len() == 1 && !it.has_sequence && program.queries[it.query.0].instability.is_none()
+            it.path.len() == 1
+                && !it.has_sequence
+                && program.queries[it.query.0].instability.is_none()
         });
         let (mut top, mut cut) = (term.clone(), Vec::new());
         for position in program.assumed_positions(term).filter(|_| is_simple) {
-            if let Some(part) = path::subterm(term, &[position]).filter(|it| it.size() > MOST_NODES) {
+            if let Some(part) = path::subterm(term, &[position]).filter(|it| it.size() > MOST_NODES)
+            {
                 let indices = part.loose_indices();
                 let arguments = indices.iter().map(|&it| Term::bound(it));
-                top = path::replaced(&top, &[position], Term::construction(Symbol::placeholder(position), arguments));
+                top = path::replaced(
+                    &top,
+                    &[position],
+                    Term::construction(Symbol::placeholder(position), arguments),
+                );
                 cut.push(Symbol::placeholder(position));
             }
         }
-        let sites = |term: &Term| self.assuming(context, std::slice::from_ref(term)).sites_of(&self.finder, term, clock);
+        let sites = |term: &Term| {
+            self.assuming(context, std::slice::from_ref(term)).sites_of(&self.finder, term, clock)
+        };
         let (found, mut mentions_cut) = (sites(&top)?, false);
         for term in found.iter().flat_map(|(_, claims)| claims).flat_map(Assumed::terms) {
-            term.for_each_subterm(|it| mentions_cut |= it.symbol().is_some_and(|it| cut.contains(&it)));
+            term.for_each_subterm(|it| {
+                mentions_cut |= it.symbol().is_some_and(|it| cut.contains(&it))
+            });
         }
         if mentions_cut { sites(term) } else { Ok(found) }
     }

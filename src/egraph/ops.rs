@@ -182,7 +182,7 @@ impl Vocabulary {
         };
         match head {
             Head::Bound(index) => info.bound = Some(*index),
-            Head::Free(_) => info.is_free_variable = true,
+            Head::Free(variable) => info.is_free_variable = !variable.is_opened(),
             Head::Construction { symbol, scopes, entries } => {
                 let children = 2 * *entries as usize + scopes.len();
                 info.binders = (0..children).map(|child| head.binders(child)).collect();

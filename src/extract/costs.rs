@@ -24,7 +24,11 @@ impl Costs {
         let nodes = graph.classes().flat_map(|class| graph.members(class));
         let prices =
             nodes.map(|node| graph.node(node).head.symbol().map_or(VARIABLE_PRICE, &price));
-        Self { prices: prices.collect(), tiles: FxHashMap::default(), only_tiled: FxHashSet::default() }
+        Self {
+            prices: prices.collect(),
+            tiles: FxHashMap::default(),
+            only_tiled: FxHashSet::default(),
+        }
     }
 
     pub(crate) fn with_tiles(mut self, tiles: impl IntoIterator<Item = Tile>) -> Self {
@@ -49,7 +53,9 @@ impl Costs {
         let plain = || Tile::plain(root, graph.node(root).children.len(), self.price(root));
         match self.tiles(root) {
             _ if self.forbids(root) => Vec::new(),
-                        tiles if tiles.iter().any(|it| it.parts()[1..].iter().all(|&it| it == Part::Leaf)) => tiles.to_vec(),
+            tiles if tiles.iter().any(|it| it.parts()[1..].iter().all(|&it| it == Part::Leaf)) => {
+                tiles.to_vec()
+            }
             tiles => [tiles, &[plain()]].concat(),
         }
     }

@@ -117,10 +117,16 @@ impl Rules {
     /// The constructors of the assumptions that the guards of the rules may read.
     pub(crate) fn assuming_constructors(&self) -> Vec<Symbol> {
         let program = &self.analyses;
-        if program.assumptions.is_empty() || self.iter().all(|(_, it)| it.guards.is_empty() && it.conditions.is_none()) {
+        if program.assumptions.is_empty()
+            || self.iter().all(|(_, it)| it.guards.is_empty() && it.conditions.is_none())
+        {
             return Vec::new();
         }
-        program.assumptions_for(self.read_by_guards()).into_iter().map(|it| program.assumptions[it].constructor).collect()
+        program
+            .assumptions_for(self.read_by_guards())
+            .into_iter()
+            .map(|it| program.assumptions[it].constructor)
+            .collect()
     }
 
     pub(crate) fn read_by_guards(&self) -> impl Iterator<Item = super::datalog::PredicateId> {

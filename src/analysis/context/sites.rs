@@ -147,19 +147,25 @@ impl Engine {
 
     /// The positions of a site's part in `term`, if it has the site's nodes in some order.
     fn positions(&mut self, path: &[(Id, usize)], mut term: &Term) -> Option<Vec<usize>> {
-        let (Database { graph, values, .. }, theories) = (&mut self.database, self.rules.theories());
+        let (Database { graph, values, .. }, theories) =
+            (&mut self.database, self.rules.theories());
         let step = |&(node, position): &(Id, usize)| {
             let (EGraph { store, index }, children) = (&*graph, &graph.index[node].children);
             let view = store.head(node).symbol().and_then(View::of);
-            let items = |(at, child): (usize, &Id)| match view.is_some_and(|it| it.is_sequence(at)) {
+            let items = |(at, child): (usize, &Id)| match view.is_some_and(|it| it.is_sequence(at))
+            {
                 true => index[index.oldest(*child)].children.to_vec(),
                 false => vec![*child],
             };
             let items = Vec::from_iter(children.iter().enumerate().map(items));
-            let (mut wanted, mut at) = (items.concat(), items[..position].iter().map(Vec::len).sum());
+            let (mut wanted, mut at) =
+                (items.concat(), items[..position].iter().map(Vec::len).sum());
             let classes = term.children().map(|(_, it)| graph.find_term(it, &mut values.terms));
             let classes: Vec<Id> = classes.collect::<Option<_>>()?;
-            if wanted.len() == 2 && wanted != classes && theories.of(term).is_some_and(Theory::is_commutative) {
+            if wanted.len() == 2
+                && wanted != classes
+                && theories.of(term).is_some_and(Theory::is_commutative)
+            {
                 (wanted, at) = (vec![wanted[1], wanted[0]], 1 - at);
             }
             let symbol = view.map(|it| it.constructor).or(store.head(node).symbol());

@@ -54,13 +54,18 @@ impl Taken {
 impl Frame<'_> {
     pub(super) fn instance<'p>(&self, list: &'p List, index: &Index) -> Instance<'p> {
         let taken = Vec::from_iter(self.taken.iter().flatten().map(Taken::positions));
-        let operands = |positions: &Vec<usize>| positions.iter().map(|&at| self.form.operands[at]).collect();
+        let operands =
+            |positions: &Vec<usize>| positions.iter().map(|&at| self.form.operands[at]).collect();
         let mut items: Vec<Vec<Id>> = taken.iter().map(operands).collect();
         // Operands keep the order that they were written in, unless two sequences must agree.
         for (item, operands) in list.items.iter().zip(&mut items) {
             if operands.len() > 1 && self.form.role.is_commutative() && !item.is_repeated {
                 let mut order = FxHashMap::default();
-                self.form.shape.operands().zip(0..).for_each(|(it, at)| _ = order.entry(index.find(it)).or_insert(at));
+                self.form
+                    .shape
+                    .operands()
+                    .zip(0..)
+                    .for_each(|(it, at)| _ = order.entry(index.find(it)).or_insert(at));
                 operands.sort_by_key(|it| order.get(it).copied().unwrap_or(u32::MAX));
             }
         }
@@ -387,7 +392,8 @@ impl<'a> Matcher<'a> {
                 continue;
             } else if last.replace(class) == Some(class) {
                 // Equal operands would give the same matches.
-                at = own.candidates[candidates][..at].partition_point(|&it| form.operands[it] > class);
+                at = own.candidates[candidates][..at]
+                    .partition_point(|&it| form.operands[it] > class);
                 continue;
             }
             let rest = &mut |this: &mut Self| {
@@ -419,7 +425,8 @@ impl<'a> Matcher<'a> {
                 let (class, run) = (equal[0], end - equal.len()..end);
                 end = run.start;
                 let mut note = |this: &mut Self| {
-                    let bound = key.map(|(slot, _)| this.class_of(this.bindings[slot.index()].as_ref()?));
+                    let bound =
+                        key.map(|(slot, _)| this.class_of(this.bindings[slot.index()].as_ref()?));
                     if bound != Some(None) {
                         let positions = table.entry(bound.flatten()).or_default();
                         if positions.last() != Some(&run.start) {

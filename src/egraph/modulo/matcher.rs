@@ -164,13 +164,17 @@ impl<'a> Matcher<'a> {
                 let constant = index.constant(class).and_then(|it| graph.store.constant(it));
                 let is_found = match number {
                     Some(number) => constant.is_some_and(|it| it.value.usual() == *number),
-                    None => constant.is_some() || index.rows_of(class).any(|row| row.children.is_empty()),
+                    None => {
+                        constant.is_some()
+                            || index.rows_of(class).any(|row| row.children.is_empty())
+                    }
                 };
                 if is_found { then(self) } else { Continue(()) }
             }
             Pattern::Node(op, patterns) => {
                 let rows = index.entries_with(class, *op).iter().map(|entry| &index[entry.node]);
-                rows.filter(|row| !row.is_retired).try_for_each(|row| self.children(patterns, &row.children, then))
+                rows.filter(|row| !row.is_retired)
+                    .try_for_each(|row| self.children(patterns, &row.children, then))
             }
             Pattern::List(list) => (forms.matchable(class, graph))
                 .filter(|&form| forms[form].role.constructor == list.constructor)

@@ -255,7 +255,12 @@ impl Reader<'_> {
                 }
                 pattern => {
                     let is_repeated = is_sequence && self.places(child) > 1;
- list.items.push(Item { pattern, is_sequence, is_repeated, binders: head.binders(at) });
+                    list.items.push(Item {
+                        pattern,
+                        is_sequence,
+                        is_repeated,
+                        binders: head.binders(at),
+                    });
                     list.grouping.push(None);
                 }
             }

@@ -130,7 +130,9 @@ impl Forms {
                 .and_then(|it| graph.store.constant(it))
                 .is_some_and(|it| it.is_literal)
         };
-        let may_expand = |it: &Id| self[id].expansions < MOST_EXPANSIONS && !is_literal(*it);
+        let class = graph.index.find(self[id].nodes[0]);
+        let expands = self[id].expansions < MOST_EXPANSIONS && !self.is_padded(id, class);
+        let may_expand = |it: &Id| expands && !is_literal(*it);
         let options = |it: Id| match may_expand(&it) {
             true => Vec::from_iter(self.expansions(id, it, graph).take(MOST_FORMS)),
             false => Vec::new(),
@@ -209,17 +211,23 @@ impl Forms {
     /// The forms that can take the place of an operand of `id`.
     fn expansions(&self, id: FormId, operand: Id, graph: &EGraph) -> impl Iterator<Item = FormId> {
         let is_own = graph.index.find(self[id].nodes[0]) == operand;
-        let forms = self.live(operand).filter(move |&it| !is_own && self[it].label.op == self[id].label.op);
-        // As with `{a, b, 0}` beside `{a, b}`, the further operands could be added without end.
-        let is_padded = move |form: FormId| {
-            let long = &self[form].operands;
-            let lies_in = |short: &[Id]| {
-                let mut rest = long.iter();
-                short.len() < long.len() && short.iter().all(|it| rest.any(|other| other == it))
-            };
-            long.contains(&operand) || self.live(operand).take(MOST_FORMS).any(|it| self[it].label.op == self[form].label.op && lies_in(&self[it].operands))
+        let forms =
+            self.live(operand).filter(move |&it| !is_own && self[it].label.op == self[id].label.op);
+        forms.filter(move |&it| !self.is_padded(it, operand))
+    }
+
+    /// Whether a form of `class` is a shorter one with further operands, as `{a, b, 0}` is beside
+    /// `{a, b}`. Those could be added without end.
+    fn is_padded(&self, id: FormId, class: Id) -> bool {
+        let long = &self[id];
+        let lies_in = |short: &Form| {
+            let mut rest = long.operands.iter();
+            short.label.op == long.label.op
+                && short.operands.len() < long.operands.len()
+                && short.operands.iter().all(|it| rest.any(|other| other == it))
         };
-        forms.filter(move |&it| !is_padded(it))
+        long.operands.contains(&class)
+            || self.live(class).take(MOST_FORMS).any(|it| lies_in(&self[it]))
     }
 
     /// The grouping with these forms in the place of its operands, unless there are none or too many.
@@ -251,7 +259,13 @@ impl Forms {
     }
 
     /// As many occurrences of `parts` as fit side by side.
-    fn occurrences(&self, id: FormId, operands: &[Id], parts: &[FormId], graph: &EGraph) -> Occurrences {
+    fn occurrences(
+        &self,
+        id: FormId,
+        operands: &[Id],
+        parts: &[FormId],
+        graph: &EGraph,
+    ) -> Occurrences {
         let (mut places, mut found) = (FxHashMap::<Id, Vec<usize>>::default(), Vec::new());
         for (at, &operand) in operands.iter().enumerate().rev().filter(|_| !parts.is_empty()) {
             places.entry(operand).or_default().push(at);

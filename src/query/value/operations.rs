@@ -129,7 +129,9 @@ impl Values {
                     if let Test::Subset = test { self.canonical(a) } else { self.integer(0) };
                 self.arithmetic(&Operation::Intersect, operands) == Some(wanted)
             }
-            (Test::Is(Column::Field), &[value]) => matches!(kind(value), Some(Kind::Free(_))),
+            (Test::Is(Column::Field), &[value]) => {
+                matches!(kind(value), Some(Kind::Free(it)) if !it.is_opened())
+            }
             (Test::Is(sort), &[value]) => {
                 let is_name = self.as_term(value).is_some_and(|term| term.as_constant().is_some());
                 self.is_number(value) || *sort == Column::Symbol && is_name
@@ -137,7 +139,10 @@ impl Values {
             (Test::IsVariable, &[value]) => {
                 matches!(kind(value), Some(Kind::Free(_) | Kind::Bound(_)))
             }
-            (Test::IsBound, &[value]) => matches!(kind(value), Some(Kind::Bound(_))),
+            (Test::IsBound, &[value]) => match kind(value) {
+                Some(Kind::Free(variable)) => variable.is_opened(),
+                kind => matches!(kind, Some(Kind::Bound(_))),
+            },
             (Test::Lacks, &[env, key]) => {
                 self.key_in(env, key, graph).is_some_and(|key| self.lacks(env, key))
             }

@@ -28,7 +28,10 @@ pub(super) struct Part {
 
 impl Run<'_> {
     pub(super) fn may_assume(&self, node: Ref) -> bool {
-        let (Label::Constructor(symbol) | Label::Variadic(symbol)) = self.heap.form(node).label else { return false };
+        let (Label::Constructor(symbol) | Label::Variadic(symbol)) = self.heap.form(node).label
+        else {
+            return false;
+        };
         self.assuming.contains(&symbol)
     }
 
@@ -36,8 +39,10 @@ impl Run<'_> {
     pub(super) fn normalize_assuming(&mut self, at: usize) -> Result<()> {
         let node = self.stack[at];
         let (is_redex, mut term) = (self.heap.header(node).is_redex(), self.heap.export(node));
-        let (position, outer) = self.observer.is_some().then(|| self.position_of(node)).flatten().unzip();
-        let around = position.map(|position| (self.heap.export(self.stack[self.root_slot()]), position));
+        let (position, outer) =
+            self.observer.is_some().then(|| self.position_of(node)).flatten().unzip();
+        let around =
+            position.map(|position| (self.heap.export(self.stack[self.root_slot()]), position));
         let place = Place { at, around, outer: outer.unwrap_or_default() };
         let program = self.rules.analyses();
         let parts = Vec::from_iter(program.assumed_positions(&term));
@@ -47,7 +52,9 @@ impl Run<'_> {
         }
         let mut done = Vec::new();
         // What is assumed in one part may rest on another, so it is asked again after each.
-        while let Some((way, claims)) = self.sites(&term)?.into_iter().find(|(way, _)| !done.contains(way)) {
+        while let Some((way, claims)) =
+            self.sites(&term)?.into_iter().find(|(way, _)| !done.contains(way))
+        {
             term = self.normalize_part(&term, &way, &claims, &place)?;
             done.push(way);
         }
@@ -62,10 +69,18 @@ impl Run<'_> {
     }
 
     /// `term` with the normal form of its subterm at `way`, where `claims` hold.
-    fn normalize_part(&mut self, term: &Term, way: &[usize], claims: &[Assumed], place: &Place) -> Result<Term> {
+    fn normalize_part(
+        &mut self,
+        term: &Term,
+        way: &[usize],
+        claims: &[Assumed],
+        place: &Place,
+    ) -> Result<Term> {
         let Some(part) = path::subterm(term, way) else { return Ok(term.clone()) };
         let binders = [&place.outer[..], &path::binders(term, way)].concat();
-        let name = |index| Some(binders.iter().nth_back(index as usize).copied().unwrap_or(UNNAMED.into()));
+        let name = |index| {
+            Some(binders.iter().nth_back(index as usize).copied().unwrap_or(UNNAMED.into()))
+        };
         let (context, opening) = self.context().enter(claims, part, name);
         let (copy, slot) = (self.heap.import(&opening.open(part)), place.at + 1);
         if !self.heap.header(copy).has(Header::DIRTY) {
@@ -111,7 +126,12 @@ impl Run<'_> {
     }
 
     /// Decides a comparison by the assumed equations, if they bear on it.
-    pub(super) fn compare_assuming(&mut self, slots: [usize; 2], comparison: Comparison, free: usize) -> Result<Option<bool>> {
+    pub(super) fn compare_assuming(
+        &mut self,
+        slots: [usize; 2],
+        comparison: Comparison,
+        free: usize,
+    ) -> Result<Option<bool>> {
         let context = self.context();
         if !context.has_equations() {
             return Ok(None);
@@ -122,7 +142,9 @@ impl Run<'_> {
         let literal = |term: &Term| term.as_constant().map(|it: Symbol| Literal::new(it.as_str()));
         let order = literal(&a).zip(literal(&b)).and_then(|(a, b)| a.compare_numbers(&b));
         Ok(match comparison {
-            Comparison::Equal | Comparison::Unequal if a == b => Some(comparison == Comparison::Equal),
+            Comparison::Equal | Comparison::Unequal if a == b => {
+                Some(comparison == Comparison::Equal)
+            }
             _ => order.filter(|_| [a, b] != terms).map(|order| comparison.accepts(order)),
         })
     }

@@ -2,11 +2,11 @@
 
 use super::Run;
 use crate::analysis::Oracle;
+use crate::limits::Limits;
 use crate::rewrite::code::Slot;
 use crate::rewrite::heap::Exported;
 use crate::source::{Diagnostic, Error, Result};
 use crate::spec::{RuleId, Rules};
-use crate::limits::Limits;
 
 /// The work of putting a question, and of each step of the analyses, in the engine's own measure.
 const WORK_OF_A_GUARD: u64 = 200;
@@ -23,7 +23,11 @@ pub(super) struct Consultant {
 
 impl Consultant {
     fn new(rules: &Rules, limits: &Limits) -> Box<Self> {
-        Box::new(Self { oracle: Oracle::new(rules, limits), exported: Exported::default(), collections: 0 })
+        Box::new(Self {
+            oracle: Oracle::new(rules, limits),
+            exported: Exported::default(),
+            collections: 0,
+        })
     }
 }
 

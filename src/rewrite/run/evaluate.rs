@@ -69,7 +69,10 @@ impl Run<'_> {
         let mut done: SmallVec<[u32; 16]> = smallvec![0];
         loop {
             let top = root + done.len() - 1;
-            if done[top - root] == 0 && !self.assuming.is_empty() && self.may_assume(self.stack[top]) {
+            if done[top - root] == 0
+                && !self.assuming.is_empty()
+                && self.may_assume(self.stack[top])
+            {
                 self.normalize_assuming(top)?;
                 done[top - root] = self.heap.field_count(self.stack[top]) as u32;
             }

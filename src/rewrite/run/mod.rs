@@ -4,8 +4,8 @@
 //! this folder keep their nodes on that stack too, from the first `free` slot on, because any
 //! evaluation may collect garbage.
 
-mod bag;
 mod assumed;
+mod bag;
 mod compare;
 mod conditions;
 mod environment;
@@ -105,7 +105,9 @@ impl<'a> Run<'a> {
         self.normalize(0, 1)?;
         // A term may have been found normal before a rule put it where more is assumed.
         let mut steps = 0;
-        while !self.assuming.is_empty() && std::mem::replace(&mut steps, self.fired.iter().sum()) < steps {
+        while !self.assuming.is_empty()
+            && std::mem::replace(&mut steps, self.fired.iter().sum()) < steps
+        {
             let normal = self.heap.export(self.stack[0]);
             self.stack[0] = self.heap.import(&normal);
             self.normalize(0, 1)?;

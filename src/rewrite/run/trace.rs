@@ -95,7 +95,8 @@ impl Run<'_> {
     /// Each node above `redex`, with the field that leads down to it.
     fn path_to(&self, redex: Ref) -> Option<Vec<(Ref, usize)>> {
         let mut seen = FxHashSet::default();
-        let (mut path, mut next) = (Vec::new(), (self.heap.resolve(self.stack[self.root_slot()]), 0));
+        let (mut path, mut next) =
+            (Vec::new(), (self.heap.resolve(self.stack[self.root_slot()]), 0));
         while next.0 != redex {
             let (node, field) = next;
             let is_new =

@@ -75,7 +75,9 @@ impl Placeholders {
 
     /// Closes the variables of `opening`, without a walk through the subterms that lack them.
     pub(super) fn close(&mut self, term: &Term, opening: &Opening, rules: &Rules) -> Term {
-        let Some(first) = opening.variables().map(|(_, it)| it.serial).min() else { return term.clone() };
+        let Some(first) = opening.variables().map(|(_, it)| it.serial).min() else {
+            return term.clone();
+        };
         let indices = FxHashMap::from_iter(opening.variables().map(|(index, it)| (it, index)));
         term.transform(|part, depth| match part.as_free() {
             Some(variable) => Some(Term::bound(indices.get(&variable)? + depth)),
@@ -87,11 +89,13 @@ impl Placeholders {
     fn summary(&mut self, term: &Term, rules: &Rules) -> (f64, u32) {
         /// What is never extracted gets this price, so that less of it counts as better.
         const NEVER: f64 = 1e12;
-        if let Some(&known) = (term.size() > MOST_NODES).then(|| self.summaries.get(term)).flatten() {
+        if let Some(&known) = (term.size() > MOST_NODES).then(|| self.summaries.get(term)).flatten()
+        {
             return known;
         }
         let own = term.symbol().map_or(1.0, |symbol| rules.cost(symbol));
-        let mut summary = (if own.is_finite() { own } else { NEVER }, term.as_free().map_or(0, |it| it.serial));
+        let mut summary =
+            (if own.is_finite() { own } else { NEVER }, term.as_free().map_or(0, |it| it.serial));
         for (_, child) in term.children() {
             let (price, serial) = deep(|| self.summary(child, rules));
             summary = ((summary.0 + price).min(f64::MAX), summary.1.max(serial));

@@ -109,7 +109,8 @@ impl Run<'_> {
             self.visited.push(ending);
         }
         let best = self.expand(plan.term());
-        let best = self.setting.with_placeholders(|it| it.close(&best, &opening, &self.compiled.rules));
+        let best =
+            self.setting.with_placeholders(|it| it.close(&best, &opening, &self.compiled.rules));
         let best = match self.setting.is_outermost() {
             _ if best == whole => part.clone(),
             true => best,

@@ -18,8 +18,8 @@ use crate::saturate::found::Match;
 use crate::saturate::proof::Evidence;
 use crate::spec::datalog::Order;
 use crate::spec::{Rule, Rules};
-use crate::term::{Symbol, View};
 use crate::term::graph::Node;
+use crate::term::{Symbol, View};
 
 pub(super) const MOST_MISSES: usize = 3;
 const MOST_STEPS: u64 = 20_000_000;
@@ -81,9 +81,19 @@ pub(super) fn examine<'a>(
             let rows = index.visible_rows().filter(|it| scopes.contains_key(&it.class));
             let roots = rows.filter(|it| store.head(it.node).symbol() == written).take(MOST_MISSES);
             let roots = Vec::from_iter(roots.map(|row| (row.node, row.class)));
-            misses.extend(roots.into_iter().map(|(node, class)| Miss {
-                term: engine.database.graph.opening(node, &mut 60).named_by(&scopes[&class]).abridged(200),
-                reason: format!("no way to split its arguments fits `{}`", rule.left.abridged(200)),
+            misses.extend(roots.into_iter().map(|(node, class)| {
+                Miss {
+                    term: engine
+                        .database
+                        .graph
+                        .opening(node, &mut 60)
+                        .named_by(&scopes[&class])
+                        .abridged(200),
+                    reason: format!(
+                        "no way to split its arguments fits `{}`",
+                        rule.left.abridged(200)
+                    ),
+                }
             }));
             continue;
         }

@@ -71,7 +71,8 @@ impl Program {
     /// The positions of the arguments of `term` that may be, or hold, an assumed part.
     pub(crate) fn assumed_positions(&self, term: &Term) -> impl Iterator<Item = usize> {
         let own = self.assumptions.iter().filter(|it| Some(it.constructor) == term.symbol());
-        (0..term.children().count()).filter(move |&at| own.clone().any(|it| it.has_sequence || it.path[0].1 == at))
+        (0..term.children().count())
+            .filter(move |&at| own.clone().any(|it| it.has_sequence || it.path[0].1 == at))
     }
 
     /// Whether a `cost` rule reads an assumed fact, or what follows from one.

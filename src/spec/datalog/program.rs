@@ -233,7 +233,12 @@ impl Program {
         };
         let stated = self.facts.iter().flat_map(|fact| fact.key.iter().chain(&fact.value));
         let assumed = self.assumptions.iter().flat_map(|it| it.claim.terms());
-        let assumed = assumed.map(|it| it.transform(|part, _| matches!(part.kind(), TermKind::Meta { .. }).then(|| Term::list([]))).spliced());
+        let assumed = assumed.map(|it| {
+            it.transform(|part, _| {
+                matches!(part.kind(), TermKind::Meta { .. }).then(|| Term::list([]))
+            })
+            .spliced()
+        });
         stated.map(|&name| Term::constant(name)).chain(assumed).chain(self.clauses().flat_map(
             move |clause| {
                 let constants = clause.constants.iter().map(|(_, term)| term.clone());

@@ -31,16 +31,42 @@ const SUMS: (&str, &str) = (
 type Case = (&'static str, (&'static str, &'static str), fn(usize) -> String, &'static str);
 
 const CASES: [Case; 6] = [
-    ("branches side by side", BRANCHES, |size| {
-        nest(size, |at| format!("P[If[Lt[x, K{at}], If[Lt[x, K{at}], A, Dead], C], "), "]")
-    }, "Dead"),
-    ("nested branches", BRANCHES, |size| {
-        nest(size, |at| format!("If[Lt[x, K{at}], P[If[Lt[x, K{at}], A, Dead], "), "], C]")
-    }, "Dead"),
-    ("nested loops", BRANCHES, |size| nest(size, |at| format!("For[0, x, i{at} . P[Div[i{at}, 4], "), "]]"), "Div"),
-    ("operands that cancel", SUMS, |size| sum(size, |at| [format!("k{at}"), format!("Neg[k{at}]")]), "Neg"),
-    ("operands, half of them numbers", SUMS, |size| sum(size, |at| [format!("k{at}"), format!("-{at}")]), "-1"),
-    ("like terms", SUMS, |size| sum(size, |at| [format!("Mul[2, k{at}]"), format!("Mul[3, k{at}]")]), "2"),
+    (
+        "branches side by side",
+        BRANCHES,
+        |size| nest(size, |at| format!("P[If[Lt[x, K{at}], If[Lt[x, K{at}], A, Dead], C], "), "]"),
+        "Dead",
+    ),
+    (
+        "nested branches",
+        BRANCHES,
+        |size| nest(size, |at| format!("If[Lt[x, K{at}], P[If[Lt[x, K{at}], A, Dead], "), "], C]"),
+        "Dead",
+    ),
+    (
+        "nested loops",
+        BRANCHES,
+        |size| nest(size, |at| format!("For[0, x, i{at} . P[Div[i{at}, 4], "), "]]"),
+        "Div",
+    ),
+    (
+        "operands that cancel",
+        SUMS,
+        |size| sum(size, |at| [format!("k{at}"), format!("Neg[k{at}]")]),
+        "Neg",
+    ),
+    (
+        "operands, half of them numbers",
+        SUMS,
+        |size| sum(size, |at| [format!("k{at}"), format!("-{at}")]),
+        "-1",
+    ),
+    (
+        "like terms",
+        SUMS,
+        |size| sum(size, |at| [format!("Mul[2, k{at}]"), format!("Mul[3, k{at}]")]),
+        "2",
+    ),
 ];
 
 pub fn run() -> Outcome {
@@ -55,8 +81,14 @@ pub fn run() -> Outcome {
                 let saturated = optimizer.saturate(&term)?;
                 Ok((saturated.stop(), saturated.plans(CostModel::Tree, 1)?.swap_remove(0)))
             };
-            let (results, total) = best(|| Ok(()), |()| (0..repeats).map(|_| optimize()).collect::<Outcome<Vec<_>>>())?;
-            assert!(results[0].0 == Stop::Saturated && !has(results[0].1.term(), gone), "{name}, {size}");
+            let (results, total) = best(
+                || Ok(()),
+                |()| (0..repeats).map(|_| optimize()).collect::<Outcome<Vec<_>>>(),
+            )?;
+            assert!(
+                results[0].0 == Stop::Saturated && !has(results[0].1.term(), gone),
+                "{name}, {size}"
+            );
             *time = total / repeats as f64;
         }
         let [a, b, c] = times;
@@ -84,5 +116,9 @@ fn nest(size: usize, opening: impl Fn(usize) -> String, closing: &str) -> String
 fn sum(size: usize, pair: impl Fn(usize) -> [String; 2]) -> String {
     let (mut operands, mut dice) = (Vec::from_iter((1..=size / 2).flat_map(pair)), Dice(1));
     (1..size).for_each(|at| operands.swap(at, dice.below(at as u32 + 1) as usize));
-    format!("{}Last{}", String::from_iter(operands.iter().map(|it| format!("Add[{it}, "))), "]".repeat(size))
+    format!(
+        "{}Last{}",
+        String::from_iter(operands.iter().map(|it| format!("Add[{it}, "))),
+        "]".repeat(size)
+    )
 }

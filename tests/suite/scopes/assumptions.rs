@@ -63,12 +63,20 @@ fn the_ten_cheapest_plans_evaluate_as_the_input_does() {
     for seed in 0..seeds {
         let input = program(&mut Dice(seed), 4);
         let optimizer = [&with, &explaining, &with_lets][seed as usize % 3];
-        let saturated = optimizer.saturate(&input).unwrap_or_else(|error| panic!("{input}: {error}"));
+        let saturated =
+            optimizer.saturate(&input).unwrap_or_else(|error| panic!("{input}: {error}"));
         let plans = saturated.plans(CostModel::Tree, 10).unwrap();
         for plan in &plans {
-            assert_eq!(meaning(plan.term()), meaning(&input), "{seed}: {input} became {}", plan.term());
+            assert_eq!(
+                meaning(plan.term()),
+                meaning(&input),
+                "{seed}: {input} became {}",
+                plan.term()
+            );
             if seed % 3 == 1 {
-                saturated.derivation(plan.term()).unwrap_or_else(|error| panic!("{seed}: {input}: {error}"));
+                saturated
+                    .derivation(plan.term())
+                    .unwrap_or_else(|error| panic!("{seed}: {input}: {error}"));
             }
         }
         let plain = without.saturate(&input).unwrap().plans(CostModel::Tree, 1).unwrap();
@@ -86,7 +94,10 @@ fn what_is_assumed_holds_in_its_part_and_nowhere_else() {
             ("P[If[c, If[c, A, B], D], If[c, A, B]]", "P[If[c, A, D], If[c, A, B]]"),
             ("Sum[n, i . P[Div[i, n], L[j . Div[j, n]]]]", "Sum[n, i . P[0, L[j . Div[j, n]]]]"),
             ("Sum[n, i . Sum[i, j . Lt[j, n]]]", "Sum[n, i . Sum[i, j . True]]"),
-            ("L[n . Sum[n, i . L[k . F[Lt[i, n], Lt[k, n]]]]]", "L[n . Sum[n, i . L[k . F[True, Lt[k, n]]]]]"),
+            (
+                "L[n . Sum[n, i . L[k . F[Lt[i, n], Lt[k, n]]]]]",
+                "L[n . Sum[n, i . L[k . F[True, Lt[k, n]]]]]",
+            ),
             ("Sum[F[Div[i, n]], i . i]", ""),
             // It is never reached, which is no fault.
             ("If[Eq[0, 1], F[0], B]", ""),
@@ -126,20 +137,34 @@ fn variables_that_a_rule_may_replace_are_not_taken_for_distinct() {
 }
 
 #[test]
+fn a_variable_is_as_bound_in_a_part_as_it_is_outside() {
+    let rules = "Name[Free[v]] : Name[v] → Global; Local : Where[#a] → Local when bound(#a);";
+    let rules = load(rules, "assume #c ≡ True in #a of If[#c, #a, _].");
+    let input = "L[x . If[c, P[Name[x], Name[g], Where[x], Where[g]], B]]";
+    assert_optimized(&rules, &[(input, "L[x . If[c, P[Name[x], Global, Local, Where[g]], B]]")]);
+}
+
+#[test]
 fn cost_rules_read_what_is_assumed() {
     let facts = "relation hot(term).
         assume hot(i) in #b of For[i . #b[i]].
         cost(Slow[#a]) = 50 + cost(#a) :- hot(#a).
         cost(Cached[#a]) = 1 + cost(#a) :- hot(#a).";
-    let rules = load("$Cost[Fast, 5]; $Cost[Cached, 9]; A : Slow[#a] → Fast[#a]; B : Load[#a] → Cached[#a]; $Cost[Load, 4];", facts);
-    let plan = cheapest(&rules, "P[For[i . Slow[i]], L[i . Slow[i]], For[i . Load[i]], L[i . Load[i]]]");
+    let rules = load(
+        "$Cost[Fast, 5]; $Cost[Cached, 9]; A : Slow[#a] → Fast[#a]; B : Load[#a] → Cached[#a]; $Cost[Load, 4];",
+        facts,
+    );
+    let plan =
+        cheapest(&rules, "P[For[i . Slow[i]], L[i . Slow[i]], For[i . Load[i]], L[i . Load[i]]]");
     let expected = term("P[For[i . Fast[i]], L[i . Slow[i]], For[i . Cached[i]], L[i . Load[i]]]");
     assert_eq!((plan.term(), plan.cost()), (&expected, 1.0 + 7.0 + 3.0 + 3.0 + 6.0));
 }
 
 /// Each of the branches asks its own test again, and the innermost asks the outermost.
 fn nest(depth: usize, is_simplified: bool) -> String {
-    let asks = |level: usize| if is_simplified { "A".to_owned() } else { format!("If[Lt[x, K{level}], A, B]") };
+    let asks = |level: usize| {
+        if is_simplified { "A".to_owned() } else { format!("If[Lt[x, K{level}], A, B]") }
+    };
     let levels = (0..depth).map(|level| format!("If[Lt[x, K{level}], P[{}, ", asks(level)));
     format!("L[x . {}{}{}]", String::from_iter(levels), asks(0), "], E]".repeat(depth))
 }
@@ -149,7 +174,8 @@ fn a_deep_nest_is_simplified_at_every_level_in_linear_steps() {
     let rules = load("Yes : If[True, #a, #b] → #a;", "assume #c ≡ True in #a of If[#c, #a, _].");
     assert_optimized(&rules, &[(&nest(60, false), &nest(60, true))]);
     let [few, many] = [50, 200].map(|depth| {
-        let saturated = Optimizer::new(&rules).unwrap().saturate(&term(&nest(depth, false))).unwrap();
+        let saturated =
+            Optimizer::new(&rules).unwrap().saturate(&term(&nest(depth, false))).unwrap();
         assert_eq!(saturated.stop(), Stop::Saturated);
         saturated.stats().steps
     });
@@ -158,7 +184,7 @@ fn a_deep_nest_is_simplified_at_every_level_in_linear_steps() {
 
 #[test]
 fn directed_guards_see_what_is_assumed() {
-    let rules = "Twice[#a] → Pair[If[Lt[0, n], #a, K], #a];
+    let rules = "Twice[#n, #a] → Pair[If[Lt[0, #n], #a, K], #a];
         Div[#a, 4] → Shr[#a, 2] when lo(#a) >= 0;
         Div[#a, #b] → Slow[#a, #b];
         Check[#i, #n] → Ok when less(#i, #n);
@@ -167,19 +193,40 @@ fn directed_guards_see_what_is_assumed() {
         Test[#c] → Known when #c = True;";
     let rules = load(rules, FACTS);
     for (input, expected, is_strict_too) in [
-        ("L[n . Sum[n, i . P[Div[i, 4], Div[n, 4]]]]", "L[n . Sum[n, i . P[Shr[i, 2], Slow[n, 4]]]]", true),
-        ("L[n . Loop[n, i . Loop[i, j . P[Check[j, n], Check[n, j]]]]]", "L[n . Sum[n, i . Sum[i, j . P[Ok, Check[n, j]]]]]", true),
-        ("Twice[Div[n, 4]]", "Pair[If[Lt[0, n], Shr[n, 2], K], Slow[n, 4]]", false),
-        ("If[Eq[x, 3], P[Sign[x], Test[Eq[x, 3]]], Sign[x]]", "If[Eq[x, 3], P[Plus, Known], Sign[x]]", true),
+        (
+            "L[n . Sum[n, i . P[Div[i, 4], Div[n, 4]]]]",
+            "L[n . Sum[n, i . P[Shr[i, 2], Slow[n, 4]]]]",
+            true,
+        ),
+        (
+            "L[n . Loop[n, i . Loop[i, j . P[Check[j, n], Check[n, j]]]]]",
+            "L[n . Sum[n, i . Sum[i, j . P[Ok, Check[n, j]]]]]",
+            true,
+        ),
+        ("Twice[n, Div[n, 4]]", "Pair[If[Lt[0, n], Shr[n, 2], K], Slow[n, 4]]", false),
+        (
+            "If[Eq[x, 3], P[Sign[x], Test[Eq[x, 3]]], Sign[x]]",
+            "If[Eq[x, 3], P[Plus, Known], Sign[x]]",
+            true,
+        ),
     ] {
-        for strategy in [Strategy::Needed].into_iter().chain(is_strict_too.then_some(Strategy::Innermost)) {
+        for strategy in
+            [Strategy::Needed].into_iter().chain(is_strict_too.then_some(Strategy::Innermost))
+        {
             let (rewriter, mut last) = (Rewriter::new(&rules).unwrap().strategy(strategy), None);
-            assert_eq!(*rewriter.normalize(&term(input)).unwrap().term(), term(expected), "{strategy:?}");
+            assert_eq!(
+                *rewriter.normalize(&term(input)).unwrap().term(),
+                term(expected),
+                "{strategy:?}"
+            );
             let traced = rewriter.trace(&term(input), |step| {
                 last = step.position().map(|_| step.term().clone());
                 Ok(())
             });
-            assert_eq!([last, Some(traced.unwrap().term().clone())], [0, 1].map(|_| Some(term(expected))));
+            assert_eq!(
+                [last, Some(traced.unwrap().term().clone())],
+                [0, 1].map(|_| Some(term(expected)))
+            );
         }
     }
 }
@@ -188,9 +235,17 @@ fn directed_guards_see_what_is_assumed() {
 fn directed_rewriting_with_assumptions_keeps_the_meaning() {
     let rules = load(&LAWS.replace("Inline :", "// Inline :"), FACTS);
     for seed in 0..120 {
-        let (input, strategy) = (program(&mut Dice(seed), 4), [Strategy::Needed, Strategy::Innermost][seed as usize % 2]);
+        let (input, strategy) = (
+            program(&mut Dice(seed), 4),
+            [Strategy::Needed, Strategy::Innermost][seed as usize % 2],
+        );
         let normal = Rewriter::new(&rules).unwrap().strategy(strategy).normalize(&input).unwrap();
-        assert_eq!(meaning(normal.term()), meaning(&input), "{seed}: {input} became {}", normal.term());
+        assert_eq!(
+            meaning(normal.term()),
+            meaning(&input),
+            "{seed}: {input} became {}",
+            normal.term()
+        );
     }
 }
 
@@ -202,9 +257,15 @@ fn the_tools_show_what_was_assumed_and_where() {
     };
     let explained = out("optimize", "Sum[n, i . Div[i, n]]", &["--explain"]);
     assert!(explained.contains("Sum[n, i . «Div[i, n]»]"), "{explained}");
-    assert!(explained.contains("since less(i, n) is assumed in argument 2 of Sum (a.dl:"), "{explained}");
+    assert!(
+        explained.contains("since less(i, n) is assumed in argument 2 of Sum (a.dl:"),
+        "{explained}"
+    );
     let missed = out("optimize", "Sum[n, i . Div[i, m]]", &["--why-not", "Small"]);
-    assert!(missed.contains("not at Div[i, m]") && missed.contains("where lo(i) = 0 is assumed"), "{missed}");
+    assert!(
+        missed.contains("not at Div[i, m]") && missed.contains("where lo(i) = 0 is assumed"),
+        "{missed}"
+    );
     let listed = out("analyze", "P[Sum[n, i . F[i]], L[i . i]]", &["--subterms"]);
     assert!(listed.contains("i . F  // assuming lo(i) = 0, assuming less(i, n)"), "{listed}");
     assert_eq!(listed.matches("lo = 0").count(), 1, "{listed}");
@@ -222,7 +283,11 @@ fn a_faulty_assumption_is_refused_at_its_place() {
     ] {
         let facts = format!("relation p(term). relation q(term). q(K[_]).\n{item}");
         let ran = cress(&[("a.dl", &facts)], &["optimize", "a.dl", "-e", "K"]);
-        assert!(ran.status == 2 && ran.err.contains(message) && ran.err.contains("a.dl:2"), "{}", ran.err);
+        assert!(
+            ran.status == 2 && ran.err.contains(message) && ran.err.contains("a.dl:2"),
+            "{}",
+            ran.err
+        );
     }
 }
 

@@ -22,9 +22,11 @@ fn cheapest(rules: &Rules, input: &str) -> Plan {
         let optimizer = Optimizer::new(rules).unwrap().explain(explains);
         optimizer.saturate(&term(input)).unwrap_or_else(|error| panic!("{input}: {error}"))
     });
-    let [plan, other] = [&plain, &explained].map(|it| it.plans(CostModel::Tree, 1).unwrap().remove(0));
+    let [plan, other] =
+        [&plain, &explained].map(|it| it.plans(CostModel::Tree, 1).unwrap().remove(0));
     assert_eq!(plan.cost(), other.cost(), "{input}");
-    let derivation = explained.derivation(other.term()).unwrap_or_else(|error| panic!("{input}: {error}"));
+    let derivation =
+        explained.derivation(other.term()).unwrap_or_else(|error| panic!("{input}: {error}"));
     assert_eq!(derivation.steps().last().map_or(derivation.start(), |it| it.term()), other.term());
     assert!(plain.warnings().is_empty(), "{input}: {:?}", plain.warnings());
     plan

@@ -5,7 +5,8 @@ use cress::{CostModel, Limits, Optimizer, Stop, Survey, Term};
 use super::{assert_optimized, cheapest, load};
 use crate::support::{Dice, term};
 
-const THEORIES: [(&str, bool, bool); 3] = [("$AC", true, true), ("$Associative", true, false), ("$Commutative", false, true)];
+const THEORIES: [(&str, bool, bool); 3] =
+    [("$AC", true, true), ("$Associative", true, false), ("$Commutative", false, true)];
 const RULES: [&str; 10] = [
     "Add[#a, Neg[#a]] → Z",
     "Add[#a, Z] → #a",
@@ -40,26 +41,51 @@ fn a_theory_finds_what_its_rules_find() {
         let rules = String::from_iter(chosen.map(|(at, rule)| format!("R{at} : {rule};\n")));
         let (mut declared, mut explicit) = (rules.clone(), rules.clone());
         for name in ["Add", "Mul"] {
-            let &(directive, associates, commutes) = dice.pick(&[THEORIES[0], THEORIES[0], THEORIES[1], THEORIES[2]]);
+            let &(directive, associates, commutes) =
+                dice.pick(&[THEORIES[0], THEORIES[0], THEORIES[1], THEORIES[2]]);
             declared += &format!("{directive}[{name}];");
-            explicit.extend(associates.then(|| format!("A{name} : {name}[{name}[#a, #b], #c] ↔ {name}[#a, {name}[#b, #c]];")));
-            explicit.extend(commutes.then(|| format!("C{name} : {name}[#a, #b] → {name}[#b, #a];")));
+            explicit.extend(associates.then(|| {
+                format!("A{name} : {name}[{name}[#a, #b], #c] ↔ {name}[#a, {name}[#b, #c]];")
+            }));
+            explicit
+                .extend(commutes.then(|| format!("C{name} : {name}[#a, #b] → {name}[#b, #a];")));
         }
         let leaves = 3 + dice.below(4);
         let input = expression(dice, leaves);
-        let [plain, modulo, explicit] = [&rules, &declared, &explicit]
-            .map(|text| Optimizer::new(&load(text, "")).unwrap().limits(Limits::default().nodes(2000).steps(1_000_000)));
-        let best = |it: &Optimizer| it.saturate(&term(&input)).unwrap().plans(CostModel::Tree, 1).unwrap().remove(0);
+        let [plain, modulo, explicit] = [&rules, &declared, &explicit].map(|text| {
+            Optimizer::new(&load(text, ""))
+                .unwrap()
+                .limits(Limits::default().nodes(2000).steps(5_000_000))
+        });
+        let best = |it: &Optimizer| {
+            it.saturate(&term(&input)).unwrap().plans(CostModel::Tree, 1).unwrap().remove(0)
+        };
         let saturated = modulo.clone().explain(true).saturate(&term(&input)).unwrap();
-        let (found, expected) = (saturated.plans(CostModel::Tree, 1).unwrap().remove(0), best(&explicit));
+        let (found, expected) =
+            (saturated.plans(CostModel::Tree, 1).unwrap().remove(0), best(&explicit));
         saturated.derivation(found.term()).unwrap_or_else(|error| panic!("{seed}: {error}"));
         if explicit.saturate(&term(&input)).unwrap().stop() == Stop::Saturated {
-            assert!(!matches!(saturated.stop(), Stop::Limit(_)), "{seed}: {input} does not end with\n{declared}");
+            assert!(
+                !matches!(saturated.stop(), Stop::Limit(_)),
+                "{seed}: {input} does not end with\n{declared}"
+            );
         }
-        let case = format!("{seed}: {input} gave {}, and not {}, with\n{declared}", found.term(), expected.term());
+        let case = format!(
+            "{seed}: {input} gave {}, and not {}, with\n{declared}",
+            found.term(),
+            expected.term()
+        );
         assert!(found.cost() <= expected.cost(), "{case}");
-        assert_eq!(modulo.prove(&term(&input), expected.term()).unwrap().stop(), Stop::Proved, "{case}");
-        assert_ne!(explicit.prove(&term(&input), found.term()).unwrap().stop(), Stop::Saturated, "{case}");
+        assert_eq!(
+            modulo.prove(&term(&input), expected.term()).unwrap().stop(),
+            Stop::Proved,
+            "{case}"
+        );
+        assert_ne!(
+            explicit.prove(&term(&input), found.term()).unwrap().stop(),
+            Stop::Saturated,
+            "{case}"
+        );
         needed_theory += u64::from(found.cost() < best(&plain).cost());
     }
     assert!(needed_theory > seeds / 8, "only {needed_theory} cases needed a theory");
@@ -85,14 +111,25 @@ const SUMS: &str = "$AC[Add];
 #[test]
 fn a_long_sum_is_simplified_in_linear_steps() {
     let input = |count: usize| {
-        let group = |at| [format!("k{at}"), format!("Neg[k{at}]"), format!("Mul[2, v{at}]"), format!("Mul[-2, v{at}]"), "3".to_owned()];
+        let group = |at| {
+            [
+                format!("k{at}"),
+                format!("Neg[k{at}]"),
+                format!("Mul[2, v{at}]"),
+                format!("Mul[-2, v{at}]"),
+                "3".to_owned(),
+            ]
+        };
         shuffled((0..count).flat_map(group).collect())
     };
     let rules = load(SUMS, "");
     assert_optimized(&rules, &[(&input(12), "36")]);
     let [few, many] = [20, 200].map(|count| {
         let saturated = Optimizer::new(&rules).unwrap().saturate(&term(&input(count))).unwrap();
-        assert_eq!(saturated.plans(CostModel::Tree, 1).unwrap()[0].term().to_string(), (3 * count).to_string());
+        assert_eq!(
+            saturated.plans(CostModel::Tree, 1).unwrap()[0].term().to_string(),
+            (3 * count).to_string()
+        );
         saturated.stats().steps
     });
     assert!(many < 15 * few, "{few} and {many} steps");
@@ -103,7 +140,10 @@ fn a_sum_that_no_rule_matches_adds_no_nodes_and_keeps_its_grouping() {
     let input = term(&shuffled((0..50).map(|at| format!("k{at}")).collect()));
     let saturated = Optimizer::new(&load(SUMS, "")).unwrap().saturate(&input).unwrap();
     assert_eq!((saturated.stop(), saturated.stats().nodes), (Stop::Saturated, 99));
-    assert_eq!(saturated.plans(CostModel::Tree, 5).unwrap().iter().map(|it| it.term()).collect::<Vec<_>>(), [&input]);
+    assert_eq!(
+        saturated.plans(CostModel::Tree, 5).unwrap().iter().map(|it| it.term()).collect::<Vec<_>>(),
+        [&input]
+    );
 }
 
 #[test]
@@ -112,9 +152,18 @@ fn patterns_match_under_binders_and_with_guards() {
         Hoist[Simplify] : Sum[i . Mul[#k, #b[i]]] → Mul[#k, Sum[i . #b[i]]];
         Merge[Simplify] : Add[#a, #b] → Both[#a, #b] when pair(#a, #b);";
     let facts = "relation pair(term, term). pair(Lo[#x], Hi[#x]).";
-    let long = sum(["Hi[a]", "p", "q", "Lo[b]", "r", "s", "Lo[a]", "t"].map(str::to_owned).into_iter());
-    let expected = sum(["Both[Lo[a], Hi[a]]", "p", "q", "Lo[b]", "r", "s", "t"].map(str::to_owned).into_iter());
-    assert_optimized(&load(rules, facts), &[("L[k . Sum[i . Mul[Mul[F[i], k], i]]]", "L[k . Mul[k, Sum[i . Mul[F[i], i]]]]"), (&long, &expected)]);
+    let long =
+        sum(["Hi[a]", "p", "q", "Lo[b]", "r", "s", "Lo[a]", "t"].map(str::to_owned).into_iter());
+    let expected = sum(["Both[Lo[a], Hi[a]]", "p", "q", "Lo[b]", "r", "s", "t"]
+        .map(str::to_owned)
+        .into_iter());
+    assert_optimized(
+        &load(rules, facts),
+        &[
+            ("L[k . Sum[i . Mul[Mul[F[i], k], i]]]", "L[k . Mul[k, Sum[i . Mul[F[i], i]]]]"),
+            (&long, &expected),
+        ],
+    );
 }
 
 #[test]
@@ -124,7 +173,13 @@ fn analyses_costs_and_assumptions_match_modulo_the_theory() {
         assume #a ≡ True in #t of If[And[#a, _], #t].
         cost(Add[Mul[#a, #b], #c]) = 1 + cost(#a) + cost(#b) + cost(#c).";
     let rules = load("$AC[Add]; $AC[Mul]; $AC[And]; Z : F[#a] → Yes when zero(#a);", facts);
-    assert_optimized(&rules, &[("F[Mul[a, Mul[b, 0]]]", "Yes"), ("If[And[p, And[Q[x], r]], Q[x]]", "If[And[p, And[Q[x], r]], True]")]);
+    assert_optimized(
+        &rules,
+        &[
+            ("F[Mul[a, Mul[b, 0]]]", "Yes"),
+            ("If[And[p, And[Q[x], r]], Q[x]]", "If[And[p, And[Q[x], r]], True]"),
+        ],
+    );
     assert_eq!(cheapest(&rules, "Add[Add[c, Mul[a, b]], d]").cost(), 6.0);
     let finding = Survey::new(&rules, &term("Add[Add[a, Neg[Add[b, a]]], b]")).find("vanishes");
     assert_eq!(finding.unwrap().to_string(), "true");

@@ -18,7 +18,9 @@ fn saturation_takes_every_way_to_split_the_arguments() {
             if reached.insert(term(&format!("L[{}]", list.join(", "))).to_string()) {
                 let pairs = (0..list.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
                 let pairs = pairs.filter(|&(i, j)| list[i] == list[j]);
-                pending.extend(pairs.map(|(i, j)| [&list[i + 1..j], &list[..i], &list[j + 1..]].concat()));
+                pending.extend(
+                    pairs.map(|(i, j)| [&list[i + 1..j], &list[..i], &list[j + 1..]].concat()),
+                );
             }
         }
         let input = term(&format!("L[{}]", items.join(", ")));
@@ -65,13 +67,19 @@ fn clauses_take_sequences_apart_and_build_them() {
         type(Tuple[#a, #rest...]) = Product[t, #ts...] :- type(#a) = t, type(Tuple[#rest...]) = Product[#ts...].
         relation stops(term).
         stops(Block[#a..., Return, #b...]).";
-    let rules = load("Dead[Simplify] : Then[#a, #b] → #a when stops(#a); Pair : Is[T[#a...]] → Yes when type(Tuple[#a...]) = Product[_, Bool];", facts);
+    let rules = load(
+        "Dead[Simplify] : Then[#a, #b] → #a when stops(#a); Pair : Is[T[#a...]] → Yes when type(Tuple[#a...]) = Product[_, Bool];",
+        facts,
+    );
     let finding = Survey::new(&rules, &term("Tuple[1, Tuple[True], 2]")).find("type").unwrap();
     assert_eq!(finding.to_string(), "Product[Int, Product[Bool], Int]");
     assert_optimized(
         &rules,
         &[
-            ("P[Then[Block[A, Return, B], C], Then[Block[A], C]]", "P[Block[A, Return, B], Then[Block[A], C]]"),
+            (
+                "P[Then[Block[A, Return, B], C], Then[Block[A], C]]",
+                "P[Block[A, Return, B], Then[Block[A], C]]",
+            ),
             ("P[Is[T[1, True]], Is[T[True]]]", "P[Yes, Is[T[True]]]"),
         ],
     );
@@ -80,5 +88,8 @@ fn clauses_take_sequences_apart_and_build_them() {
 #[test]
 fn a_sequence_costs_the_sum_of_its_items() {
     let rules = load("", "cost(Call[#f, #arguments...]) = 10 + 2 * cost(#arguments...).");
-    assert_eq!(cheapest(&rules, "Call[Big[f], a, G[b], Call[g]]").cost(), 10.0 + 2.0 * (1.0 + 2.0 + 10.0));
+    assert_eq!(
+        cheapest(&rules, "Call[Big[f], a, G[b], Call[g]]").cost(),
+        10.0 + 2.0 * (1.0 + 2.0 + 10.0)
+    );
 }

@@ -56,8 +56,18 @@ impl Vocabulary<'_> {
         };
         let (query, depth, span) =
             (QueryId(program.queries.len()), binders.len() as u32, written.span.clone());
-        let assumption =
-            Assumption { query, constructor, subject, part, has_sequence, path, depth, names, claim, span };
+        let assumption = Assumption {
+            query,
+            constructor,
+            subject,
+            part,
+            has_sequence,
+            path,
+            depth,
+            names,
+            claim,
+            span,
+        };
         builder.span = written.span.clone();
         let inputs = vec![(root, Some(Home::default()))];
         program.queries.push(builder.into_query_of(
@@ -152,7 +162,9 @@ impl Builder<'_> {
                 _ => None,
             });
             let Some((member, child)) = node else {
-                return Err(Diagnostic::error(format!("`{name}` is no argument of a constructor")).at(span));
+                return Err(
+                    Diagnostic::error(format!("`{name}` is no argument of a constructor")).at(span)
+                );
             };
             path.push((member, position));
             binders.extend(scope.binders());
