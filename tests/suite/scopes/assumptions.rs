@@ -183,6 +183,13 @@ fn a_deep_nest_is_simplified_at_every_level_in_linear_steps() {
 }
 
 #[test]
+fn outer_claims_are_found_through_many_others() {
+    let others = String::from_iter((0..40).map(|at| format!("If[Lt[p{at}, q{at}], ")));
+    let nested = |core: &str| format!("If[Lt[a, b], If[Lt[b, c], If[Lt[c, d], {others}{core}{}", ", E]".repeat(43));
+    assert_optimized(&laws(), &[(&nested("F[Lt[a, d]]"), &nested("F[True]"))]);
+}
+
+#[test]
 fn directed_guards_see_what_is_assumed() {
     let rules = "Twice[#n, #a] → Pair[If[Lt[0, #n], #a, K], #a];
         Div[#a, 4] → Shr[#a, 2] when lo(#a) >= 0;
