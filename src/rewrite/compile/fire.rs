@@ -134,7 +134,9 @@ impl Emitter<'_> {
             let forms = &self.program.forms;
             !forms.have_environments && forms[*form].shape.is_empty() && !forms[*form].rewrites
         };
-        match (guard.comparison, head.filter(is_plain)) {
+        // A switch would not see what is assumed.
+        let sees_all = self.rules.analyses().assumptions.is_empty();
+        match (guard.comparison, head.filter(is_plain).filter(|_| sees_all)) {
             (Comparison::Equal, Some(form)) => _ = self.expect(left, form, false, fail),
             (comparison, _) => {
                 let right = self.evaluated(matched, &guard.right, 0);
