@@ -2,7 +2,7 @@
 
 use super::{EGraph, Id, Row};
 use crate::term::graph::{ClassId, Graph, Node, NodeId};
-use crate::term::view::ITEMS;
+use crate::term::names;
 
 /// What the rules can see of an e-graph, and where each of its ids went.
 pub(crate) struct Export {
@@ -25,7 +25,7 @@ impl Export {
             is_kept(row) && (!is_view(row) || index.rows_of(row.class).filter(is_kept).all(is_view))
         };
         let is_sequence = |class| {
-            egraph.store.head(index.oldest(class)).symbol().is_some_and(|it| it.as_str() == ITEMS)
+            egraph.store.head(index.oldest(class)).symbol().is_some_and(|it| it.as_str() == names::SEQUENCE)
         };
         let is_needed = |&class: &Id| {
             index.touched.is_none()

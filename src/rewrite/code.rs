@@ -268,6 +268,8 @@ pub(super) struct Mode {
     pub(super) environments: bool,
     /// Every redex is built on the heap, so that the whole term can be shown after each step.
     pub(super) stepwise: bool,
+    /// The rules come with assumptions.
+    pub(super) assumes: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -133,11 +133,12 @@ impl Rewriter {
         let Compiled { rules, uses_environments, programs } = &*self.compiled;
         let mut environments = *uses_environments;
         term.for_each_subterm(|subterm| environments |= !subterm.env().is_empty());
-        let mode = Mode { strategy: self.strategy, environments, stepwise: observer.is_some() };
+        let (stepwise, assumes) = (observer.is_some(), !rules.analyses().assumptions.is_empty());
+        let mode = Mode { strategy: self.strategy, environments, stepwise, assumes };
         let mut program =
             programs[mode.index()].get_or_init(|| compile::compile(rules, mode)).clone()?;
         program.declare(term)?;
-        if !rules.analyses().assumptions.is_empty() {
+        if assumes {
             program.declare(&Term::free(Variable::new(run::UNNAMED)))?;
         }
         let observer = observer.map(|observe| observe as Observer<'_>);

@@ -23,7 +23,7 @@ mod theory;
 pub(crate) mod tile;
 mod tree;
 pub(crate) mod trie;
-pub(crate) mod view;
+mod view;
 
 pub(crate) use environment::{Binding, Environment};
 pub(crate) use head::Head;

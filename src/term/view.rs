@@ -5,11 +5,9 @@
 //! that tells which of them are sequences. To *splice* a view is to write it as the construction
 //! that it stands for.
 
-use super::{Kind, Scope, Symbol, Term};
+use super::{Kind, Scope, Symbol, Term, names};
 use crate::stack::deep;
 
-/// The constructor around the items of a sequence.
-pub(crate) const ITEMS: &str = "...";
 /// An invisible character, so that nobody writes a view by chance.
 const MARK: char = '\u{2063}';
 
@@ -47,7 +45,7 @@ impl View {
     }
 
     fn items(self, position: usize, argument: &Scope) -> &[Scope] {
-        let is_items = argument.body().symbol().is_some_and(|it| it.as_str() == ITEMS);
+        let is_items = argument.body().symbol().is_some_and(|it| it.as_str() == names::SEQUENCE);
         if is_items && self.is_sequence(position) {
             argument.body().scopes()
         } else {
@@ -63,7 +61,7 @@ impl View {
         let items = &arguments[at..end];
         let fits = term.symbol() == Some(self.constructor)
             && items.iter().all(|it| it.binders().is_empty());
-        let items = [Term::construction(ITEMS, items.iter().cloned()).into()];
+        let items = [Term::construction(names::SEQUENCE, items.iter().cloned()).into()];
         fits.then(|| [&arguments[..at], &items, &arguments[end..]].concat())
     }
 }

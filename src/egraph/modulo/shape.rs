@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::egraph::{Built, EGraph, Id, Label, Limited, MemberId, Ops};
-use crate::term::view::ITEMS;
-use crate::term::{Head, Symbol};
+use crate::term::{Head, Symbol, names};
 
 /// A term over classes, in postorder. Its nodes are one constructor's, with its views.
 #[derive(Clone, Default)]
@@ -45,7 +44,7 @@ impl Shape {
     }
 
     pub(super) fn items(operands: &[Id], ops: &mut Ops) -> Self {
-        Self::node(label(ITEMS.into(), operands.len(), ops), operands)
+        Self::node(label(names::SEQUENCE.into(), operands.len(), ops), operands)
     }
 
     /// The operands nested to the right.

@@ -135,7 +135,7 @@ impl Emitter<'_> {
             !forms.have_environments && forms[*form].shape.is_empty() && !forms[*form].rewrites
         };
         // A switch would not see what is assumed.
-        let sees_all = self.rules.analyses().assumptions.is_empty();
+        let sees_all = !self.program.mode.assumes;
         match (guard.comparison, head.filter(is_plain).filter(|_| sees_all)) {
             (Comparison::Equal, Some(form)) => _ = self.expect(left, form, false, fail),
             (comparison, _) => {
