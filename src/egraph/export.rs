@@ -25,7 +25,11 @@ impl Export {
             is_kept(row) && (!is_view(row) || index.rows_of(row.class).filter(is_kept).all(is_view))
         };
         let is_sequence = |class| {
-            egraph.store.head(index.oldest(class)).symbol().is_some_and(|it| it.as_str() == names::SEQUENCE)
+            egraph
+                .store
+                .head(index.oldest(class))
+                .symbol()
+                .is_some_and(|it| it.as_str() == names::SEQUENCE)
         };
         let is_needed = |&class: &Id| {
             index.touched.is_none()

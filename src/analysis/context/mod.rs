@@ -86,7 +86,8 @@ impl Context {
         claims.iter().for_each(|claim| stack.push(claim.map(|term| opening.open(term))));
         drop(stack);
         inner.claims += claims.len();
-        inner.has_equations |= claims.iter().any(|it| matches!(it.statement, Statement::Equation(_)));
+        inner.has_equations |=
+            claims.iter().any(|it| matches!(it.statement, Statement::Equation(_)));
         (inner, opening)
     }
 
@@ -104,7 +105,8 @@ impl Context {
         let stack = self.stack.lock().unwrap_or_else(PoisonError::into_inner);
         let innermost = |key: &Key| {
             let all = stack.positions.get(key).map_or(&[][..], Vec::as_slice);
-            let most = if matches!(key, Key::Describes(_)) { FACTS_PER_TERM } else { CLAIMS_PER_TERM };
+            let most =
+                if matches!(key, Key::Describes(_)) { FACTS_PER_TERM } else { CLAIMS_PER_TERM };
             all[..all.partition_point(|&it| it < self.claims)].iter().rev().take(most).copied()
         };
         let mut chosen = BTreeSet::from_iter(self.claims.saturating_sub(NEAREST)..self.claims);
@@ -115,13 +117,15 @@ impl Context {
                 chosen.extend(keys.iter().flat_map(&innermost));
             };
             terms.iter().for_each(|term| term.for_each_subterm(&mut choose));
-            let (most, mut pending) = (chosen.len() + MOST_INDIRECT, VecDeque::from_iter(chosen.iter().rev().copied()));
+            let (most, mut pending) =
+                (chosen.len() + MOST_INDIRECT, VecDeque::from_iter(chosen.iter().rev().copied()));
             while let Some(next) = pending.pop_front() {
                 let related = stack.claims[next].1.iter().flat_map(&innermost);
                 pending.extend(related.filter(|&it| chosen.len() < most && chosen.insert(it)));
             }
         }
-        let (mut seen, claims) = (FxHashSet::default(), chosen.into_iter().map(|it| &stack.claims[it].0));
+        let (mut seen, claims) =
+            (FxHashSet::default(), chosen.into_iter().map(|it| &stack.claims[it].0));
         claims.filter(|it| seen.insert(&it.statement)).cloned().collect()
     }
 }
@@ -131,11 +135,14 @@ impl Stack {
         let mut subterms = Vec::new();
         claim.terms().for_each(|term| first_subterms(term, &mut subterms));
         let mut seen = FxHashSet::default();
-        let mut keys = Vec::from_iter(subterms.into_iter().filter(|it| seen.insert(it.clone())).map(Key::Mentions));
+        let mut keys = Vec::from_iter(
+            subterms.into_iter().filter(|it| seen.insert(it.clone())).map(Key::Mentions),
+        );
         if matches!(claim.statement, Statement::Fact { .. }) && claim.classes().nth(1).is_none() {
             keys.push(Key::Describes(claim.classes().next().cloned()));
         }
-        keys.iter().for_each(|key| self.positions.entry(key.clone()).or_default().push(self.claims.len()));
+        keys.iter()
+            .for_each(|key| self.positions.entry(key.clone()).or_default().push(self.claims.len()));
         self.claims.push((Arc::new(claim), keys));
     }
 

@@ -46,7 +46,7 @@ pub(crate) struct Regrouper {
     unmatched: FxHashSet<Id>,
     /// What those have matched in a first, quick way.
     tried: FxHashSet<Subject>,
-    /// The graph is final, and gains no more unions.
+    /// It leaves the graph as it is, and only takes note of changes.
     pub(crate) is_frozen: bool,
 }
 

@@ -316,7 +316,7 @@ impl<'a> Run<'a> {
         let (ids, unions) = (self.graph().store.ids(), self.graph().index.unions);
         while self.compiled.has_folding && self.graph().needs_rebuild() && !self.is_proved() {
             self.has_changed = true;
-            self.update()?;
+            self.update_without_regrouping()?;
             if self.graph().index.unions > unions + 2 * ids || self.graph().index.has_contradiction
             {
                 break;

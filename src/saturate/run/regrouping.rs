@@ -29,6 +29,15 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// Constants fold up a long sum a level at a time, and to read its form again after each would
+    /// take quadratic time.
+    pub(super) fn update_without_regrouping(&mut self) -> Limited<()> {
+        self.engine.database.regrouper.iter_mut().for_each(|it| it.is_frozen = true);
+        let outcome = self.update();
+        self.engine.database.regrouper.iter_mut().for_each(|it| it.is_frozen = false);
+        outcome
+    }
+
     /// A new fact may let a rule match operands that were passed over.
     pub(super) fn notice_facts(&mut self, news: &News) {
         if let Database { graph, tables, regrouper: Some(regrouper), .. } =

@@ -185,7 +185,9 @@ fn a_deep_nest_is_simplified_at_every_level_in_linear_steps() {
 #[test]
 fn outer_claims_are_found_through_many_others() {
     let others = String::from_iter((0..40).map(|at| format!("If[Lt[p{at}, q{at}], ")));
-    let nested = |core: &str| format!("If[Lt[a, b], If[Lt[b, c], If[Lt[c, d], {others}{core}{}", ", E]".repeat(43));
+    let nested = |core: &str| {
+        format!("If[Lt[a, b], If[Lt[b, c], If[Lt[c, d], {others}{core}{}", ", E]".repeat(43))
+    };
     assert_optimized(&laws(), &[(&nested("F[Lt[a, d]]"), &nested("F[True]"))]);
 }
 
