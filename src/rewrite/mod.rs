@@ -2,7 +2,7 @@
 //!
 //! `compile` turns the rules of each head into a procedure in the instructions of `code`, and
 //! `run` executes those over the `heap`. `matching` is a second, plain matcher for messages and
-//! for checking proofs.
+//! for checking proofs. Both take from `parts` the ways to split commutative operands.
 
 mod code;
 mod compile;

@@ -11,6 +11,7 @@ use crate::rewrite::heap::Ref;
 use crate::source::Result;
 
 impl Run<'_> {
+    #[inline(never)]
     pub(super) fn test_list(&mut self, test: &ListTest, base: usize, free: usize) -> Result<bool> {
         self.tick(free)?;
         let at = |slot: Slot| base + slot.index();

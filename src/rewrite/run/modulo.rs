@@ -47,6 +47,7 @@ impl Run<'_> {
 
     /// For the nodes in slots `at` and `at + 1`, which have one form with a theory, the operands
     /// that must be equal in pairs. `None` if they are to be compared as they are nested.
+    #[inline(never)]
     pub(super) fn operands_to_compare(
         &mut self,
         at: usize,

@@ -24,6 +24,7 @@ impl Run<'_> {
         while self.bags.pop_if(|bag| bag.owner >= free).is_some() {}
     }
 
+    #[inline(never)]
     pub(super) fn test_bag(
         &mut self,
         owner: usize,
