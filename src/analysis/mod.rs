@@ -19,7 +19,7 @@ mod survey;
 mod tests;
 mod tiles;
 
-pub(crate) use context::{Assumed, Context, Opening, Site, SiteFinder, Statement};
+pub(crate) use context::{Assumed, Context, Opening, Site, SiteFinder, Statement, TermSite};
 pub(crate) use costs::Appraisal;
 pub(crate) use engine::{Engine, News, Tracer};
 pub(crate) use explain::Line;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Assumed, Bindings, Context, Engine, SiteFinder};
+use super::{Assumed, Bindings, Context, Engine, SiteFinder, TermSite};
 use crate::egraph::TermCache;
 use crate::limits::{Clock, Limit, Limits};
 use crate::query::{Database, Key, Mode, Query, Search, Searcher, Start};
@@ -144,7 +144,7 @@ impl Oracle {
         term: &Term,
         context: &Context,
         clock: &Clock,
-    ) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
+    ) -> Result<Vec<TermSite>, Limit> {
         /// A larger part is not read, so that a nest is not analyzed again at each level.
         const MOST_NODES: u32 = 100;
         let program = self.blank_assuming.program.clone();

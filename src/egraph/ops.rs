@@ -187,8 +187,9 @@ impl Vocabulary {
                 let children = 2 * *entries as usize + scopes.len();
                 info.binders = (0..children).map(|child| head.binders(child)).collect();
                 info.is_placeholder = symbol.is_placeholder();
-                info.is_data =
-                    !info.is_placeholder && !self.schemes.contains(&(*symbol, scopes.len()));
+                let written = View::of(*symbol).map_or(*symbol, |view| view.constructor);
+                let is_scheme = self.schemes.contains(&self.rules.head((written, scopes.len())));
+                info.is_data = !info.is_placeholder && !is_scheme;
                 info.constant = (children == 0 && !info.is_placeholder)
                     .then(|| self.constant(*symbol))
                     .flatten();

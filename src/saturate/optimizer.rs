@@ -46,6 +46,16 @@ pub struct Optimizer {
     pub(super) progress: Option<Progress>,
 }
 
+/// A graph after its phases.
+pub(super) struct Ran<'a> {
+    pub(super) run: Run<'a>,
+    pub(super) phases: Range<usize>,
+    /// Why the last of them ended.
+    pub(super) stop: Stop,
+    /// The roots that [`Run::new`] was given.
+    joined: Vec<[Root; 2]>,
+}
+
 pub(crate) type Progress = Arc<dyn Fn(&Round) + Send + Sync>;
 
 impl Optimizer {
@@ -138,7 +148,7 @@ impl Optimizer {
             let help = "write an unknown as a free variable, such as `a`";
             return Err(Diagnostic::error(message).help(help).into());
         }
-        let (mut run, phases, stop, joined) = self
+        let Ran { mut run, phases, stop, joined } = self
             .run_in(Setting::outermost(terms), first..self.phases.len(), terms, budget)
             .map_err(|limit| Error::stopped("saturation", limit, None))?;
         let left = run.graph().store.suspend_limits();
@@ -150,14 +160,14 @@ impl Optimizer {
         Ok((Ending::new(self, phases, terms[0], run, stop, Some(tracer)), left))
     }
 
-    /// Gives the run, the phases that ran, why the last ended, and the roots for [`Run::new`].
+    /// Runs the first of `phases` on a new graph, and then those that keep it.
     pub(super) fn run_in(
         &self,
         setting: Setting,
         phases: Range<usize>,
         terms: &[&Term],
         budget: Option<&Budget>,
-    ) -> Limited<(Run<'_>, Range<usize>, Stop, Vec<[Root; 2]>)> {
+    ) -> Limited<Ran<'_>> {
         let (mut joined, mut allowance) = (Vec::new(), budget.cloned());
         loop {
             let mut run = Run::new(self, setting.clone(), phases.start, terms, &joined, allowance)?;
@@ -166,7 +176,7 @@ impl Optimizer {
             let (broken, known) = (run.engine.wrongly_distinct(), joined.len());
             joined.extend(Vec::from_iter(broken.into_iter().filter(|it| !joined.contains(it))));
             if joined.len() == known {
-                return Ok((run, ran, stop, joined));
+                return Ok(Ran { run, phases: ran, stop, joined });
             }
             let mut left = run.graph().store.suspend_limits();
             left.rewind(budget);

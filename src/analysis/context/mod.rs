@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::term::{Symbol, Term, Variable};
 pub(crate) use claim::{Assumed, Statement};
 pub(super) use sites::AssumedPart;
-pub(crate) use sites::{Site, SiteFinder};
+pub(crate) use sites::{Site, SiteFinder, TermSite};
 
 /// A graph is given the innermost so many claims,
 const NEAREST: usize = 8;

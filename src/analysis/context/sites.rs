@@ -20,7 +20,10 @@ pub(crate) struct Site {
     pub(crate) claims: Vec<Assumed>,
 }
 
-/// The same in one term.
+/// A site at the root of a term: the position of its part, and its claims.
+pub(crate) type TermSite = (Vec<usize>, Vec<Assumed>);
+
+/// An assumed part of a term.
 pub(in crate::analysis) struct AssumedPart {
     pub(in crate::analysis) term: Term,
     /// The number of subterms before it, in preorder.
@@ -124,13 +127,13 @@ impl Engine {
         Ok(sites)
     }
 
-    /// The sites at the root of `term`, which the graph holds. Each has the position of its part.
+    /// The sites at the root of `term`, which the graph holds.
     pub(in crate::analysis) fn sites_of(
         &mut self,
         finder: &SiteFinder,
         term: &Term,
         clock: &Clock,
-    ) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>, Limit> {
+    ) -> Result<Vec<TermSite>, Limit> {
         if !finder.looks_at(term.symbol()) {
             return Ok(Vec::new());
         }

@@ -4,13 +4,12 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::forms::{FormId, Forms, Role};
+use super::forms::{FormId, Forms};
+use super::instance::Instance;
 use super::lists::Frame;
 use super::pattern::{List, Need, Pattern, Rooted};
-use super::shape::{Piece, Shape};
-use crate::egraph::{EGraph, Id, Label, Op, Ops};
+use crate::egraph::{EGraph, Id, Op};
 use crate::spec::datalog::{PredicateId, Slot};
-use crate::term::Head;
 
 /// One pattern gives at most so many overlapping matches at one place, and takes so many steps there.
 const MOST_MATCHES: usize = 20_000;
@@ -49,16 +48,6 @@ pub(super) enum Cut {
 pub(super) type Flow = ControlFlow<Cut>;
 /// The rest of the pattern.
 pub(super) type Then<'t, 'a> = &'t mut dyn FnMut(&mut Matcher<'a>) -> Flow;
-
-/// A list of a pattern, with the operands that each item has matched in a form.
-pub(super) struct Instance<'a> {
-    pub(super) form: FormId,
-    pub(super) list: &'a List,
-    pub(super) items: Vec<Vec<Id>>,
-    /// The position in the form of each item's first operand.
-    pub(super) positions: Vec<usize>,
-    pub(super) is_part: bool,
-}
 
 #[derive(Default)]
 pub(super) struct Found<'a> {
@@ -252,44 +241,5 @@ fn collect_lists<'p>(pattern: &'p Pattern, lists: &mut Vec<&'p List>) {
             list.items.iter().for_each(|it| collect_lists(&it.pattern, lists));
         }
         Pattern::Variable(_) | Pattern::Leaf(_) => {}
-    }
-}
-
-impl Instance<'_> {
-    /// The groups of operands that variables have taken, and then the whole. Each says whether it
-    /// is only a part of the form.
-    pub(super) fn shapes(&self, role: Role, label: Label, ops: &mut Ops) -> Vec<(Shape, bool)> {
-        let (mut shapes, mut whole) = (Vec::new(), Vec::new());
-        let mut items = self.list.items.iter().zip(&self.items);
-        for &piece in &self.list.grouping {
-            if let Some(op) = piece {
-                whole.push(Piece::Node(self.named(op, label, ops)));
-            } else if let Some((item, operands)) = items.next() {
-                let shape = match item.is_sequence {
-                    true => Shape::items(operands, ops),
-                    false => Shape::chain(role.constructor, operands, ops),
-                };
-                whole.extend_from_slice(&shape.0);
-                shapes.extend((!item.is_sequence && operands.len() > 1).then_some((shape, false)));
-            }
-        }
-        shapes.push((Shape(whole), self.is_part));
-        shapes
-    }
-
-    /// The operator's label, with the names that the form gives to its binders.
-    fn named(&self, op: Op, of_form: Label, ops: &mut Ops) -> Label {
-        let (Head::Construction { symbol, .. }, names) = (ops.head_of(op), ops.head(of_form))
-        else {
-            return ops.first_label(op);
-        };
-        if !names.binds() {
-            return ops.first_label(op);
-        }
-        let scope = |(item, &at): (&super::pattern::Item, _)| {
-            if item.binders > 0 { names.binder_names(at).into() } else { Box::default() }
-        };
-        let scopes = self.list.items.iter().zip(&self.positions).map(scope).collect();
-        ops.label(Head::Construction { symbol: *symbol, scopes, entries: 0 })
     }
 }

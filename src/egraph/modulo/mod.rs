@@ -12,10 +12,13 @@
 //!
 //! A construction with sequences is regrouped in the same way, as a [view](crate::term::View).
 
+mod commutative;
 mod forms;
+mod instance;
 mod lists;
 mod matcher;
 mod pattern;
+mod read;
 mod rewrite;
 mod shape;
 

@@ -5,7 +5,7 @@
 //! are told its context.
 
 use super::Run;
-use crate::analysis::{Assumed, Context, Opening};
+use crate::analysis::{Assumed, Context, Opening, TermSite};
 use crate::rewrite::form::Label;
 use crate::rewrite::heap::{Header, Ref};
 use crate::source::{Error, Result};
@@ -98,7 +98,7 @@ impl Run<'_> {
         Ok(path::replaced(term, way, opening.close(&normal)))
     }
 
-    fn sites(&mut self, term: &Term) -> Result<Vec<(Vec<usize>, Vec<Assumed>)>> {
+    fn sites(&mut self, term: &Term) -> Result<Vec<TermSite>> {
         let (context, clock) = (self.context(), self.watch.clock.clone());
         let sites = self.oracle().sites(term, &context, &clock);
         sites.map_err(|limit| Error::stopped("analysis", limit, None).after(self.warnings()))

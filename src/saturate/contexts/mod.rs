@@ -24,7 +24,7 @@ use super::Stop;
 use super::proof::{Cause, Firing, Inside};
 use super::run::Run;
 use crate::analysis::{Assumed, Site};
-use crate::egraph::{Built, EGraph, FiringId, Id, Limited, price};
+use crate::egraph::{Budget, Built, EGraph, FiringId, Id, Limited, price};
 use crate::limits::Limit;
 use crate::term::{Symbol, Term};
 pub(super) use prices::Prices;
@@ -107,7 +107,7 @@ impl Run<'_> {
     }
 
     /// Says whether the graph has gained a union.
-    fn visit_all(&mut self, visits: &mut Visits, budget: &crate::egraph::Budget) -> Limited<bool> {
+    fn visit_all(&mut self, visits: &mut Visits, budget: &Budget) -> Limited<bool> {
         let mut outermost = self.outermost_sites(budget)?;
         let (sites, mut has_united) = (std::mem::take(&mut outermost.sites), false);
         let mut parts = Vec::new();
@@ -140,7 +140,7 @@ impl Run<'_> {
     }
 
     /// Walks down from the roots, and leaves what lies in an assumed part to the visit there.
-    fn outermost_sites(&mut self, budget: &crate::egraph::Budget) -> Limited<Outermost> {
+    fn outermost_sites(&mut self, budget: &Budget) -> Limited<Outermost> {
         let (clock, mut found) = (budget.clock(), Outermost::default());
         self.engine.settle(clock)?;
         let index = &self.engine.database.graph.index;

@@ -9,6 +9,7 @@ use crate::extract::CostModel;
 use crate::limits::Limit;
 use crate::saturate::Stop;
 use crate::saturate::ending::Ending;
+use crate::saturate::optimizer::Ran;
 use crate::saturate::proof::{Effort, Inside};
 use crate::saturate::run::Run;
 use crate::stack::deep;
@@ -72,7 +73,7 @@ impl Run<'_> {
             &[&term],
             Some(&budget.share(steps)),
         );
-        let (mut run, phases, stop, _) = ran?;
+        let Ran { mut run, phases, stop, .. } = ran?;
         self.setting.spend(STEPS_PER_VISIT + run.budget().spent());
         self.setting.count_visit(&run.setting);
         self.stats.add_rules(&run.stats);

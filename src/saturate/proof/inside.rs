@@ -1,5 +1,7 @@
 //! The steps that were taken inside an assumed part, and their place in the whole derivation.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::Zipper;
@@ -17,16 +19,19 @@ const MOST_NAMED: usize = 6;
 /// How a part came to its cheapest form. The steps were checked in the part's own graph.
 pub(in crate::saturate) struct Inside {
     opening: Opening,
-    /// Each step comes after its position in the part. Then come the lemmas.
-    steps: Result<(Vec<(Vec<usize>, DerivationStep)>, Vec<Derivation>)>,
+    /// The steps and their lemmas.
+    steps: Result<(Vec<PlacedStep>, Vec<Derivation>)>,
 }
+
+/// A step, after its position in the part.
+type PlacedStep = (Vec<usize>, DerivationStep);
 
 impl Inside {
     /// `claims` are what the graph was given, and `expand` takes the placeholders out of a term.
     pub(in crate::saturate) fn new(
         derivation: Result<Derivation>,
         opening: &Opening,
-        claims: &[std::sync::Arc<Assumed>],
+        claims: &[Arc<Assumed>],
         program: &Program,
         expand: impl Fn(&Term) -> Term,
     ) -> Self {
@@ -60,10 +65,7 @@ impl Inside {
 }
 
 /// The innermost claims that share a term other than a constant with the step, or have none.
-fn claims_about<'a>(
-    step: &DerivationStep,
-    claims: &'a [std::sync::Arc<Assumed>],
-) -> Vec<&'a Assumed> {
+fn claims_about<'a>(step: &DerivationStep, claims: &'a [Arc<Assumed>]) -> Vec<&'a Assumed> {
     let mut subterms = FxHashSet::default();
     step.change.iter().for_each(|side| side.for_each_subterm(|it| _ = subterms.insert(it.clone())));
     let is_about = |claim: &&Assumed| match &claim.statement {
@@ -110,7 +112,7 @@ impl Derivation {
         if zipper.go(0, &[]).is_none() || zipper.focus != self.end {
             return Err(faulty("is missing in an assumed part"));
         }
-        let frames = std::sync::Arc::new(zipper.frames);
+        let frames = Arc::new(zipper.frames);
         let steps =
             played.into_iter().map(|step| DerivationStep { frames: frames.clone(), ..step });
         Ok(Self { steps: steps.collect(), ..self })

@@ -39,16 +39,21 @@ pub(crate) enum Argument {
     Value(Slot),
 }
 
+impl Argument {
+    fn term(&self) -> Option<&Term> {
+        if let Self::Term(term) = self { Some(term) } else { None }
+    }
+}
+
 impl Claim {
     pub(crate) fn predicate(&self) -> Option<PredicateId> {
         if let Self::Fact { predicate, .. } = self { Some(*predicate) } else { None }
     }
 
     pub(crate) fn terms(&self) -> Vec<&Term> {
-        let term = |it| if let &Argument::Term(ref term) = it { Some(term) } else { None };
         match self {
             Self::Equation(sides) => sides.iter().collect(),
-            Self::Fact { key, .. } => key.iter().filter_map(term).collect(),
+            Self::Fact { key, .. } => key.iter().filter_map(Argument::term).collect(),
         }
     }
 }

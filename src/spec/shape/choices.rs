@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 use crate::spec::{MetaId, Pattern, Rule};
-use crate::term::{Theories, Theory};
+use crate::term::{Term, Theories, Theory};
 
 const MAX_IN_CONSTRUCTION: usize = 4;
 const MAX_IN_PATTERN: usize = 12;
@@ -40,6 +40,21 @@ pub(in crate::spec) fn explosive(rule: &Rule, theories: &Theories) -> Option<Dia
     })
 }
 
+/// The same for the sequences in a pattern of an analysis. Its theories are not known yet.
+pub(in crate::spec) fn explosive_sequences(pattern: &Term, span: &Span) -> Option<Diagnostic> {
+    let (mut most, mut total) = (0, 0);
+    pattern.for_each_subterm(|part| {
+        let count = part.children().filter(|(_, it)| it.is_sequence()).count().saturating_sub(1);
+        (most, total) = (count.max(most), total + count);
+    });
+    let (count, place, limit) = match most > MAX_IN_CONSTRUCTION {
+        true => (most, "in one construction", MAX_IN_CONSTRUCTION),
+        false => (total, "in all", MAX_IN_PATTERN),
+    };
+    let fault = Diagnostic::error("matching this pattern would be explosive").at(span);
+    (count > limit).then(|| with_reasons(fault, count, place, limit))
+}
+
 fn choices(rule: &Rule, construction: &Pattern, theories: &Theories) -> usize {
     let commutes = construction.theory(theories).is_some_and(Theory::is_commutative);
     let mut known = FxHashSet::<MetaId>::default();
@@ -59,8 +74,11 @@ fn choices(rule: &Rule, construction: &Pattern, theories: &Theories) -> usize {
 
 fn refusal(rule: &Rule, count: usize, place: &str, limit: usize) -> Diagnostic {
     let message = format!("rule `{}`: matching its pattern would be explosive", rule.name);
-    Diagnostic::error(message)
-        .at(&rule.sides[0])
+    with_reasons(Diagnostic::error(message).at(&rule.sides[0]), count, place, limit)
+}
+
+fn with_reasons(fault: Diagnostic, count: usize, place: &str, limit: usize) -> Diagnostic {
+    fault
         .note(format!("it has {count} choices {place}, and the limit is {limit}"))
         .note("each choice of a length or of an operand multiplies the ways to match")
         .help("split it into rules that each find a few arguments")

@@ -11,7 +11,7 @@ mod template;
 
 use std::fmt::Display;
 
-pub(super) use choices::explosive;
+pub(super) use choices::{explosive, explosive_sequences};
 pub(super) use conditions::check_equality;
 
 use super::datalog::syntax::WrittenQuery;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use cress::{CostModel, Optimizer, Survey};
+use cress::{CostModel, Optimizer, Rewriter, Survey};
 
 use super::{assert_optimized, cheapest, load};
-use crate::support::{Dice, term};
+use crate::support::{Dice, cress, term};
 
 #[test]
 fn saturation_takes_every_way_to_split_the_arguments() {
@@ -91,5 +91,32 @@ fn a_sequence_costs_the_sum_of_its_items() {
     assert_eq!(
         cheapest(&rules, "Call[Big[f], a, G[b], Call[g]]").cost(),
         10.0 + 2.0 * (1.0 + 2.0 + 10.0)
+    );
+}
+
+#[test]
+fn guards_take_and_give_sequences_in_both_engines() {
+    let facts = "relation long(term). long(T[_, _, #more...]).
+        lattice sizes(term) : flat. sizes(Big) = S[1, 2].";
+    let rules = "A[Simplify] : Ask[#a...] → Long when long(T[#a...]);
+        B[Simplify] : Sizes[#x] → List[0, #n...] when sizes(#x) = S[#n...]; $Cost[Sizes, 9];";
+    let rules = load(rules, facts);
+    let (input, expected) =
+        ("P[Ask[a, b, c], Ask[a], Sizes[Big]]", "P[Long, Ask[a], List[0, 1, 2]]");
+    assert_optimized(&rules, &[(input, expected)]);
+    assert_eq!(
+        *Rewriter::new(&rules).unwrap().normalize(&term(input)).unwrap().term(),
+        term(expected)
+    );
+}
+
+#[test]
+fn an_explosive_pattern_in_a_clause_is_refused() {
+    let facts = "relation p(term).\np(F[#a..., #b..., #c..., #d..., #e..., #f...]).";
+    let ran = cress(&[("a.dl", facts)], &["analyze", "a.dl", "-e", "F[A]"]);
+    assert!(
+        ran.status == 2 && ran.err.contains("explosive") && ran.err.contains("a.dl:2"),
+        "{}",
+        ran.err
     );
 }

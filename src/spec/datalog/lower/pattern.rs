@@ -7,6 +7,7 @@ use super::{Builder, Checked};
 use crate::source::Diagnostic;
 use crate::spec::datalog::syntax::{Expression, is_wildcard, name_of, names_in};
 use crate::spec::datalog::{Atom, Column, Home, Slot};
+use crate::spec::shape::explosive_sequences;
 use crate::term::{Head, Kind, Number, Symbol, Term, names};
 
 /// Terms with names in them are walked by plain recursion.
@@ -44,6 +45,7 @@ impl Builder<'_> {
 
     pub(super) fn pattern(&mut self, term: &Term, base: u32, builds: bool) -> Checked<Slot> {
         self.check_size(term)?;
+        explosive_sequences(term, &self.span).filter(|_| !builds).map_or(Ok(()), Err)?;
         self.class(&term.with_views(), Place { base, binders: 0, builds, is_inner: false })
     }
 
