@@ -52,6 +52,9 @@ pub(super) struct Form {
     pub(super) is_wanted: bool,
     /// Whether it was retired when longer forms were last told to look for it, if they have been.
     pub(super) listed_as: Option<bool>,
+    /// It is a shorter form of its class with further operands, as `{a, b, 0}` is beside `{a, b}`.
+    /// Those could be added without end, so it takes no part in expansions.
+    pub(super) is_padded: bool,
     /// How often operands were expanded on the way to it.
     pub(super) expansions: u8,
 }
@@ -292,6 +295,7 @@ impl Forms {
             is_retired,
             is_wanted: false,
             listed_as: None,
+            is_padded: false,
             expansions: 0,
         });
         self.pending.push(id);

@@ -12,6 +12,7 @@
 //!
 //! A construction with sequences is regrouped in the same way, as a [view](crate::term::View).
 
+mod agenda;
 mod commutative;
 mod forms;
 mod instance;
@@ -30,6 +31,7 @@ use super::{EGraph, Id, Limited, Op, Row};
 use crate::spec::Rules;
 use crate::spec::datalog::PredicateId;
 use crate::term::{Symbol, Theories};
+use agenda::Agenda;
 use forms::Forms;
 use matcher::{Matcher, Reach, Subject};
 pub(crate) use pattern::Patterns;
@@ -45,10 +47,7 @@ pub(crate) struct Regrouper {
     patterns: Arc<Patterns>,
     /// The most nodes on a way down any pattern, the rules' included.
     height: u32,
-    /// The classes that have changed since the rules' patterns were last matched.
-    unmatched: FxHashSet<Id>,
-    /// What those have matched in a first, quick way.
-    tried: FxHashSet<Subject>,
+    agenda: Agenda,
     /// It leaves the graph as it is, and only takes note of changes.
     pub(crate) is_frozen: bool,
 }
@@ -67,8 +66,7 @@ impl Regrouper {
             forms: Forms::new(theories.clone(), patterns.variadic()),
             height: patterns.height().max(1),
             patterns: Arc::new(patterns),
-            unmatched: FxHashSet::default(),
-            tried: FxHashSet::default(),
+            agenda: Agenda::default(),
             is_frozen: false,
         })
     }
@@ -87,11 +85,11 @@ impl Regrouper {
     /// Has the rules' patterns matched again at and above these classes.
     pub(crate) fn touch(&mut self, classes: impl Iterator<Item = Id>, graph: &EGraph) {
         let above = self.above(classes, graph);
-        self.unmatched.extend(above);
+        self.agenda.note_changes(above);
     }
 
     pub(crate) fn has_unmatched(&self) -> bool {
-        !self.unmatched.is_empty()
+        !self.agenda.is_empty()
     }
 
     /// Whether a limit on forms or matches has left something out.
@@ -158,9 +156,10 @@ impl Regrouper {
         graph.store.budget.spend(touched.len() + 4 * classes.len())?;
         let operands = sorted(operands.into_iter().chain(classes.iter().copied()));
         operands.iter().try_for_each(|&class| self.forms.read_class(class, graph))?;
+        classes.iter().try_for_each(|&class| self.forms.mark_padded(class, graph))?;
         classes.iter().try_for_each(|&class| self.forms.rewrite_class(class, graph))?;
         changed.extend(operands.iter().filter(|_| !self.patterns.is_empty()));
-        self.unmatched.extend(operands);
+        self.agenda.note_changes(operands);
         Ok(())
     }
 
@@ -207,9 +206,6 @@ impl Regrouper {
 
     /// Adds the nodes at which the patterns of the `enabled` rules match. It must be called
     /// again while it [has unmatched](Self::has_unmatched) classes. `has_fact` tells if an analysis knows a class.
-    ///
-    /// What is new is first given only matches that share no operand. If rules simplify those, the
-    /// others are never needed.
     pub(crate) fn match_rules(
         &mut self,
         patterns: &Patterns,
@@ -217,28 +213,20 @@ impl Regrouper {
         has_fact: &dyn Fn(PredicateId, Id) -> bool,
         graph: &mut EGraph,
     ) -> Limited<()> {
-        let classes =
-            std::mem::take(&mut self.unmatched).into_iter().map(|it| graph.index.find(it));
-        let classes = sorted(classes);
+        let classes = self.agenda.begin_round(&graph.index);
         for (at, &class) in classes.iter().enumerate() {
-            for subject in self.subjects(class, graph) {
-                let mut reach = None;
-                for pattern in
-                    patterns.at(self.forms.root_of(subject, graph)).filter(|it| enabled(it.owner))
-                {
-                    let is_short = matches!(subject, Subject::Form(form) if self.forms[form].operands.len() <= 2);
-                    let reach = *reach.get_or_insert_with(|| {
-                        match !is_short && self.tried.insert(subject) {
-                            true => Reach::Disjoint,
-                            false => Reach::All,
-                        }
-                    });
+            let mut subjects = self.subjects(class, graph);
+            let patterns_at = |root| patterns.at(root).filter(|it| enabled(it.owner));
+            graph.store.budget.charge(subjects.len());
+            subjects.retain(|&it| patterns_at(self.forms.root_of(it, graph)).next().is_some());
+            for (subject, reach) in self.agenda.take(class, subjects, &self.forms) {
+                for pattern in patterns_at(self.forms.root_of(subject, graph)) {
                     let found =
                         Matcher::new(&self.forms, graph, has_fact).run(pattern, subject, reach);
                     let added = self.forms.add_matches(found, false, graph);
-                    added.inspect_err(|_| self.unmatched.extend(classes.iter().skip(at)))?;
+                    added
+                        .inspect_err(|_| self.agenda.note_changes(classes[at..].iter().copied()))?;
                 }
-                self.unmatched.extend((reach == Some(Reach::Disjoint)).then_some(class));
             }
         }
         Ok(())

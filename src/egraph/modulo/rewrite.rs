@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forms::{Form, FormId, Forms, MOST_OPERANDS};
 use super::shape::Shape;
-use crate::egraph::{EGraph, Id, Limited};
+use crate::egraph::{EGraph, Id, Limited, price};
 
 /// Past so many forms, a class takes only those that come from its shortest in one sweep.
 const MOST_FORMS: usize = 64;
@@ -41,9 +41,36 @@ impl Forms {
         Ok(())
     }
 
+    pub(super) fn mark_padded(&mut self, class: Id, graph: &mut EGraph) -> Limited<()> {
+        let mut forms =
+            Vec::from_iter(self.live(class).filter(|&it| self[it].role.is_associative()));
+        forms.sort_by_key(|&it| self[it].operands.len());
+        for (at, &id) in forms.iter().enumerate() {
+            let (long, shorter) = (&self[id], &forms[..at.min(MOST_FORMS)]);
+            let lies_in = |short: &Form| {
+                let mut rest = long.operands.iter();
+                short.label.op == long.label.op
+                    && short.operands.len() < long.operands.len()
+                    && short.operands.iter().all(|it| rest.any(|other| other == it))
+            };
+            graph.store.budget.spend((1 + shorter.len()) * (1 + long.operands.len() / 4))?;
+            self[id].is_padded =
+                long.operands.contains(&class) || shorter.iter().any(|&it| lies_in(&self[it]));
+        }
+        Ok(())
+    }
+
     /// Retires a form if one of its nodes is retired, and the other way round.
     fn follow_retirements(&mut self, class: Id, graph: &mut EGraph) {
         let forms = Vec::from_iter(self.of_class(class));
+        if graph.index.rows_of(class).all(|row| !row.is_retired)
+            && forms.iter().all(|&it| !self[it].is_retired)
+        {
+            return;
+        }
+        let work =
+            |&it: &FormId| self[it].nodes.len() * (price::LOOKUP + self[it].operands.len().min(64));
+        graph.store.budget.charge(forms.iter().map(work).sum());
         let rows = |form: &Form| {
             let known = form.nodes.iter().filter(|node| node.index() < graph.index.ids());
             Vec::from_iter(
@@ -130,8 +157,7 @@ impl Forms {
                 .and_then(|it| graph.store.constant(it))
                 .is_some_and(|it| it.is_literal)
         };
-        let class = graph.index.find(self[id].nodes[0]);
-        let expands = self[id].expansions < MOST_EXPANSIONS && !self.is_padded(id, class);
+        let expands = self[id].expansions < MOST_EXPANSIONS && !self[id].is_padded;
         let may_expand = |it: &Id| expands && !is_literal(*it);
         let options = |it: Id| match may_expand(&it) {
             true => Vec::from_iter(self.expansions(id, it, graph).take(MOST_FORMS)),
@@ -213,21 +239,7 @@ impl Forms {
         let is_own = graph.index.find(self[id].nodes[0]) == operand;
         let forms =
             self.live(operand).filter(move |&it| !is_own && self[it].label.op == self[id].label.op);
-        forms.filter(move |&it| !self.is_padded(it, operand))
-    }
-
-    /// Whether a form of `class` is a shorter one with further operands, as `{a, b, 0}` is beside
-    /// `{a, b}`. Those could be added without end.
-    fn is_padded(&self, id: FormId, class: Id) -> bool {
-        let long = &self[id];
-        let lies_in = |short: &Form| {
-            let mut rest = long.operands.iter();
-            short.label.op == long.label.op
-                && short.operands.len() < long.operands.len()
-                && short.operands.iter().all(|it| rest.any(|other| other == it))
-        };
-        long.operands.contains(&class)
-            || self.live(class).take(MOST_FORMS).any(|it| lies_in(&self[it]))
+        forms.filter(move |&it| !self[it].is_padded)
     }
 
     /// The grouping with these forms in the place of its operands, unless there are none or too many.

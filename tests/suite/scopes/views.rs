@@ -120,3 +120,16 @@ fn an_explosive_pattern_in_a_clause_is_refused() {
         ran.err
     );
 }
+
+#[test]
+fn the_shortest_result_is_reached_before_a_limit() {
+    let rules = load("Drop : And[#a..., True, #b...] → And[#a..., #b...];", "");
+    let list = |each: &str| {
+        term(&format!("And[{}z]", String::from_iter((0..40).map(|at| format!("{each}p{at}, ")))))
+    };
+    let optimizer = Optimizer::new(&rules).unwrap().limits(cress::Limits::default().nodes(3000));
+    assert_eq!(
+        *optimizer.saturate(&list("True, ")).unwrap().plans(CostModel::Tree, 1).unwrap()[0].term(),
+        list("")
+    );
+}
