@@ -113,7 +113,7 @@ fn guards_take_and_give_sequences_in_both_engines() {
 #[test]
 fn an_explosive_pattern_in_a_clause_is_refused() {
     let facts = "relation p(term).\np(F[#a..., #b..., #c..., #d..., #e..., #f...]).";
-    let ran = cress(&[("a.dl", facts)], &["analyze", "a.dl", "-e", "F[A]"]);
+    let ran = cress(&[("a.dl", facts)], &["analyze", "a.dl", "-e", "F[A]", "--show", "p"]);
     assert!(
         ran.status == 2 && ran.err.contains("explosive") && ran.err.contains("a.dl:2"),
         "{}",
