@@ -1,13 +1,13 @@
 //! The tile for one match of a `cost` rule.
 
 use super::Engine;
-use crate::egraph::{EGraph, Export, Id};
+use crate::egraph::{EGraph, Export};
 use crate::query::{Value, Values};
 use crate::source::{Diagnostic, Result};
 use crate::spec::datalog::{Cost, CostRule, Operation, Slot};
 use crate::stack::deep;
+use crate::term::View;
 use crate::term::tile::{self, Formula, Part, Tile};
-use crate::term::{Head, View};
 
 /// There is none if the match is in a term that was not exported, or lacks a number.
 pub(super) fn tile(
@@ -55,7 +55,7 @@ impl Reader<'_> {
         let Some(slot) = self.written.next()? else { return self.leaf(1) };
         let (node, EGraph { store, index }) = (self.row[slot.index()].id()?, self.graph);
         let view = store.head(node).symbol().and_then(View::of);
-        let plain = view.map_or(Some(node), |view| self.spliced(node, view))?;
+        let plain = view.map_or(Some(node), |view| self.graph.spliced(node, view))?;
         self.parts.push(Part::Node(self.export.node(plain)?));
         index[node].children.iter().enumerate().try_for_each(|(at, &child)| match view {
             Some(view) if view.is_sequence(at) => {
@@ -71,22 +71,6 @@ impl Reader<'_> {
         self.leaves.push(first..first + count);
         self.parts.extend(std::iter::repeat_n(Part::Leaf, count));
         Some(())
-    }
-
-    /// The node that a view stands for.
-    fn spliced(&self, node: Id, view: View) -> Option<Id> {
-        let EGraph { store, index } = self.graph;
-        let (mut children, mut scopes) = (Vec::new(), Vec::new());
-        for (at, child) in index[node].children.iter().enumerate() {
-            children.extend_from_slice(match view.is_sequence(at) {
-                true => &index[index.oldest(*child)].children,
-                false => std::slice::from_ref(child),
-            });
-            scopes.resize(children.len(), store.head(node).binder_names(at).into());
-        }
-        let head =
-            Head::Construction { symbol: view.constructor, scopes: scopes.into(), entries: 0 };
-        self.graph.lookup(store.ops.find(&head)?, &children)
     }
 }
 

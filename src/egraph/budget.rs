@@ -99,6 +99,10 @@ impl Budget {
         Self { steps, rounds, next_poll: 0, deadline: u64::MAX, ..self.clone() }
     }
 
+    pub(crate) fn without_node_limit(self) -> Self {
+        Self { nodes: u64::MAX, ..self }
+    }
+
     pub(crate) fn begin_phase(&mut self, limits: &Limits) {
         self.steps.begin_phase(limits.steps);
         self.rounds.begin_phase(limits.rounds);

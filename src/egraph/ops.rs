@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::spec::{Rules, Scheme, scheme_of};
-use crate::term::{Head, HeadMap, Literal, Symbol, Term, View, spelling};
+use crate::term::{Head, HeadMap, Literal, Symbol, Term, Theory, View, spelling};
 
 /// An operator: a head, up to the names of its binders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,6 +55,7 @@ pub(crate) struct OpInfo {
     pub(crate) is_data: bool,
     /// It stands in for a term of which nothing is known.
     pub(crate) is_placeholder: bool,
+    /// It is a view, or a sum without two arguments. Its class gains the term as plans have it.
     pub(crate) is_view: bool,
     pub(crate) constant: Option<Constant>,
     pub(crate) cost: f64,
@@ -193,7 +194,11 @@ impl Vocabulary {
                 info.constant = (children == 0 && !info.is_placeholder)
                     .then(|| self.constant(*symbol))
                     .flatten();
-                info.cost = self.rules.cost(*symbol);
+                let is_sum = *entries == 0
+                    && !head.binds()
+                    && self.rules.theory(*symbol).is_some_and(Theory::is_associative);
+                info.is_view |= is_sum && !matches!(children, 0 | 2);
+                info.cost = if info.is_view { f64::INFINITY } else { self.rules.cost(*symbol) };
             }
         }
         info

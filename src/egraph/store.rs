@@ -82,15 +82,11 @@ impl Store {
         self.note_size(self.most_live());
     }
 
-    /// Lifts the limits, until the budget that this gives is handed back.
-    pub(crate) fn suspend_limits(&mut self) -> Budget {
-        std::mem::replace(&mut self.budget, Budget::unlimited())
-    }
-
-    pub(crate) fn resume_limits(&mut self, budget: Budget) {
-        let meanwhile = std::mem::replace(&mut self.budget, budget);
-        self.budget.charge(meanwhile.spent() as usize);
+    /// Gives the budget that it had.
+    pub(crate) fn exchange_budget(&mut self, budget: Budget) -> Budget {
+        let old = std::mem::replace(&mut self.budget, budget);
         self.note_size(self.most_live());
+        old
     }
 
     pub(crate) fn input_nodes(&self) -> usize {

@@ -101,6 +101,22 @@ impl EGraph {
         term
     }
 
+    /// The node that a view stands for.
+    pub(crate) fn spliced(&self, node: Id, view: View) -> Option<Id> {
+        let Self { store, index } = self;
+        let (mut children, mut scopes) = (Vec::new(), Vec::new());
+        for (at, child) in index[node].children.iter().enumerate() {
+            children.extend_from_slice(match view.is_sequence(at) {
+                true => &index[index.oldest(*child)].children,
+                false => std::slice::from_ref(child),
+            });
+            scopes.resize(children.len(), store.head(node).binder_names(at).into());
+        }
+        let head =
+            Head::Construction { symbol: view.constructor, scopes: scopes.into(), entries: 0 };
+        self.lookup(store.ops.find(&head)?, &children)
+    }
+
     /// The first `count` nodes of a term at `node`, which is enough for a line of a message.
     pub(crate) fn opening(&self, node: Id, count: &mut usize) -> Term {
         let Some(left) = count.checked_sub(1) else { return Term::constant("…") };

@@ -10,7 +10,7 @@ use super::proof::{Effort, Evidence, Proofs};
 use super::run::Run;
 use super::{Derivation, Optimizer, Phase, Stats, Stop};
 use crate::analysis::{AnalysisStats, Appraisal, Engine, Survey, Tracer};
-use crate::egraph::{Export, Id};
+use crate::egraph::{Budget, Export, Id};
 use crate::extract::{self, CostModel, Costs, Plan};
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, ErrorKind, Result};
@@ -58,7 +58,7 @@ impl Ending {
             mut engine, firings, roots, stats, setting, assumed_parts, prices, visited, ..
         } = run;
         engine.freeze();
-        engine.database.graph.store.suspend_limits();
+        engine.database.graph.store.exchange_budget(Budget::unlimited());
         let was_cut_short = !matches!(stop, Stop::Saturated | Stop::Stalled);
         Self {
             optimizer: optimizer.clone(),

@@ -107,7 +107,7 @@ impl Knowledge<'_> {
 
 impl Evaluation for Knowledge<'_> {
     fn is_lazy(&self, term: &Term, position: usize) -> bool {
-        term.symbol().is_some_and(|symbol| self.rules.lazy_arguments(symbol).contains(&position))
+        term.symbol().is_some_and(|symbol| self.rules.is_lazy(symbol, position))
     }
 
     fn is_movable(&self, term: &Term) -> bool {

@@ -151,7 +151,7 @@ impl Optimizer {
         let Ran { mut run, phases, stop, joined } = self
             .run_in(Setting::outermost(terms), first..self.phases.len(), terms, budget)
             .map_err(|limit| Error::stopped("saturation", limit, None))?;
-        let left = run.graph().store.suspend_limits();
+        let left = run.graph().store.exchange_budget(Budget::unlimited());
         let (tracer, store) = (self.tracer(first, terms, joined), &run.engine.database.graph.store);
         if let Some(literals) = store.contradiction() {
             return Err(unsoundness(literals.map(|node| store.head(node).build([])), &tracer));
@@ -178,7 +178,7 @@ impl Optimizer {
             if joined.len() == known {
                 return Ok(Ran { run, phases: ran, stop, joined });
             }
-            let mut left = run.graph().store.suspend_limits();
+            let mut left = run.graph().store.exchange_budget(Budget::unlimited());
             left.rewind(budget);
             allowance = Some(left);
         }

@@ -204,11 +204,13 @@ impl<'a> RuleFile<'a> {
             ("$AC", Some([symbol])) => self.declare(*symbol, Theory::Ac, &span)?,
             ("$Lazy", Some([symbol, positions @ ..])) if !positions.is_empty() => {
                 let lazy = self.loading.rules.lazy.entry(*symbol).or_default();
-                for position in positions {
-                    lazy.push(read_position(position.as_str(), &span)?);
+                let (has_rest, mut last) =
+                    (positions.len() > 1 && positions[positions.len() - 1].as_str() == "Rest", 0);
+                for position in &positions[..positions.len() - usize::from(has_rest)] {
+                    last = read_position(position.as_str(), &span)?;
+                    lazy.push(last..last + 1);
                 }
-                lazy.sort_unstable();
-                lazy.dedup();
+                lazy.extend(has_rest.then_some(last..usize::MAX));
                 self.loading.rules.declared.push((*symbol, span));
             }
             (name @ ("$Commutative" | "$Associative" | "$AC"), _) => {

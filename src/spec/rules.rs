@@ -29,7 +29,7 @@ pub struct Rules {
     /// The constructors that have a theory, a sequence among their arguments in some rule, or a
     /// declaration with `...`.
     pub(super) variadic: BTreeSet<Symbol>,
-    pub(super) lazy: BTreeMap<Symbol, Vec<usize>>,
+    pub(super) lazy: BTreeMap<Symbol, Vec<std::ops::Range<usize>>>,
     /// The constructor of each theory and of each `$Lazy`, with that directive.
     pub(super) declared: Vec<(Symbol, Span)>,
     pub(super) price: Option<Price>,
@@ -134,6 +134,11 @@ impl Rules {
         conditions.flat_map(|it| self.analyses.queries[it.query.0].body.reads())
     }
 
+    /// Whether `$Lazy` says that the argument at this position, from 0, may not run.
+    pub(crate) fn is_lazy(&self, constructor: Symbol, position: usize) -> bool {
+        self.lazy.get(&constructor).is_some_and(|all| all.iter().any(|it| it.contains(&position)))
+    }
+
     pub(crate) fn pruning(&self) -> Option<&[Symbol]> {
         self.pruning.as_deref()
     }
@@ -179,11 +184,6 @@ impl Rules {
     /// The constructor of each theory and of each `$Lazy`, with that directive.
     pub(crate) fn declared(&self) -> &[(Symbol, Span)] {
         &self.declared
-    }
-
-    /// The arguments that `$Lazy` says may not run: positions from 0, in order.
-    pub(crate) fn lazy_arguments(&self, constructor: Symbol) -> &[usize] {
-        self.lazy.get(&constructor).map_or(&[], Vec::as_slice)
     }
 
     /// The constructors that have a `$Cost`, each with that directive.

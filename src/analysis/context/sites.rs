@@ -1,6 +1,7 @@
 //! Matches the `assume` items in a graph.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::claim::Operand;
@@ -13,11 +14,21 @@ use crate::spec::datalog::{Argument, Assumption, Claim, Order, PredicateId, Prog
 use crate::term::{Kind, Symbol, Term, Theory, View, path};
 
 /// A part of a construction in which something is assumed.
+#[derive(Default)]
 pub(crate) struct Site {
     /// The nodes above the part, each with the position of the next among its children.
     pub(crate) path: Vec<(Id, usize)>,
     /// They stand where the part does.
     pub(crate) claims: Vec<Assumed>,
+    /// The children of the first node that the claims rest on, and the one that has the part.
+    inspected: Vec<Range<usize>>,
+}
+
+impl Site {
+    /// Whether the claims may be false once the first node has other children at these positions.
+    pub(crate) fn rests_on(&self, positions: &[usize]) -> bool {
+        self.inspected.iter().any(|range| positions.iter().any(|it| range.contains(it)))
+    }
 }
 
 /// A site at the root of a term: the position of its part, and its claims.
@@ -82,7 +93,7 @@ impl Engine {
         class: Id,
         clock: &Clock,
     ) -> Result<Vec<Site>, Limit> {
-        let (program, mut found) = (self.program.clone(), BTreeMap::<_, Vec<_>>::new());
+        let (program, mut found) = (self.program.clone(), BTreeMap::<_, Site>::new());
         for (position, constructor, searcher) in &finder.searchers {
             let graph = &self.database.graph;
             if !graph
@@ -99,29 +110,39 @@ impl Engine {
                     slots.iter().position(|&it| it == slot).map_or(Value::EMPTY, |at| row[at])
                 };
                 let path = assumption.path.iter().map(|&(node, at)| Some((get(node).id()?, at)));
-                if let Some(path) = path.collect::<Option<Vec<_>>>()
-                    && let Some(statement) = self.statement(assumption, get)
-                {
-                    let (claims, claim) = (
-                        found.entry(path).or_default(),
-                        Assumed { assumption: *position, statement },
-                    );
-                    claims.extend((!claims.contains(&claim)).then_some(claim));
-                }
+                let Some(path) = path.collect::<Option<Vec<_>>>() else { continue };
+                let Some(statement) = self.statement(assumption, get) else { continue };
+                let (graph, root) = (&self.database.graph, path[0].0);
+                let spliced = path.iter().map(|&(node, at)| {
+                    let (node, places) = places(node, graph);
+                    (node, places[at].start)
+                });
+                let (site, claim) = (
+                    found.entry(Vec::from_iter(spliced)).or_default(),
+                    Assumed { assumption: *position, statement },
+                );
+                let places = places(root, graph).1.into_iter().zip(&assumption.inspects);
+                site.inspected
+                    .extend(places.filter(|(_, inspects)| **inspects).map(|(place, _)| place));
+                site.claims.extend((!site.claims.contains(&claim)).then_some(claim));
             }
         }
         let mut sites = Vec::new();
         for path in found.keys() {
-            let (mut claims, store) = (Vec::<Assumed>::new(), &self.database.graph.store);
+            let (mut site, store) =
+                (Site { path: path.clone(), ..Site::default() }, &self.database.graph.store);
             for (at, &(node, position)) in path.iter().enumerate() {
                 let binders = store.head(node).binders(position) as i32;
-                claims
+                site.claims
                     .iter_mut()
                     .for_each(|claim| *claim = claim.map(|term| term.shifted(binders)));
-                claims.extend(found.get(&path[..=at]).into_iter().flatten().cloned());
+                if let Some(Site { claims, inspected, .. }) = found.get(&path[..=at]) {
+                    site.claims.extend_from_slice(claims);
+                    site.inspected.extend_from_slice(inspected);
+                }
             }
-            if !claims.iter().all(|claim| self.knows(claim)) {
-                sites.push(Site { path: path.clone(), claims });
+            if !site.claims.iter().all(|claim| self.knows(claim)) {
+                sites.push(site);
             }
         }
         Ok(sites)
@@ -142,7 +163,7 @@ impl Engine {
         self.settle(clock)?;
         let class = self.database.graph.index.find(node);
         let mut found = Vec::new();
-        for Site { path, claims } in self.sites(finder, class, clock)? {
+        for Site { path, claims, .. } in self.sites(finder, class, clock)? {
             found.extend(self.positions(&path, term).map(|positions| (positions, claims)));
         }
         Ok(found)
@@ -153,16 +174,7 @@ impl Engine {
         let (Database { graph, values, .. }, theories) =
             (&mut self.database, self.rules.theories());
         let step = |&(node, position): &(Id, usize)| {
-            let (EGraph { store, index }, children) = (&*graph, &graph.index[node].children);
-            let view = store.head(node).symbol().and_then(View::of);
-            let items = |(at, child): (usize, &Id)| match view.is_some_and(|it| it.is_sequence(at))
-            {
-                true => index[index.oldest(*child)].children.to_vec(),
-                false => vec![*child],
-            };
-            let items = Vec::from_iter(children.iter().enumerate().map(items));
-            let (mut wanted, mut at) =
-                (items.concat(), items[..position].iter().map(Vec::len).sum());
+            let (mut wanted, mut at) = (graph.index[node].children.to_vec(), position);
             let classes = term.children().map(|(_, it)| graph.find_term(it, &mut values.terms));
             let classes: Vec<Id> = classes.collect::<Option<_>>()?;
             if wanted.len() == 2
@@ -171,8 +183,7 @@ impl Engine {
             {
                 (wanted, at) = (vec![wanted[1], wanted[0]], 1 - at);
             }
-            let symbol = view.map(|it| it.constructor).or(store.head(node).symbol());
-            (wanted == classes && symbol == term.symbol()).then_some(())?;
+            (wanted == classes && graph.store.head(node).symbol() == term.symbol()).then_some(())?;
             term = term.children().nth(at)?.1;
             Some(at)
         };
@@ -274,6 +285,20 @@ impl Engine {
             }
         })
     }
+}
+
+/// The construction that `node` is a view of, or else `node`; and where that has each child of `node`.
+fn places(node: Id, graph: &EGraph) -> (Id, Vec<Range<usize>>) {
+    let view = graph.store.head(node).symbol().and_then(View::of);
+    let (plain, index, mut end) =
+        (view.and_then(|view| graph.spliced(node, view)), &graph.index, 0);
+    let place = |(at, &child): (usize, &Id)| {
+        let is_sequence = plain.and(view).is_some_and(|view| view.is_sequence(at));
+        let start = end;
+        end += if is_sequence { index[index.oldest(child)].children.len() } else { 1 };
+        start..end
+    };
+    (plain.unwrap_or(node), index[node].children.iter().enumerate().map(place).collect())
 }
 
 /// Puts in the bodies of the meta-variables. `term` stands under `depth` of the pattern's binders.

@@ -125,7 +125,10 @@ impl Engine {
         self.work.status()?;
         // At the start each clause runs over everything.
         if !std::mem::replace(&mut self.has_started, true) {
-            self.database.graph.index.changes = Changes::default();
+            let changes = std::mem::take(&mut self.database.graph.index.changes);
+            if !self.assumed.is_empty() {
+                self.follow_unions(&self.program.clone(), &changes);
+            }
         }
         if self.agenda.is_empty() && self.database.graph.index.changes.is_empty() {
             return Ok(());

@@ -48,6 +48,7 @@ impl<'a> Matcher<'a> {
         let positions = |this: &Self| {
             Vec::from_iter((0..form.operands.len()).filter(|&at| this.frames[frame].is_free(at)))
         };
+        self.note_singles(next, takes_several && (is_plain || free > SMALL && open.len() > 1));
         if !takes_several || is_plain {
             self.take_one(frame, item, is_first, then)
         } else if open.len() == 1 && !is_partial {

@@ -101,7 +101,7 @@ impl Forms {
 
     pub(super) fn learn_roles(&mut self, ops: &Ops) {
         for op in ops.after(self.roles.len()) {
-            self.roles.push(self.role_of(ops.head_of(op)));
+            self.roles.push(self.role_of(ops.head_of(op), ops[op].is_view));
         }
     }
 
@@ -115,13 +115,13 @@ impl Forms {
         *self.roles.get(op.index())?
     }
 
-    fn role_of(&self, head: &Head) -> Option<Role> {
+    fn role_of(&self, head: &Head, is_view: bool) -> Option<Role> {
         let Head::Construction { symbol, scopes, entries: 0 } = head else { return None };
         let view = View::of(*symbol);
         let constructor = view.map_or(*symbol, |view| view.constructor);
         let theory = self.theories.get(constructor).filter(|_| !scopes.is_empty() && !head.binds());
         (theory.is_some() || view.is_some() || self.variadic.contains(&constructor))
-            .then_some(Role { constructor, theory, is_view: view.is_some() })
+            .then_some(Role { constructor, theory, is_view })
     }
 
     pub(super) fn of_class(&self, class: Id) -> impl Iterator<Item = FormId> + Clone {

@@ -14,6 +14,9 @@ use crate::egraph::{Id, Index};
 use crate::spec::datalog::Slot;
 use crate::stack::deep;
 
+/// Among so many operands in order, a repeated variable takes any stretch.
+const MOST_WITH_REPEATS: usize = 64;
+
 /// The positions that an item may take, last first.
 pub(super) type Candidates = Vec<usize>;
 
@@ -58,7 +61,10 @@ impl Frame<'_> {
         let mut items: Vec<Vec<Id>> = taken.iter().map(operands).collect();
         // Operands keep the order that they were written in, unless two sequences must agree.
         for (item, operands) in list.items.iter().zip(&mut items) {
-            if operands.len() > 1 && self.form.role.is_commutative() && !item.is_repeated {
+            if operands.len() > 1
+                && self.form.role.is_commutative()
+                && !(item.is_sequence && item.is_repeated)
+            {
                 let mut order = FxHashMap::default();
                 self.form
                     .shape
@@ -189,8 +195,10 @@ impl<'a> Matcher<'a> {
         let takes_several =
             |it: &Item| it.is_sequence || it.variable().is_some() && form.role.is_associative();
         let binding = next.variable().and_then(|slot| self.bindings[slot.index()].clone());
+        let is_long =
+            form.operands.len() > if next.is_repeated { MOST_WITH_REPEATS } else { SMALL };
         let is_single = is_partial
-            && (self.frames[frame].is_long() || self.reach == Reach::Disjoint)
+            && (is_long || self.reach == Reach::Disjoint)
             && (item == 0 || later.is_empty());
         let lengths = match &binding {
             Some(binding) => {
@@ -200,7 +208,10 @@ impl<'a> Matcher<'a> {
                     .map(|it| it.len())
                     .collect()
             }
-            None if !takes_several(next) || is_single => Vec::from_iter(1..=most.min(1)),
+            None if !takes_several(next) || is_single => {
+                self.note_singles(next, takes_several(next));
+                Vec::from_iter(1..=most.min(1))
+            }
             None if !is_partial && !later.iter().any(takes_several) => {
                 Vec::from_iter(Some(most).filter(|&it| it > 0 || next.is_sequence))
             }
@@ -236,6 +247,13 @@ impl<'a> Matcher<'a> {
             }?;
         }
         Continue(())
+    }
+
+    /// Takes note that an item is given single operands, though it `could_take_several`.
+    pub(super) fn note_singles(&mut self, item: &Item, could_take_several: bool) {
+        self.has_skipped |= could_take_several
+            && self.reach == Reach::All
+            && item.variable().is_some_and(|slot| !self.needs_constant(slot));
     }
 
     /// Whether the rest of the query may hold if the variable takes these operands.

@@ -66,6 +66,8 @@ pub(super) struct Matcher<'a> {
     /// The lists on the way to the current match.
     pub(super) frames: Vec<Frame<'a>>,
     pub(super) steps: usize,
+    /// A variable was not tried at all the parts of a long form.
+    pub(super) has_skipped: bool,
 }
 
 impl<'a> Matcher<'a> {
@@ -83,6 +85,7 @@ impl<'a> Matcher<'a> {
             bindings: Vec::new(),
             frames: Vec::new(),
             steps: 0,
+            has_skipped: false,
         }
     }
 
@@ -133,7 +136,7 @@ impl<'a> Matcher<'a> {
         };
         Found {
             steps: self.steps,
-            is_incomplete: found.is_incomplete || self.steps > MOST_STEPS,
+            is_incomplete: found.is_incomplete || self.has_skipped || self.steps > MOST_STEPS,
             ..found
         }
     }

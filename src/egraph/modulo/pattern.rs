@@ -27,7 +27,7 @@ pub(super) struct List {
 pub(super) struct Item {
     pub(super) pattern: Pattern,
     pub(super) is_sequence: bool,
-    /// It is a sequence that the query has in another place too.
+    /// It is a variable that the query has in another place too.
     pub(super) is_repeated: bool,
     pub(super) binders: u32,
 }
@@ -254,7 +254,7 @@ impl Reader<'_> {
                     list.grouping.extend(inner.grouping);
                 }
                 pattern => {
-                    let is_repeated = is_sequence && self.places(child) > 1;
+                    let is_repeated = self.places(child) > 1;
                     list.items.push(Item {
                         pattern,
                         is_sequence,

@@ -50,12 +50,13 @@ impl Run<'_> {
         for position in (0..term.children().count()).filter(|it| !parts.contains(it)) {
             term = self.normalize_part(&term, &[position], &[], &place)?;
         }
-        let mut done = Vec::new();
-        // What is assumed in one part may rest on another, so it is asked again after each.
-        while let Some((way, claims)) =
-            self.sites(&term)?.into_iter().find(|(way, _)| !done.contains(way))
-        {
-            term = self.normalize_part(&term, &way, &claims, &place)?;
+        let (mut done, mut sites) = (Vec::new(), self.sites(&term)?.into_iter());
+        while let Some((way, claims)) = sites.find(|(way, _)| !done.contains(way)) {
+            let changed = self.normalize_part(&term, &way, &claims, &place)?;
+            // What is assumed in one part may rest on another.
+            if std::mem::replace(&mut term, changed) != term {
+                sites = self.sites(&term)?.into_iter();
+            }
             done.push(way);
         }
         for position in parts.into_iter().filter(|&it| !done.contains(&vec![it])) {
@@ -141,6 +142,12 @@ impl Run<'_> {
         let [a, b] = self.oracle().simplest(&terms, &context);
         let literal = |term: &Term| term.as_constant().map(|it: Symbol| Literal::new(it.as_str()));
         let order = literal(&a).zip(literal(&b)).and_then(|(a, b)| a.compare_numbers(&b));
+        // A rule that has compared numbers may go on to compute with them.
+        for ((slot, simplest), term) in slots.into_iter().zip([&a, &b]).zip(&terms) {
+            if order.is_some() && simplest != term {
+                self.stack[slot] = self.heap.import(simplest);
+            }
+        }
         Ok(match comparison {
             Comparison::Equal | Comparison::Unequal if a == b => {
                 Some(comparison == Comparison::Equal)

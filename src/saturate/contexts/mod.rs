@@ -11,20 +11,21 @@
 
 mod placeholders;
 mod prices;
+mod replace;
 mod setting;
 mod visit;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Stop;
-use super::proof::{Cause, Firing, Inside};
+use super::proof::Inside;
 use super::run::Run;
 use crate::analysis::{Assumed, Site};
-use crate::egraph::{Budget, Built, EGraph, FiringId, Id, Limited, price};
+use crate::egraph::{Budget, EGraph, Id, Limited, price};
 use crate::limits::Limit;
 use crate::term::{Symbol, Term};
 pub(super) use prices::Prices;
@@ -89,16 +90,25 @@ impl Run<'_> {
             stop,
             Stop::Proved | Stop::Cheapest | Stop::Limit(Limit::Time(_) | Limit::Memory(_))
         ) {
-            // What a visit gives back is no growth that a limit should hold up.
-            let mut budget = self.graph().store.suspend_limits();
-            let (left, outcome) = (self.setting.steps_left(), self.visit_all(&mut visits, &budget));
+            // What a visit gives back is no growth that the node limit should hold up.
+            let left = self.setting.steps_left();
+            let own = self.budget().share(left).without_node_limit();
+            let mut budget = self.graph().store.exchange_budget(own);
+            let outcome = self.visit_all(&mut visits, &budget);
+            let (own_steps, most) = (self.budget().spent(), self.optimizer.limits.steps);
             if self.setting.is_outermost() {
+                self.setting.spend(own_steps);
                 budget.charge((left - self.setting.steps_left()) as usize);
+            } else {
+                budget.charge(own_steps as usize);
             }
-            self.graph().store.resume_limits(budget);
+            self.graph().store.exchange_budget(budget);
             match outcome {
                 Ok(true) => stop = self.resume(None),
                 Ok(false) => break,
+                Err(Limit::Steps(_)) => {
+                    return self.resume(Some(Limit::Steps(most.unwrap_or(Budget::DEFAULT_STEPS))));
+                }
                 Err(limit) => return self.resume(Some(limit)),
             }
         }
@@ -120,22 +130,29 @@ impl Run<'_> {
                 site.path.last().map_or(*root, |&(node, position)| self.child(node, position));
             parts.push((part, self.written(part), binders));
         }
-        let mut superseded = None;
+        let mut cheaper = BTreeMap::<Id, Vec<_>>::new();
         self.prices = Prices::default();
         for ((root, site, _), (part, term, binders)) in sites.iter().zip(parts) {
             let name = |index| outermost.name(binders, index);
+            self.budget().spend(price::LOOKUP * (1 + site.claims.len()))?;
             let Some(improved) = self.visit_once(site, term, name, visits, budget)? else {
                 continue;
             };
             let store = &self.engine.database.graph.store;
             if store.find(improved.node) == store.find(part) {
                 self.prices.add(*root, &site.path, &improved.terms[1], improved.cost);
-            // What is assumed in one part may rest on another, so a step changes only one.
-            } else if superseded.replace(*root) != Some(*root) {
-                self.prices.supersede(*root);
-                has_united |= self.replace_part(&site.path, &improved, visits.phases.end - 1)?;
+            } else {
+                cheaper.entry(*root).or_default().push((site, improved));
             }
         }
+        let mut passed = Vec::new();
+        for (root, parts) in cheaper {
+            self.prices.supersede(root);
+            has_united |= self.replace_parts(root, &parts, visits.phases.end - 1, &mut passed)?;
+        }
+        let graph = self.graph();
+        graph.rebuild();
+        passed.into_iter().for_each(|node| graph.index.retire(node));
         Ok(has_united)
     }
 
@@ -152,17 +169,15 @@ impl Run<'_> {
             let sites = self.engine.sites(&self.compiled.sites, class, clock)?;
             let EGraph { store, index } = &self.engine.database.graph;
             for site in sites.into_iter().filter(|it| index[it.path[0].0].is_matchable()) {
-                self.assumed_parts.extend(site.path.first().filter(|_| site.path.len() == 1));
+                self.assumed_parts.extend(site.path.last());
                 found.sites.push((site.path[0].0, site, binders));
             }
-            for row in index.rows_of(class).filter(|row| row.is_matchable()) {
+            for row in
+                index.rows_of(class).filter(|it| it.is_matchable() && !store.ops[it.op].is_view)
+            {
                 self.setting.spend(price::LOOKUP as u64);
                 if store.ops[row.op].is_placeholder {
-                    found.sites.push((
-                        row.node,
-                        Site { path: Vec::new(), claims: Vec::new() },
-                        binders,
-                    ));
+                    found.sites.push((row.node, Site::default(), binders));
                 }
                 for (position, &child) in row.children.iter().enumerate() {
                     if !self.assumed_parts.contains(&(row.node, position)) && seen.insert(child) {
@@ -190,52 +205,5 @@ impl Run<'_> {
 
     fn written(&mut self, node: Id) -> Term {
         self.engine.database.graph.written_term(node, &mut self.engine.database.values.terms)
-    }
-
-    /// Joins the construction at the top of `path` to the one with the improved part, unless they are equal.
-    fn replace_part(
-        &mut self,
-        path: &[(Id, usize)],
-        improved: &Improved,
-        phase: usize,
-    ) -> Limited<bool> {
-        let tracked = improved.proof.is_some();
-        let [before, after] =
-            improved.terms.each_ref().map(|it| self.graph().store.import(it, tracked));
-        let mut sides = [before?, after?];
-        for &(node, position) in path.iter().rev() {
-            let mut parts = Vec::new();
-            for (at, child) in self.graph().store.children(node).into_iter().enumerate() {
-                parts.push(if tracked && at != position {
-                    let term = self.written(self.child(node, at));
-                    self.graph().store.import(&term, true)?
-                } else {
-                    Built { node: child, member: None }
-                });
-            }
-            let store = &mut self.graph().store;
-            for side in &mut sides {
-                parts[position] = *side;
-                *side = store.build(store.label(node), &parts, tracked)?;
-            }
-        }
-        let cause = |proof: &Arc<Inside>| {
-            Cause::Inside(path.iter().map(|it| it.1).collect(), proof.clone())
-        };
-        Ok(self.unite(sides, improved.proof.as_ref().map(cause), phase))
-    }
-
-    /// Says whether the sides were distinct. There is a `cause` if proofs are kept.
-    pub(super) fn unite(&mut self, sides: [Built; 2], cause: Option<Cause>, phase: usize) -> bool {
-        let store = &mut self.engine.database.graph.store;
-        let is_new = store.find(sides[0].node) != store.find(sides[1].node);
-        if is_new {
-            let id = cause.map(|cause| {
-                self.firings.push(Firing::without_rule(cause, sides, phase));
-                FiringId(self.firings.len() as u32 - 1)
-            });
-            store.union(sides.map(|side| side.node), id);
-        }
-        is_new
     }
 }

@@ -37,7 +37,7 @@ impl Run<'_> {
         }
         budget.clock().check()?;
         if self.setting.steps_left() < STEPS_PER_VISIT {
-            return Err(Limit::Steps(self.optimizer.limits.steps.unwrap_or(Budget::DEFAULT_STEPS)));
+            return Err(Limit::Steps(self.setting.steps_left()));
         }
         let improved = deep(|| self.visit(&key.0, &key.1, name, visits, budget))?;
         if let Some(improved @ Improved { terms: [_, best], .. }) = &improved {

@@ -10,8 +10,10 @@ use rustc_hash::FxHashSet;
 
 use super::ending::Ending;
 use super::{Derivation, Phase, Saturated, Stop};
+use crate::analysis::Assumed;
 use crate::extract::{CostModel, Plan};
 use crate::source::Result;
+use crate::term::Variable;
 use crate::term::graph::Node;
 
 /// What became of one rule in a saturation. It prints as a short report.
@@ -125,7 +127,22 @@ impl Ending {
 
     /// What the graph was given, innermost first.
     fn assumed(&self) -> impl Iterator<Item = String> {
-        self.setting.claims.iter().rev().map(|claim| claim.describe(self.rules().analyses()))
+        let variables = |claim: &Assumed| {
+            let mut all = Vec::new();
+            claim.terms().for_each(|term| term.for_each_subterm(|it| all.extend(it.as_free())));
+            all
+        };
+        let all = Vec::from_iter(self.setting.claims.iter().flat_map(|it| variables(it)));
+        let is_shadowed = move |outer: &Variable| {
+            all.iter().any(|it| it.name == outer.name && it.serial > outer.serial)
+        };
+        let visible = self
+            .setting
+            .claims
+            .iter()
+            .rev()
+            .filter(move |it| !variables(it).iter().any(&is_shadowed));
+        visible.map(|claim| claim.describe(self.rules().analyses()))
     }
 
     /// Examines the graphs of the assumed parts too. The results are those of the graph that is given.

@@ -16,6 +16,8 @@ pub(crate) struct Assumption {
     pub(crate) part: String,
     /// That constructor has a sequence among its arguments.
     pub(crate) has_sequence: bool,
+    /// For each of its arguments, whether that has the part or decides what is assumed.
+    pub(crate) inspects: Vec<bool>,
     /// The way down to the part: the slot of each node, and the position of the next among its arguments.
     pub(crate) path: Vec<(Slot, usize)>,
     /// The number of the pattern's binders over the part.

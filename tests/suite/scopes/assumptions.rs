@@ -127,6 +127,51 @@ fn a_part_may_lie_deeper_in_its_pattern_and_beside_sequences() {
 }
 
 #[test]
+fn many_cases_of_one_construction_are_improved_together() {
+    let rules = load(
+        "Yes : If[True, #a, #b] → #a;",
+        "assume #c ≡ True in #b of Cond[#before..., Case[#c, #b], #after...].",
+    );
+    let cases = |body: &dyn Fn(usize) -> String| {
+        format!(
+            "Cond[{}Else]",
+            String::from_iter((0..40).map(|at| format!("Case[c{at}, {}], ", body(at))))
+        )
+    };
+    assert_optimized(
+        &rules,
+        &[(&cases(&|at| format!("If[c{at}, A, B]")), &cases(&|_| "A".to_owned()))],
+    );
+}
+
+#[test]
+fn both_engines_gather_claims_and_read_them_modulo_theories() {
+    let rules = "$AC[Add]; $Cost[Check, 5];
+        Check[#a] → #a when known(#a);
+        Fold[#a, #b] → $[Plus, #a, #b] when #a >= 0, #b >= 0;";
+    let facts = "relation known(term).
+        assume known(#p) in #r of Block[#before..., Assert[#p], #between..., #r, #after...].
+        assume #a ≡ #b in #t of If[Eq[#a, #b], #t].";
+    let rules = load(rules, facts);
+    for (input, expected) in [
+        (
+            "Block[Assert[p], Check[q], Assert[q], P[Check[p], Check[q]]]",
+            "Block[Assert[p], Check[q], Assert[q], P[p, q]]",
+        ),
+        (
+            "Block[Assert[F[Add[a, b]]], G[Check[F[Add[b, a]]]]]",
+            "Block[Assert[F[Add[a, b]]], G[F[Add[a, b]]]]",
+        ),
+        ("If[Eq[b, 2], Fold[1, b]]", "If[Eq[b, 2], 3]"),
+    ] {
+        let rewritten = Rewriter::new(&rules).unwrap().normalize(&term(input)).unwrap();
+        for result in [rewritten.term(), cheapest(&rules, input).term()] {
+            assert_eq!(result.to_string().replace("[b, a]", "[a, b]"), term(expected).to_string());
+        }
+    }
+}
+
+#[test]
 fn variables_that_a_rule_may_replace_are_not_taken_for_distinct() {
     let rules = "Beta : App[L[x . #b[x]], #a] → #b[#a];
         Other : Get[Set[#k], #j] → Old when apart(#k, #j);";

@@ -191,3 +191,40 @@ fn a_sum_that_doubles_itself_stays_nested() {
     let saturated = Optimizer::new(&load(SUMS, "")).unwrap().saturate(&input).unwrap();
     assert_eq!(saturated.plans(CostModel::Dag, 1).unwrap()[0].cost(), 61.0);
 }
+
+#[test]
+fn a_sum_that_is_written_flat_is_nested() {
+    let rules = "$AC[Add]; $Associative[And]; $Lazy[And, 2]; $Lazy[Case, 2, Rest];
+        Add[#a, Neg[#a]] → 0; Abs[#a] → #a when lo(#a) >= 0; Three[#a] → Add[#a, #a, #a];";
+    let rules =
+        load(rules, "lattice lo(term) : max. lo(n) = n + 0. lo(Add[#a, #b]) = lo(#a) + lo(#b).");
+    assert_optimized(
+        &rules,
+        &[
+            ("Abs[Add[1, 2, 3]]", "Add[1, Add[2, 3]]"),
+            ("Add[a, x, Neg[x]]", "Add[a, 0]"),
+            ("Add[a]", "a"),
+            ("Three[a]", ""),
+        ],
+    );
+    let optimizer = Optimizer::new(&rules).unwrap().lets("Let").unwrap();
+    for (input, expected) in [
+        ("And[c, Q[F[a]], R[F[a]]]", "And[c, Let[F[a], t . And[Q[t], R[t]]]]"),
+        ("Case[c, K, F[a], F[a]]", "Case[c, K, F[a], F[a]]"),
+    ] {
+        let plans = optimizer.saturate(&term(input)).unwrap().plans(CostModel::Dag, 1).unwrap();
+        assert_eq!(*plans[0].term(), term(expected));
+    }
+}
+
+#[test]
+fn a_bound_that_may_hide_a_match_is_reported() {
+    let eight = |name: &str| format!("{name}[a, b, c, d, a, b, c, d]");
+    let rules =
+        load("$Associative[Cat]; $AC[Add]; Cat[#a, #a] → Twice[#a]; Add[#a, #a] → Twice[#a];", "");
+    assert_optimized(&rules, &[(&eight("Cat"), "Twice[Cat[a, Cat[b, Cat[c, d]]]]")]);
+    assert_eq!(
+        Optimizer::new(&rules).unwrap().saturate(&term(&eight("Add"))).unwrap().stop(),
+        Stop::Stalled
+    );
+}

@@ -5,7 +5,7 @@ use crate::source::{Diagnostic, Span};
 use crate::spec::Comparison;
 use crate::spec::datalog::syntax::{
     Call, Declaration, Expression, Form, Premise, WrittenAssumption, WrittenClaim, WrittenClause,
-    is_wildcard, name_of,
+    is_wildcard, name_of, names_in,
 };
 use crate::spec::datalog::{
     Argument, Assumption, Atom, Claim, Column, Home, Kind, PredicateId, Program, QueryId, Slot,
@@ -62,6 +62,7 @@ impl Vocabulary<'_> {
             subject,
             part,
             has_sequence,
+            inspects: inspected_arguments(written),
             path,
             depth,
             names,
@@ -115,6 +116,28 @@ impl Vocabulary<'_> {
         program.inferences.push(self.inference(&clause)?);
         Ok(table)
     }
+}
+
+fn inspected_arguments(written: &WrittenAssumption) -> Vec<bool> {
+    let mut mentions = match &written.claim {
+        WrittenClaim::Fact(clause) => clause.names(),
+        WrittenClaim::Equation(sides) => {
+            sides.iter().flat_map(|(side, _)| names_in(side)).collect()
+        }
+    };
+    mentions
+        .extend(written.premises.iter().flat_map(Premise::names).chain(name_of(&written.part.0)));
+    let pattern = &written.pattern.0;
+    let is_idle = |name: Symbol| {
+        let mut count = 0;
+        pattern.for_each_subterm(|it| count += usize::from(name_of(it) == Some(name)));
+        count == 1 && !mentions.contains(&name)
+    };
+    let matches_anything = |(binders, term): (u32, &Term)| {
+        let is_meta = matches!(term.kind(), TermKind::Meta { args, .. } if args.is_empty());
+        is_wildcard(term) || binders == 0 && is_meta && name_of(term).is_some_and(is_idle)
+    };
+    pattern.children().map(|it| !matches_anything(it)).collect()
 }
 
 /// The slot of each node above the part, and the position of the next among its arguments.
