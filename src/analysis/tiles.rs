@@ -1,5 +1,9 @@
 //! The tile for one match of a `cost` rule.
 
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
 use super::Engine;
 use crate::egraph::{EGraph, Export};
 use crate::query::{Value, Values};
@@ -22,8 +26,8 @@ pub(super) fn tile(
         export,
         row,
         written: rule.parts.iter(),
-        parts: Vec::new(),
-        leaves: Vec::new(),
+        parts: Vec::with_capacity(rule.parts.len()),
+        leaves: SmallVec::new(),
     };
     let formula = reader
         .part()
@@ -47,14 +51,17 @@ struct Reader<'a> {
     written: std::slice::Iter<'a, Option<Slot>>,
     parts: Vec<Part>,
     /// For each leaf of the pattern, those of the tile. A sequence has one for each item.
-    leaves: Vec<std::ops::Range<usize>>,
+    leaves: SmallVec<[Range<usize>; 8]>,
 }
 
 impl Reader<'_> {
     fn part(&mut self) -> Option<()> {
         let Some(slot) = self.written.next()? else { return self.leaf(1) };
         let (node, EGraph { store, index }) = (self.row[slot.index()].id()?, self.graph);
-        let view = store.head(node).symbol().and_then(View::of);
+        let view = store.ops[index[node].op]
+            .is_view
+            .then(|| View::of(store.head(node).symbol()?))
+            .flatten();
         let plain = view.map_or(Some(node), |view| self.graph.spliced(node, view))?;
         self.parts.push(Part::Node(self.export.node(plain)?));
         index[node].children.iter().enumerate().try_for_each(|(at, &child)| match view {
@@ -77,7 +84,7 @@ impl Reader<'_> {
 fn formula(
     cost: &Cost,
     row: &[Value],
-    leaves: &[std::ops::Range<usize>],
+    leaves: &[Range<usize>],
     values: &Values,
 ) -> Option<Formula> {
     Some(match cost {
@@ -92,13 +99,15 @@ fn formula(
                 Operation::Min => tile::Operation::Min,
                 _ => tile::Operation::Max,
             };
-            let [left, right] = operands.each_ref().map(|it| formula(it, row, leaves, values));
-            Formula::Apply(operation, Box::new([left?, right?]))
+            let [left, right] = &**operands;
+            let operands =
+                [formula(left, row, leaves, values)?, formula(right, row, leaves, values)?];
+            Formula::Apply(operation, Box::new(operands))
         }
     })
 }
 
-fn sum(leaves: std::ops::Range<usize>) -> Formula {
+fn sum(leaves: Range<usize>) -> Formula {
     let middle = leaves.start + leaves.len() / 2;
     match leaves.len() {
         0 => Formula::Number(0.0),

@@ -69,8 +69,10 @@ impl View {
 impl Term {
     /// A pattern, with a view for each construction that has a sequence.
     pub(crate) fn with_views(&self) -> Term {
+        let mut has_sequence = false;
+        self.for_each_subterm(|it| has_sequence |= it.is_sequence());
         self.transform(|term, _| match term.kind() {
-            _ if !term.has_metas() => Some(term.clone()),
+            _ if !has_sequence => Some(term.clone()),
             Kind::Construction { symbol, scopes, env } if env.is_empty() => {
                 let view = View::symbol(*symbol, scopes.iter().map(|it| it.body().is_sequence()));
                 let scope =

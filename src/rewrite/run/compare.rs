@@ -50,6 +50,7 @@ impl<T: Hash + Eq> Met<T> {
 }
 
 impl Run<'_> {
+    #[inline(never)]
     pub(super) fn test(&mut self, test: &Test, base: usize, free: usize) -> Result<bool> {
         let at = |slot: Slot| base + slot.index();
         if !self.parts.is_empty()

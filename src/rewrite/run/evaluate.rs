@@ -11,6 +11,7 @@ use crate::stack::deep;
 
 impl Run<'_> {
     /// Settles the node in slot `at`, or else gives the redex that must be rewritten first.
+    #[inline(never)]
     pub(super) fn prepare(&mut self, at: usize, free: usize) -> Result<Option<Ref>> {
         let (mut inner, _) = self.heap.peel(self.stack[at]);
         if self.program.mode.strategy == Strategy::Innermost
