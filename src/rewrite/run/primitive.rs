@@ -18,6 +18,7 @@ const SHOWN: usize = 2000;
 
 impl Run<'_> {
     /// Applies a primitive to the fields from `base` to `free`, of which the strict are evaluated.
+    #[inline(never)]
     pub(super) fn primitive(&mut self, form: FormId, base: usize, free: usize) -> Result<Ref> {
         let Label::Primitive(primitive) = self.program.forms[form].label else {
             unreachable!("only the procedures of primitives come here")

@@ -72,6 +72,7 @@ impl fmt::Display for Step<'_> {
 
 impl Run<'_> {
     /// Replaces the redex of the procedure at `base` by `result`, and tells the observer.
+    #[cold]
     pub(super) fn show(&mut self, rule: &str, base: usize, result: Ref) -> Result<()> {
         let redex = self.stack[base - 1];
         let path = self.path_to(redex);
