@@ -56,7 +56,7 @@ fn add_constructors(rules: &Rules, used: &mut FxHashSet<Symbol>) {
     rules.analyses().results().for_each(|term| add(&term));
     for (located, _) in rules.analyses().clauses().flat_map(|clause| clause.all_atoms()) {
         if let Atom::Node { head, .. } | Atom::Unpack { head, .. } = &located.atom {
-            used.extend(head.symbol().map(|it| View::of(it).map_or(it, |view| view.constructor)));
+            used.extend(head.symbol().map(View::written));
         }
     }
     used.extend(rules.sorts().signatures.iter().map(|signature| signature.symbol));

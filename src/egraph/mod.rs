@@ -80,6 +80,11 @@ impl EGraph {
         Self { store: Store::new(ops), index: Index::default() }
     }
 
+    pub(crate) fn holds_literal(&self, class: Id) -> bool {
+        let constant = self.index.constant(class).and_then(|node| self.store.constant(node));
+        constant.is_some_and(|it| it.is_literal)
+    }
+
     /// A rebuilt copy for analyses to read. It keeps no best members.
     pub(crate) fn copy(&self) -> Self {
         let mut copy = self.clone();

@@ -188,7 +188,7 @@ impl Vocabulary {
                 let children = 2 * *entries as usize + scopes.len();
                 info.binders = (0..children).map(|child| head.binders(child)).collect();
                 info.is_placeholder = symbol.is_placeholder();
-                let written = View::of(*symbol).map_or(*symbol, |view| view.constructor);
+                let written = View::written(*symbol);
                 let is_scheme = self.schemes.contains(&self.rules.head((written, scopes.len())));
                 info.is_data = !info.is_placeholder && !is_scheme;
                 info.constant = (children == 0 && !info.is_placeholder)

@@ -123,6 +123,6 @@ impl EGraph {
         *count = left;
         let children = self.index[node].children.iter().map(|&child| self.index.smallest(child));
         let term = self.store.head(node).build(children.map(|child| self.opening(child, count)));
-        term.symbol().and_then(View::of).map_or(term.clone(), |view| view.splice(term.scopes()))
+        term.spliced_at_root()
     }
 }

@@ -7,10 +7,9 @@ use crate::term::Symbol;
 
 /// Prunes those of `classes`, and of the classes that wrap them, that hold a literal. One of
 /// `wrappers` over nothing but literals counts as a literal too.
-pub(super) fn prune(EGraph { store, index }: &mut EGraph, classes: &[Id], wrappers: &[Symbol]) {
-    let is_literal = |class: Id| {
-        index.constant(class).and_then(|it| store.constant(it)).is_some_and(|it| it.is_literal)
-    };
+pub(super) fn prune(graph: &mut EGraph, classes: &[Id], wrappers: &[Symbol]) {
+    let EGraph { store, index } = &*graph;
+    let is_literal = |class: Id| graph.holds_literal(class);
     let is_wrapped = |row: &Row| {
         store.head(row.node).symbol().is_some_and(|name| wrappers.contains(&name))
             && row.children.iter().all(|&child| is_literal(child))
@@ -27,5 +26,7 @@ pub(super) fn prune(EGraph { store, index }: &mut EGraph, classes: &[Id], wrappe
     let rows = pruned.into_iter().flat_map(|class| index.rows_of(class));
     let retired =
         rows.filter(|row| row.is_matchable() && !row.children.is_empty() && !is_wrapped(row));
-    Vec::from_iter(retired.map(|row| row.node)).into_iter().for_each(|node| index.retire(node));
+    Vec::from_iter(retired.map(|row| row.node))
+        .into_iter()
+        .for_each(|node| graph.index.retire(node));
 }

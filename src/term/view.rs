@@ -34,6 +34,11 @@ impl View {
         Some(Self { constructor: Symbol::new(name), layout })
     }
 
+    /// The constructor as the user wrote it, whether `symbol` is that of a view or not.
+    pub(crate) fn written(symbol: Symbol) -> Symbol {
+        Self::of(symbol).map_or(symbol, |view| view.constructor)
+    }
+
     pub(crate) fn is_sequence(self, position: usize) -> bool {
         self.layout.as_bytes().get(position) == Some(&b'.')
     }
@@ -67,6 +72,14 @@ impl View {
 }
 
 impl Term {
+    /// The construction that it stands for, if its root is a view.
+    pub(crate) fn spliced_at_root(self) -> Self {
+        match self.symbol().and_then(View::of) {
+            Some(view) => view.splice(self.scopes()),
+            None => self,
+        }
+    }
+
     /// A pattern, with a view for each construction that has a sequence.
     pub(crate) fn with_views(&self) -> Term {
         let mut has_sequence = false;

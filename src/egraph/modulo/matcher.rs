@@ -27,7 +27,7 @@ pub(super) enum Reach {
     /// As many as share no operand of the subject.
     Disjoint,
     All,
-    /// Those in a long sum, and all elsewhere.
+    /// [`Disjoint`](Self::Disjoint) in a long sum, and [`All`](Self::All) elsewhere.
     Analysis,
 }
 

@@ -150,15 +150,8 @@ impl Forms {
         graph: &mut EGraph,
     ) -> Limited<()> {
         let operands = self.written_operands(id, graph);
-        let is_literal = |it: Id| {
-            graph
-                .index
-                .constant(it)
-                .and_then(|it| graph.store.constant(it))
-                .is_some_and(|it| it.is_literal)
-        };
         let expands = self[id].expansions < MOST_EXPANSIONS && !self[id].is_padded;
-        let may_expand = |it: &Id| expands && !is_literal(*it);
+        let may_expand = |it: &Id| expands && !graph.holds_literal(*it);
         let options = |it: Id| match may_expand(&it) {
             true => Vec::from_iter(self.expansions(id, it, graph).take(MOST_FORMS)),
             false => Vec::new(),

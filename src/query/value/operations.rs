@@ -6,7 +6,7 @@ use super::{Doubt, Equality, Value, Values};
 use crate::egraph::EGraph;
 use crate::spec::datalog::{Column, Join, Operation, Test};
 use crate::spec::{Comparison, Primitive};
-use crate::term::{Head, Kind, Literal, View};
+use crate::term::{Head, Kind, Literal};
 
 impl Values {
     /// The result, unless an operand is of the wrong kind or it is in doubt.
@@ -30,8 +30,7 @@ impl Values {
             (Operation::Build(head), _) => {
                 let children = operands.iter().map(|&operand| self.embedded(operand));
                 let term = head.build(children.collect::<Option<Vec<_>>>()?);
-                let view = head.symbol().and_then(View::of);
-                Some(self.of_term(&view.map_or(term.clone(), |view| view.splice(term.scopes()))))
+                Some(self.of_term(&term.spliced_at_root()))
             }
             (&Operation::Primitive(test @ (Primitive::Equal | Primitive::NotEqual)), &[a, b])
                 if self.is_uncertain(a) || self.is_uncertain(b) =>

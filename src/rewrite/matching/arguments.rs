@@ -127,8 +127,8 @@ impl<'r> Match<'r> {
         list: &Arguments<'r>,
         term: &Term,
         binders: &[Symbol],
-        search: &mut Search<'_, 'r>,
-        go_on: impl Fn(Self, &[Later<'r>], &mut Search<'_, 'r>) -> Result<Self, Mismatch>,
+        search: &mut Search,
+        go_on: impl Fn(Self, &[Later<'r>], &mut Search) -> Result<Self, Mismatch>,
     ) -> Result<Self, Mismatch> {
         let (count, mut closest) =
             (term.scopes().len(), self.mismatch(term, binders, Cause::Arguments));

@@ -72,25 +72,15 @@ struct Later<'r> {
 }
 
 /// A search through the ways to match.
-struct Search<'a, 'r> {
+struct Search {
     work: usize,
     max_work: usize,
-    accept: &'a mut dyn FnMut(&Match<'r>) -> bool,
 }
 
 impl<'r> Match<'r> {
-    /// The first match, with no regard to theories.
+    /// The first match, with no regard to theories. Earlier sequences are shorter first.
     pub(crate) fn of(rule: &'r Rule, term: &Term) -> Result<Self, Mismatch> {
-        Self::such_that(rule, term, |_| true)
-    }
-
-    /// The first such match that is accepted. Earlier sequences are shorter first.
-    pub(crate) fn such_that(
-        rule: &'r Rule,
-        term: &Term,
-        mut accept: impl FnMut(&Self) -> bool,
-    ) -> Result<Self, Mismatch> {
-        let search = &mut Search { work: 0, max_work: usize::MAX, accept: &mut accept };
+        let search = &mut Search { work: 0, max_work: usize::MAX };
         Self::new(rule, Theories::none()).whole(&rule.pattern, term, &[], search)
     }
 
@@ -100,9 +90,9 @@ impl<'r> Match<'r> {
         rule: &'r Rule,
         term: &Term,
     ) -> Result<Self, Mismatch> {
-        let (empty, accept) = (Self::new(rule, theories), &mut |_: &Self| true);
+        let empty = Self::new(rule, theories);
         let flat = theories.flat(term).ok_or_else(|| empty.mismatch(term, &[], Cause::GaveUp))?;
-        empty.whole(&rule.pattern, &flat, &[], &mut Search { work: 0, max_work: MAX_WORK, accept })
+        empty.whole(&rule.pattern, &flat, &[], &mut Search { work: 0, max_work: MAX_WORK })
     }
 
     fn new(rule: &'r Rule, theories: &'r Theories) -> Self {
@@ -140,20 +130,15 @@ impl<'r> Match<'r> {
         pattern: &'r Pattern,
         term: &Term,
         binders: &[Symbol],
-        search: &mut Search<'_, 'r>,
+        search: &mut Search,
     ) -> Result<Self, Mismatch> {
         let mut later = Vec::new();
         self.structure(pattern, term, &mut binders.to_vec(), &mut later)?;
-        self.solve(later, term, search)
+        self.solve(later, search)
     }
 
-    /// Meets the goals that are left of a match on `root`.
-    fn solve(
-        mut self,
-        mut goals: Vec<Later<'r>>,
-        root: &Term,
-        search: &mut Search<'_, 'r>,
-    ) -> Result<Self, Mismatch> {
+    /// Meets the goals that are left.
+    fn solve(mut self, mut goals: Vec<Later<'r>>, search: &mut Search) -> Result<Self, Mismatch> {
         let rank = |later: &Later<'_>| match later.goal {
             Goal::Arguments(_) => 0,
             Goal::Sequence(..) => 1,
@@ -164,9 +149,9 @@ impl<'r> Match<'r> {
             let Later { goal, term, binders } = goals.remove(at);
             match goal {
                 Goal::Arguments(list) => {
-                    let go_on = |found: Self, first: &[Later<'r>], search: &mut Search<'_, 'r>| {
+                    let go_on = |found: Self, first: &[Later<'r>], search: &mut Search| {
                         let goals = [&goals[..at], first, &goals[at..]].concat();
-                        deep(|| found.solve(goals, root, search))
+                        deep(|| found.solve(goals, search))
                     };
                     return self.arguments(&list, &term, &binders, search, go_on);
                 }
@@ -179,22 +164,15 @@ impl<'r> Match<'r> {
                     goals.splice(at..at, self.entry(env, done, term, binders)?);
                 }
                 Goal::Forbidden(pattern) => {
-                    let Search { work, max_work, .. } = *search;
-                    let inner = &mut Search { work, max_work, accept: &mut |_| true };
                     let is_met =
-                        deep(|| self.clone().whole(pattern, &term, &binders, inner)).is_ok();
-                    search.work = inner.work;
-                    if is_met || search.work > max_work {
+                        deep(|| self.clone().whole(pattern, &term, &binders, search)).is_ok();
+                    if is_met || search.work > search.max_work {
                         return Err(self.mismatch(&term, &binders, Cause::Forbidden));
                     }
                 }
             }
         }
-        if (search.accept)(&self) {
-            Ok(self)
-        } else {
-            Err(self.mismatch(root, &[], Cause::Arguments))
-        }
+        Ok(self)
     }
 
     fn mismatch(&self, found: &Term, binders: &[Symbol], cause: Cause) -> Mismatch {
